@@ -1,0 +1,90 @@
+import { numbersAttribute, type Op } from '../ir/model.js';
+import { byteSize, pointeeOf, type ElementType } from '../ir/types.js';
+import { atomicUpdate } from './atomics.js';
+import type { Scalar } from './encoding.js';
+import { laneOf, makeLanes, type Lanes, type Pointer, type Window } from './lanes.js';
+import { fault, Stopped, zeroOf, type Program } from './program.js';
+import { advance, footprintOf, scalarsOf, type Footprint } from './windows.js';
+
+/** The op's results, if it touches memory. */
+export function evaluateAccess(op: Op, operands: readonly Lanes[], program: Program): Lanes[] | undefined {
+  const [address, second, third] = operands;
+  if (!address) return undefined;
+  switch (op.name) {
+    case 'tt.load':
+      return [load(op, begin(op, address, second, program), third ?? padding(op, op.attributes.padding), program)];
+    case 'tt.store':
+      return store(op, begin(op, address, third, program), second!, program);
+    case 'tt.atomic_rmw':
+      return [atomic(op, begin(op, address, third, program), second!, second!, program)];
+    case 'tt.atomic_cas':
+      return [atomic(op, begin(op, address, undefined, program), second!, third!, program)];
+    case 'tt.descriptor_load': {
+      const window = advance(address[0] as Window, scalarsOf(operands.slice(1)));
+      return [load(op, begin(op, [window], undefined, program), padding(op, window.padding), program)];
+    }
+    case 'tt.descriptor_store': {
+      const value = op.operands.findIndex(({ type }) => type.shape.length > 0);
+      const window = advance(address[0] as Window, scalarsOf(operands.toSpliced(value, 1).slice(1)));
+      return store(op, begin(op, [window], undefined, program), operands[value]!, program);
+    }
+    default:
+      return undefined;
+  }
+}
+
+const elementOf = (op: Op): ElementType => pointeeOf(op.operands[0]!.type)!;
+
+function padding(op: Op, kind: unknown): Lanes {
+  const element = elementOf(op);
+  return [kind === 'nan' && element.kind === 'float' ? NaN : zeroOf(element)];
+}
+
+function footprint(op: Op, address: Lanes, mask: Lanes | undefined, program: Program): Footprint {
+  const { element } = op.operands[0]!.type;
+  if (element.kind !== 'blockPointer' && element.kind !== 'descriptor') {
+    return { pointers: address as Pointer[], active: address.map((_, lane) => !mask || laneOf(mask, lane) !== 0n) };
+  }
+  const checked =
+    element.kind === 'descriptor' ? [...element.block.shape.keys()] : numbersAttribute(op, 'boundaryCheck');
+  return footprintOf(op, address[0] as Window, element.block, checked, program);
+}
+
+/** Shows the access to the observer and checks its bounds, before any lane touches memory. */
+function begin(op: Op, address: Lanes, mask: Lanes | undefined, program: Program): Footprint {
+  const { memory, options, iterations } = program;
+  const { pointers, active } = footprint(op, address, mask, program);
+  if (options.observer?.access?.({ op, iterations, pointers, active }) === 'stop') throw new Stopped();
+  if (options.checkBounds !== false) {
+    const size = BigInt(byteSize(elementOf(op)));
+    const stray = pointers.find((pointer, lane) => active[lane] && !memory.holds(pointer, size));
+    if (stray) fault(program, op, 'out-of-bounds', `${op.name} is out of bounds: it touches ${memory.describe(stray)}`);
+  }
+  return { pointers, active };
+}
+
+function load(op: Op, { pointers, active }: Footprint, other: Lanes, { memory }: Program): Lanes {
+  const element = elementOf(op);
+  return makeLanes(pointers.length, (lane) =>
+    active[lane] ? memory.load(pointers[lane]!, element) : laneOf(other, lane),
+  );
+}
+
+function store(op: Op, { pointers, active }: Footprint, values: Lanes, { memory }: Program): Lanes[] {
+  const element = elementOf(op);
+  pointers.forEach((pointer, lane) => {
+    if (active[lane]) memory.store(pointer, element, laneOf(values, lane));
+  });
+  return [];
+}
+
+function atomic(op: Op, { pointers, active }: Footprint, a: Lanes, b: Lanes, { memory }: Program): Lanes {
+  const element = elementOf(op);
+  const update = atomicUpdate(op, element);
+  return makeLanes(pointers.length, (lane) => {
+    if (!active[lane]) return zeroOf(element);
+    const old = memory.load(pointers[lane]!, element) as Scalar;
+    memory.store(pointers[lane]!, element, update(old, laneOf(a, lane) as Scalar, laneOf(b, lane) as Scalar));
+    return old;
+  });
+}

@@ -1,0 +1,28 @@
+import { numberAttribute, type Op } from '../ir/model.js';
+import { rowMajorStrides, stridedPositions, makeLanes, type Lane, type Lanes } from './lanes.js';
+
+/** Runs the op's body on the accumulated lanes followed by the next ones, each as a scalar. */
+type Combine = (scalars: readonly Lanes[]) => readonly Lanes[];
+
+/** `tt.reduce` and `tt.scan`. Both fold from the first lane of each line, with no neutral element. */
+export function evaluateFold(op: Op, operands: readonly Lanes[], combine: Combine): Lanes[] {
+  const { shape } = op.operands[0]!.type;
+  const axis = numberAttribute(op, 'axis');
+  const length = shape[axis]!;
+  const strides = rowMajorStrides(shape);
+  const starts = stridedPositions(shape.with(axis, 1), strides);
+  const isScan = op.name === 'tt.scan';
+  const reverse = isScan && Boolean(op.attributes.reverse);
+  const results = operands.map((lanes) => makeLanes<Lane>(isScan ? lanes.length : starts.length, () => 0n));
+
+  starts.forEach((start, line) => {
+    let accumulated: readonly Lanes[] = [];
+    for (let step = 0; step < length; step++) {
+      const position = start + (reverse ? length - 1 - step : step) * strides[axis]!;
+      const next = operands.map((lanes) => lanes.slice(position, position + 1));
+      accumulated = step === 0 ? next : combine([...accumulated, ...next]);
+      accumulated.forEach((scalar, result) => (results[result]![isScan ? position : line] = scalar[0]!));
+    }
+  });
+  return results;
+}
