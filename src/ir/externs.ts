@@ -10,8 +10,13 @@ export const EXTERN_FUNCTIONS = {
 
 const ARITIES = new Map(Object.values(EXTERN_FUNCTIONS).flatMap((names, at) => names.map((name) => [name, at + 1])));
 const SYNONYMS = new Map(
-  Object.entries({ finite: 'isfinite', isfinited: 'isfinite', isnand: 'isnan', isinfd: 'isinf', signbitd: 'signbit' })
-    .concat(Object.entries({ llabs: 'abs', popcll: 'popc', clzll: 'clz' })),
+  Object.entries({
+    finite: 'isfinite',
+    isfinited: 'isfinite',
+    isnand: 'isnan',
+    isinfd: 'isinf',
+    signbitd: 'signbit',
+  }).concat(Object.entries({ llabs: 'abs', popcll: 'popc', clzll: 'clz' })),
 );
 const VENDOR_SYMBOL = /^__(?:nv|imf|hmf|ocml)_(?:fast_)?(\w+?)(?:_f(?:16|32|64))?$/;
 

@@ -3,7 +3,7 @@ import type { Type } from './types.js';
 
 export interface Value {
   /** As written, without the `%`. The second of several results reads `acc#1`. */
-  readonly name: string;
+  name: string;
   readonly type: Type;
   /** The op whose result this is. Block arguments have none. */
   op?: Op;

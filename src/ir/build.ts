@@ -1,0 +1,223 @@
+import { canonicalAttributes, readAttributes } from './attributes.js';
+import { dominatorOrder } from './dominance.js';
+import type { Locations } from './locations.js';
+import { matchPiece } from './match.js';
+import { numbersAttribute, type Attributes, type Block, type Func, type Op, type Value } from './model.js';
+import { fileOffset, type Piece } from './pieces.js';
+import { currentName, orderOperands, readSignature } from './signatures.js';
+import type { SourceText } from './source-text.js';
+import type { OperationSyntax, Parameter, RegionSyntax } from './syntax.js';
+import { bitWidth, formatType, sameType, type Type } from './types.js';
+import { checkType } from './verify.js';
+
+/** An op's syntax, with the piece that holds its names. */
+export interface Written {
+  readonly syntax: OperationSyntax;
+  readonly piece: Piece;
+}
+
+interface WrittenBlock {
+  readonly name: string;
+  readonly parameters: readonly Parameter[];
+  readonly piece: Piece;
+  readonly ops: Written[];
+}
+
+class Scope {
+  private readonly values = new Map<string, Value>();
+
+  constructor(private readonly outer?: Scope) {}
+
+  find(name: string): Value | undefined {
+    let value = this.values.get(name);
+    for (let scope = this.outer; scope && !value; scope = scope.outer) value = scope.values.get(name);
+    return value;
+  }
+
+  define(name: string, value: Value): void {
+    this.values.set(name, value);
+  }
+}
+
+/** Resolves the names of one function, and gives each value its type. */
+export class FunctionBuilder {
+  constructor(
+    private readonly source: SourceText,
+    private readonly locations: Locations,
+  ) {}
+
+  build(written: Written): Func {
+    const { syntax } = written;
+    const [region] = syntax.regions;
+    const attributes = readAttributes(syntax.attributes);
+    const name = syntax.symbol ?? attributes.sym_name;
+    if (typeof name !== 'string' || name === '') this.fail(written, 'the function has no name');
+    if (!region) this.fail(written, `@${name} has no body. The file looks truncated: save or dump it again`);
+    const blocks = this.region(written, region, new Scope(), []);
+    const functionType = syntax.attributes.get('function_type');
+    const listed = Array.isArray(attributes.arg_attrs) ? (attributes.arg_attrs as Attributes[]) : [];
+    const parameters = blocks[0]!.parameters;
+    return {
+      name,
+      isPublic: (attributes.sym_visibility ?? syntax.words[0]) !== 'private',
+      blocks,
+      argumentNames: parameters.map((parameter) => parameter.name),
+      argumentAttributes: parameters.map((_, at) => listed[at] ?? readAttributes(region.parameters?.[at]?.attributes)),
+      resultTypes: functionType?.kind === 'functionType' ? functionType.results : syntax.resultTypes!,
+      place: this.placeOf(written),
+    };
+  }
+
+  private region(owner: Written, region: RegionSyntax, outer: Scope, impliedTypes: Type[]): Block[] {
+    const written = this.splitBlocks(owner, region);
+    const indices = new Map(written.map((block, at) => [block.name, at]));
+    const targetsOf = (op: Written): number[] =>
+      op.syntax.successors.map(
+        ({ name }) => indices.get(name) || this.fail(op, `there is no block ${name} to branch to`),
+      );
+    const blocks = written.map((): Block => ({ parameters: [], ops: [] }));
+    const scopes = new Map<number, Scope>();
+    const order = dominatorOrder(written.map((block) => block.ops.flatMap(targetsOf)));
+    for (const [at, dominator] of order) {
+      const scope = new Scope(at === 0 ? outer : scopes.get(dominator));
+      scopes.set(at, scope);
+      const { parameters, piece, ops } = written[at]!;
+      blocks[at]!.parameters = parameters.flatMap(({ value, type }, slot) =>
+        this.define(scope, piece, value, [
+          type ?? impliedTypes[slot] ?? this.fail(owner, 'a carried value has no type'),
+        ]),
+      );
+      blocks[at]!.ops = ops.map((op) =>
+        this.op(
+          op,
+          scope,
+          targetsOf(op).map((target) => blocks[target]!),
+        ),
+      );
+    }
+    return order.map(([at]) => blocks[at]!);
+  }
+
+  private splitBlocks(owner: Written, region: RegionSyntax): WrittenBlock[] {
+    const blocks: WrittenBlock[] = [{ name: '', parameters: region.parameters ?? [], piece: owner.piece, ops: [] }];
+    for (const piece of liftedPieces(owner, region)) {
+      for (const syntax of matchPiece(piece, this.source)) {
+        const offset = fileOffset(piece, syntax.offset);
+        if (syntax.kind === 'alias') this.source.fail(offset, 'an alias is defined inside a function');
+        else if (syntax.kind === 'operation') blocks.at(-1)!.ops.push({ syntax, piece });
+        else {
+          const { name, parameters } = syntax;
+          if (blocks.some((block) => block.name === name)) this.source.fail(offset, `${name} is defined twice`);
+          const entry = blocks[0]!;
+          if (entry.name === '' && entry.ops.length + entry.parameters.length === 0) blocks.shift();
+          blocks.push({ name, parameters, piece, ops: [] });
+        }
+      }
+    }
+    return blocks;
+  }
+
+  private op(written: Written, scope: Scope, targets: Block[]): Op {
+    const { syntax, piece } = written;
+    const fail = (reason: string): never => this.fail(written, reason);
+    const name = currentName(syntax.name);
+    const use = (value: number): Value => this.use(scope, piece, value);
+    const operands = orderOperands(name, syntax, syntax.operands.map(use));
+    const { operandTypes, resultTypes } =
+      readSignature(name, syntax, operands) ??
+      fail(
+        `cannot tell the result types of ${name}. Check its spelling and types; an unknown op must be in generic form`,
+      );
+    for (const type of resultTypes) checkType(type, fail);
+    const countsOperands = syntax.isGeneric || /\.(?:yield|return|call|for|while|condition)$/.test(name);
+    if (countsOperands && operandTypes.length !== operands.length) {
+      fail(`${name} has ${operands.length} operands but lists ${operandTypes.length} types`);
+    }
+    for (const [at, operand] of operands.entries()) {
+      const type = operandTypes[at];
+      if (type && !sameType(type, operand.type)) {
+        fail(
+          `type mismatch: %${operand.name} is ${formatType(operand.type)}, but ${name} uses it as ${formatType(type)}`,
+        );
+      }
+    }
+    const location = syntax.location === undefined ? undefined : piece.locations[syntax.location];
+    const impliedTypes = operands.slice(name === 'scf.for' ? 2 : 0).map((operand) => operand.type);
+    const op: Op = {
+      name: /^arith\.index_cast/.test(name) ? indexCastName(name, operands[0]?.type, resultTypes[0]) : name,
+      operands,
+      results: [],
+      attributes: canonicalAttributes(name, syntax, resultTypes, fail),
+      regions: syntax.regions.map((region) => this.region(written, region, scope, impliedTypes)),
+      successors: targets.map((block, at) => ({ block, operands: syntax.successors[at]!.operands.map(use) })),
+      place: this.placeOf(written),
+      source: () => (location === undefined ? undefined : this.locations.resolve(location)),
+    };
+    if (syntax.isGeneric) moveBranchOperands(op);
+    addImplicitYields(op);
+    op.results = this.results(written, scope, resultTypes);
+    for (const result of op.results) result.op = op;
+    return op;
+  }
+
+  private results(written: Written, scope: Scope, types: Type[]): Value[] {
+    const { results, name } = written.syntax;
+    if (results.length === 0) return types.map((type) => ({ name: 'unused', type }));
+    const named = results.reduce((sum, { count }) => sum + count, 0);
+    if (named !== types.length) this.fail(written, `${name} has ${types.length} results, but ${named} are named`);
+    const remaining = [...types];
+    return results.flatMap(({ value, count }) => this.define(scope, written.piece, value, remaining.splice(0, count)));
+  }
+
+  private define(scope: Scope, piece: Piece, slot: number, types: Type[]): Value[] {
+    const { name, offset } = piece.values[slot]!;
+    const fail = (reason: string): never => this.source.fail(offset, reason);
+    if (scope.find(`${name}#0`)) fail(`%${name} is defined twice`);
+    if (name.includes('#')) fail(`%${name} names a result of another op, and cannot be defined`);
+    return types.map((type, at) => {
+      checkType(type, fail);
+      const value = { name: types.length > 1 ? `${name}#${at}` : name, type };
+      scope.define(`${name}#${at}`, value);
+      return value;
+    });
+  }
+
+  private use(scope: Scope, piece: Piece, slot: number): Value {
+    const { name, offset } = piece.values[slot]!;
+    return scope.find(name.includes('#') ? name : `${name}#0`) ?? this.source.fail(offset, `undefined value %${name}`);
+  }
+
+  private placeOf({ piece, syntax }: Written): Op['place'] {
+    return this.source.placeAt(fileOffset(piece, syntax.offset));
+  }
+
+  private fail({ piece, syntax }: Written, reason: string): never {
+    return this.source.fail(fileOffset(piece, syntax.offset), reason);
+  }
+}
+
+export function liftedPieces({ piece }: Written, { lifted }: RegionSyntax): Piece[] {
+  return (lifted === undefined ? undefined : piece.regions[lifted]) ?? [];
+}
+
+function indexCastName(name: string, from: Type | undefined, to: Type | undefined): string {
+  const growth = from && to ? bitWidth(to.element) - bitWidth(from.element) : 0;
+  if (growth > 0) return name.endsWith('ui') ? 'arith.extui' : 'arith.extsi';
+  return growth < 0 ? 'arith.trunci' : 'arith.bitcast';
+}
+
+/** The generic form lists the operands of a branch's targets among its own. */
+function moveBranchOperands(op: Op): void {
+  if (op.name === 'cf.br') op.successors[0]?.operands.push(...op.operands.splice(0));
+  if (op.name !== 'cf.cond_br') return;
+  const sizes = [...numbersAttribute(op, 'operandSegmentSizes'), ...numbersAttribute(op, 'operand_segment_sizes')];
+  op.successors.forEach((successor, at) => successor.operands.push(...op.operands.splice(1, sizes[at + 1] ?? 0)));
+}
+
+function addImplicitYields(op: Op): void {
+  if (op.name !== 'scf.for' && op.name !== 'scf.if') return;
+  for (const [block] of op.regions) {
+    if (block!.ops.at(-1)?.name === 'scf.yield') continue;
+    block!.ops.push({ ...op, name: 'scf.yield', operands: [], results: [], attributes: {}, regions: [] });
+  }
+}

@@ -1,0 +1,126 @@
+import { numbersAttribute, type Op, type Value } from '../ir/model.js';
+import { bitWidth, intType, sameShape, withShape, type Type } from '../ir/types.js';
+import type { OpWriter } from './op-writer.js';
+
+/**
+ * A block pointer is taken apart into its base, sizes, strides and offsets. A descriptor has its padding in place of
+ * the offsets. An access through either becomes a plain masked one.
+ */
+export function partTypes(type: Type): Type[] {
+  const { element } = type;
+  if (element.kind !== 'blockPointer' && element.kind !== 'descriptor') return [type];
+  const { block } = element;
+  const each = (width: number): Type[] => block.shape.map(() => intType(width));
+  const last = element.kind === 'descriptor' ? [withShape(block, [])] : each(32);
+  return [{ element: { kind: 'pointer', pointee: block.element }, shape: [] }, ...each(64), ...each(64), ...last];
+}
+
+export function descriptorParts(out: OpWriter, block: Type, parts: Value[], padsWithNan: boolean): Value[] {
+  const [base, ...numbers] = parts;
+  return [base!, ...numbers.map((number) => resize(out, number, 64)), padding(out, block, padsWithNan)];
+}
+
+/** The parts of each result, or undefined for an op that has nothing to do with block pointers. */
+export function expandBlockOp(out: OpWriter, op: Op, operands: Value[][]): Value[][] | undefined {
+  const { element } = (op.name.startsWith('tt.make_tensor_') ? op.results[0] : op.operands[0])?.type ?? {};
+  if (element?.kind !== 'blockPointer' && element?.kind !== 'descriptor') return undefined;
+  const { block } = element;
+  const rank = block.shape.length;
+  const [parts = [], ...others] = operands;
+  const [layout, last, rest] = [parts.slice(0, 1 + 2 * rank), parts.slice(1 + 2 * rank), others.flat()];
+  const padsWithNan = op.attributes.padding === 'nan';
+  const checked = element.kind === 'descriptor' ? [...block.shape.keys()] : numbersAttribute(op, 'boundaryCheck');
+  const load = (offsets: Value[], pad: Value): Value[][] => {
+    const [pointer, mask] = addressBlock(out, block, layout, offsets, checked);
+    const masked = mask ? [mask, out.value('tt.splat', [pad], block)] : [];
+    const loaded = out.value('tt.load', [pointer, ...masked], block, { fromBlockPointer: true });
+    return [[reshape(out, loaded, op.results[0]!.type)]];
+  };
+  const store = (offsets: Value[], value: Value): Value[][] => {
+    const [pointer, mask] = addressBlock(out, block, layout, offsets, checked);
+    out.op('tt.store', [pointer, reshape(out, value, block), ...(mask ? [mask] : [])], [], { fromBlockPointer: true });
+    return [];
+  };
+  switch (op.name) {
+    case 'tt.make_tensor_ptr':
+      return [[...parts, ...rest.map((number, at) => resize(out, number, at < 2 * rank ? 64 : 32))]];
+    case 'tt.make_tensor_descriptor':
+      return [descriptorParts(out, block, operands.flat(), padsWithNan)];
+    case 'tt.advance':
+      return [
+        [
+          ...layout,
+          ...last.map((offset, dim) => out.value('arith.addi', [offset, resize(out, rest[dim]!, 32)], offset.type)),
+        ],
+      ];
+    case 'tt.load':
+      return load(last, padding(out, block, padsWithNan));
+    case 'tt.store':
+      return store(last, rest[0]!);
+    case 'tt.descriptor_load':
+      return load(rest, last[0]!);
+    case 'tt.descriptor_store':
+      return store(rest.slice(1), rest[0]!);
+    default:
+      return undefined;
+  }
+}
+
+function addressBlock(
+  out: OpWriter,
+  block: Type,
+  layout: Value[],
+  offsets: Value[],
+  checked: number[],
+): [Value, Value?] {
+  const { shape } = block;
+  const [base, ...numbers] = layout;
+  const splat = (scalar: Value, sizes: readonly number[]): Value =>
+    out.value('tt.splat', [scalar], withShape(scalar.type, sizes));
+  let pointer = splat(base!, shape);
+  let mask: Value | undefined;
+  for (const [dim, size] of shape.entries()) {
+    const spread = (vector: Value): Value => {
+      const column = reshape(
+        out,
+        vector,
+        withShape(
+          vector.type,
+          shape.map((_, at) => (at === dim ? size : 1)),
+        ),
+      );
+      return out.value('tt.broadcast', [column], withShape(vector.type, shape));
+    };
+    const lanes = resize(
+      out,
+      out.value('tt.make_range', [], intType(32, [size]), { start: 0n, end: BigInt(size) }),
+      64,
+    );
+    const index = out.value('arith.addi', [splat(resize(out, offsets[dim]!, 64), [size]), lanes], lanes.type);
+    const step = out.value('arith.muli', [index, splat(numbers[shape.length + dim]!, [size])], lanes.type);
+    pointer = out.value('tt.addptr', [pointer, spread(step)], pointer.type);
+    if (!checked.includes(dim)) continue;
+    for (const [predicate, bound] of [
+      ['sge', out.constant(intType(64), 0)],
+      ['slt', numbers[dim]!],
+    ] as const) {
+      const inside = spread(out.value('arith.cmpi', [index, splat(bound, [size])], intType(1, [size]), { predicate }));
+      mask = mask ? out.value('arith.andi', [mask, inside], mask.type) : inside;
+    }
+  }
+  return [pointer, mask];
+}
+
+function padding(out: OpWriter, block: Type, isNan: boolean): Value {
+  return out.constant(withShape(block, []), isNan && block.element.kind === 'float' ? NaN : 0);
+}
+
+function reshape(out: OpWriter, value: Value, type: Type): Value {
+  return sameShape(value.type.shape, type.shape) ? value : out.value('tt.reshape', [value], type);
+}
+
+function resize(out: OpWriter, value: Value, width: number): Value {
+  const growth = width - bitWidth(value.type.element);
+  if (growth === 0) return value;
+  return out.value(growth > 0 ? 'arith.extsi' : 'arith.trunci', [value], intType(width, value.type.shape));
+}

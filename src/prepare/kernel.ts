@@ -1,0 +1,58 @@
+import { allOps, type Block, type Func, type Module, type Op, type Value } from '../ir/model.js';
+import { accessOf, isPure, TERMINATORS, type Access } from '../ir/ops.js';
+import { flatten } from './flatten.js';
+import { Nesting } from './nesting.js';
+import { simplify } from './simplify.js';
+import { slice } from './slice.js';
+
+/** A kernel as the later stages see it: one structured block, with plain pointers and a unique name for each value. */
+export interface Kernel {
+  readonly func: Func;
+  readonly body: Block;
+  /** In program order, without the bodies of reductions and scans. */
+  readonly ops: readonly Op[];
+  readonly accesses: readonly Access[];
+  readonly values: ReadonlyMap<string, Value>;
+  readonly nesting: Nesting;
+}
+
+export function prepareKernel(module: Module, func: Func, { keepUnused = false } = {}): Kernel {
+  let body = flatten(module, func);
+  simplify(body);
+  if (!keepUnused) body = slice(body, hasEffect).body;
+  const nesting = new Nesting(body);
+  const everyOp = allOps([body]);
+  for (const op of everyOp) for (const result of op.results) result.op = op;
+  const ops = everyOp.filter((op) => nesting.ownersAround(op).every(({ name }) => name.startsWith('scf.')));
+  const defined = everyOp.flatMap((op) => [...op.results, ...op.regions.flatMap(([block]) => block!.parameters)]);
+  return {
+    func: { ...func, blocks: [body] },
+    body,
+    ops,
+    accesses: ops.flatMap((op) => accessOf(op) ?? []),
+    values: nameUniquely([...body.parameters, ...defined]),
+    nesting,
+  };
+}
+
+/** An unused load is kept: it may still be out of bounds. */
+function hasEffect(op: Op): boolean {
+  if (TERMINATORS.has(op.name)) return op.name === 'tt.return';
+  return !isPure(op) && op.name !== 'scf.for' && op.name !== 'scf.if';
+}
+
+/** Sibling regions and inlined calls reuse names. The first use keeps its name, and later ones get `.2`, `.3`. */
+function nameUniquely(values: Value[]): Map<string, Value> {
+  const written = new Set(values.map((value) => value.name));
+  const named = new Map<string, Value>();
+  const copies = new Map<string, number>();
+  for (const value of values) {
+    const base = value.name;
+    while (named.has(value.name) || (value.name !== base && written.has(value.name))) {
+      copies.set(base, (copies.get(base) ?? 1) + 1);
+      value.name = `${base}.${copies.get(base)}`;
+    }
+    named.set(value.name, value);
+  }
+  return named;
+}
