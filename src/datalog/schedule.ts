@@ -19,7 +19,7 @@ export function scheduleBody(rule: Rule): Step[] {
   const isBound = (name: string): boolean => bound.has(name);
   const isGround = (term: Term): boolean => variablesOf([term]).every(isBound) && !hasWildcard([term]);
   const isPattern = (term: Term): boolean =>
-    subterms([term]).every((part) => part.kind !== 'arithmetic' || isGround(part));
+    term.kind !== 'wildcard' && subterms([term]).every((part) => part.kind !== 'arithmetic' || isGround(part));
 
   function ready(literal: Literal): Literal | undefined {
     if (literal.kind === 'atom') return undefined;
@@ -36,7 +36,7 @@ export function scheduleBody(rule: Rule): Step[] {
     const unbound = variablesOf(terms).find((name) => !isBound(name));
     const reason = unbound
       ? `variable ${unbound} is unbound: no positive atom or equation gives it a value`
-      : '_ may stand only in a positive atom, in a pattern of =, or as a whole argument of a negation';
+      : '_ may stand only in a positive atom, in a constructor beside =, or as a whole argument of a negation';
     throw new InputError(reason, { file: rule.file, line: rule.line });
   }
 
