@@ -2,6 +2,7 @@ import { numbersAttribute, type Op } from '../ir/model.js';
 import { byteSize, pointeeOf, type ElementType } from '../ir/types.js';
 import { atomicUpdate } from './atomics.js';
 import type { Scalar } from './encoding.js';
+import { unsupported } from './fault.js';
 import { laneOf, makeLanes, type Lanes, type Pointer, type Window } from './lanes.js';
 import { fault, Stopped, zeroOf, type Program } from './program.js';
 import { advance, footprintOf, scalarsOf, type Footprint } from './windows.js';
@@ -20,20 +21,27 @@ export function evaluateAccess(op: Op, operands: readonly Lanes[], program: Prog
     case 'tt.atomic_cas':
       return [atomic(op, begin(op, address, undefined, program), second!, third!, program)];
     case 'tt.descriptor_load': {
-      const window = advance(address[0] as Window, scalarsOf(operands.slice(1)));
+      const window = describedBlock(op, address, operands.slice(1));
       return [load(op, begin(op, [window], undefined, program), padding(op, window.padding), program)];
     }
-    case 'tt.descriptor_store': {
-      const value = op.operands.findIndex(({ type }) => type.shape.length > 0);
-      const window = advance(address[0] as Window, scalarsOf(operands.toSpliced(value, 1).slice(1)));
-      return store(op, begin(op, [window], undefined, program), operands[value]!, program);
-    }
+    case 'tt.descriptor_store':
+      return store(
+        op,
+        begin(op, [describedBlock(op, address, operands.slice(2))], undefined, program),
+        second!,
+        program,
+      );
     default:
       return undefined;
   }
 }
 
 const elementOf = (op: Op): ElementType => pointeeOf(op.operands[0]!.type)!;
+
+function describedBlock(op: Op, descriptor: Lanes, offsets: readonly Lanes[]): Window {
+  if (op.operands[0]!.type.element.kind !== 'descriptor') unsupported(op, "through a descriptor in a GPU's own format");
+  return advance(descriptor[0] as Window, scalarsOf(offsets));
+}
 
 function padding(op: Op, kind: unknown): Lanes {
   const element = elementOf(op);

@@ -42,8 +42,6 @@ export function evaluate(op: Op, operands: readonly Lanes[], program: Program): 
       program.options.print?.(printedLine(op, operands, program));
       return [];
     case 'gpu.barrier':
-    case 'ttg.barrier':
-    case 'ttg.local_barrier':
       return [];
     default:
       return (

@@ -37,8 +37,6 @@ export const FLOAT_OPS = new Map<string, FloatFunction>([
   ['arith.divf', (a, b) => a / b],
   ['arith.remf', (a, b) => a % b],
   ['arith.negf', (a) => -a],
-  ['arith.maxf', (a, b) => Math.max(a, b)],
-  ['arith.minf', (a, b) => Math.min(a, b)],
   ['arith.maximumf', (a, b) => Math.max(a, b)],
   ['arith.minimumf', (a, b) => Math.min(a, b)],
   ['arith.maxnumf', maxNumber],

@@ -13,7 +13,6 @@ export function evaluateShapeOp(op: Op, operands: readonly Lanes[], program: Pro
   switch (op.name) {
     case 'tt.expand_dims':
     case 'tt.reshape':
-    case 'tt.view':
     case 'tt.unsplat':
       return [source];
     case 'tt.splat':

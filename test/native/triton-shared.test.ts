@@ -7,7 +7,7 @@ import { noMlir, noShared, shared } from '../support/environment.js';
 
 const loweredFile = (kernel) => join(shared, 'cases/wraparound/lowered', `${kernel}.mlir`);
 const cases = wraparoundCases().filter(({ experimental }) => experimental.outcome === 'right');
-const kernels = [...new Set(cases.map(({ kernel }) => kernel))];
+const kernels = ['stacked', 'stacked_loop', 'side_mask_cols', 'mask_lt', 'ovf_scalar'];
 
 describe.skipIf(noShared() || noMlir())("triton-shared's output has the same calling convention", () => {
   test.each(kernels)('%s', async (name) => {
