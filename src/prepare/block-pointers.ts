@@ -10,14 +10,14 @@ export function partTypes(type: Type): Type[] {
   const { element } = type;
   if (element.kind !== 'blockPointer' && element.kind !== 'descriptor') return [type];
   const { block } = element;
-  const each = (width: number): Type[] => block.shape.map(() => intType(width));
-  const last = element.kind === 'descriptor' ? [withShape(block, [])] : each(32);
-  return [{ element: { kind: 'pointer', pointee: block.element }, shape: [] }, ...each(64), ...each(64), ...last];
+  const numbers = block.shape.map(() => intType(64));
+  const last = element.kind === 'descriptor' ? [withShape(block, [])] : numbers;
+  return [{ element: { kind: 'pointer', pointee: block.element }, shape: [] }, ...numbers, ...numbers, ...last];
 }
 
 export function descriptorParts(out: OpWriter, block: Type, parts: Value[], padsWithNan: boolean): Value[] {
   const [base, ...numbers] = parts;
-  return [base!, ...numbers.map((number) => resize(out, number, 64)), padding(out, block, padsWithNan)];
+  return [base!, ...numbers.map((number) => widen(out, number)), padding(out, block, padsWithNan)];
 }
 
 /** The parts of each result, or undefined for an op that has nothing to do with block pointers. */
@@ -43,14 +43,14 @@ export function expandBlockOp(out: OpWriter, op: Op, operands: Value[][]): Value
   };
   switch (op.name) {
     case 'tt.make_tensor_ptr':
-      return [[...parts, ...rest.map((number, at) => resize(out, number, at < 2 * rank ? 64 : 32))]];
+      return [[...parts, ...rest.map((number) => widen(out, number))]];
     case 'tt.make_tensor_descriptor':
       return [descriptorParts(out, block, operands.flat(), padsWithNan)];
     case 'tt.advance':
       return [
         [
           ...layout,
-          ...last.map((offset, dim) => out.value('arith.addi', [offset, resize(out, rest[dim]!, 32)], offset.type)),
+          ...last.map((offset, dim) => out.value('arith.addi', [offset, widen(out, rest[dim]!)], offset.type)),
         ],
       ];
     case 'tt.load':
@@ -91,12 +91,8 @@ function addressBlock(
       );
       return out.value('tt.broadcast', [column], withShape(vector.type, shape));
     };
-    const lanes = resize(
-      out,
-      out.value('tt.make_range', [], intType(32, [size]), { start: 0n, end: BigInt(size) }),
-      64,
-    );
-    const index = out.value('arith.addi', [splat(resize(out, offsets[dim]!, 64), [size]), lanes], lanes.type);
+    const lanes = widen(out, out.value('tt.make_range', [], intType(32, [size]), { start: 0n, end: BigInt(size) }));
+    const index = out.value('arith.addi', [splat(widen(out, offsets[dim]!), [size]), lanes], lanes.type);
     const step = out.value('arith.muli', [index, splat(numbers[shape.length + dim]!, [size])], lanes.type);
     pointer = out.value('tt.addptr', [pointer, spread(step)], pointer.type);
     if (!checked.includes(dim)) continue;
@@ -119,8 +115,6 @@ function reshape(out: OpWriter, value: Value, type: Type): Value {
   return sameShape(value.type.shape, type.shape) ? value : out.value('tt.reshape', [value], type);
 }
 
-function resize(out: OpWriter, value: Value, width: number): Value {
-  const growth = width - bitWidth(value.type.element);
-  if (growth === 0) return value;
-  return out.value(growth > 0 ? 'arith.extsi' : 'arith.trunci', [value], intType(width, value.type.shape));
+function widen(out: OpWriter, value: Value): Value {
+  return bitWidth(value.type.element) === 64 ? value : out.value('arith.extsi', [value], intType(64, value.type.shape));
 }

@@ -1,0 +1,48 @@
+import type { Counterexample } from '../witness/counterexample.js';
+
+export const CHECKS = {
+  lowering: [
+    'triton-shared-agrees',
+    'one-modulo-per-dimension',
+    'no-column-overflow',
+    'single-wrap',
+    'moves-along-free-dimension',
+    'supported-layout',
+    'mask-preserved',
+  ],
+  safety: ['integer-overflow', 'division-by-zero', 'out-of-bounds', 'data-race', 'false-hint'],
+} as const;
+
+export const MODELS = ['2025-10', '2024-01'] as const;
+
+export type CheckGroup = keyof typeof CHECKS;
+export type Check = (typeof CHECKS)[CheckGroup][number];
+export type ModelVersion = (typeof MODELS)[number];
+export type Verdict = 'proved' | 'refuted' | 'unknown' | 'skipped';
+
+/** What a check says about one op. */
+export interface Outcome {
+  verdict: Verdict;
+  message: string;
+  /** Contract expressions that together make the verdict `proved`, and that some launch meets. */
+  safeWhen?: string[];
+  counterexample?: Counterexample;
+  /** What to change in the kernel or the contract. */
+  advice?: string;
+  /** On a skipped check that lacks an input: the flags that supply it, such as `--size x_ptr=EXPR`. */
+  needs?: string[];
+  /** Another check, refuted at the same line, that names the cause of this fault. */
+  causedBy?: Check;
+  /** In an overflow, the op that wraps, and its width in bits. */
+  wraps?: { op: string; value: string; width: number; line: number; source?: string };
+}
+
+/** A finding before the policy has given it a severity. */
+export interface BareFinding extends Outcome {
+  check: Check;
+  /** In the TTIR file. A finding about the whole kernel has the line of its `tt.func`. */
+  line: number;
+  op?: string;
+  /** The author's `file:line:column`, where the TTIR records it. */
+  source?: string;
+}

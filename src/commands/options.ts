@@ -1,0 +1,34 @@
+import type { CheckGroup, Check, ModelVersion } from '../audit/finding.js';
+import type { ContractFlags } from '../contract/read.js';
+import type { EngineName } from '../datalog/engine.js';
+
+/** A file's decoded text, and its name for reports and errors. */
+export interface Source {
+  readonly text: string;
+  readonly file: string;
+}
+
+/** Options are plain data, so that they can go to a worker and into a cache key. */
+export interface KernelOptions {
+  /** The flags override the file, and add to its assumptions. */
+  readonly contract?: Source;
+  readonly flags?: ContractFlags;
+  readonly policy?: Source;
+  readonly engine?: EngineName;
+}
+
+export interface AuditOptions extends KernelOptions {
+  readonly checks?: readonly (CheckGroup | Check)[];
+  readonly model?: ModelVersion;
+}
+
+export interface CompileOptions extends KernelOptions {
+  readonly strict?: boolean;
+}
+
+export interface FactsOptions {
+  /** With or without the `%`. */
+  readonly value?: string;
+  readonly why?: boolean;
+  readonly engine?: EngineName;
+}

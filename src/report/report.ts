@@ -1,0 +1,89 @@
+import type { BareFinding } from '../audit/finding.js';
+import type { Lowering } from '../plan/plan.js';
+
+export type Severity = 'error' | 'warning' | 'note' | 'none';
+
+export interface Finding extends BareFinding {
+  severity: Severity;
+}
+
+export interface AccessReport {
+  line: number;
+  op: string;
+  lowering: Lowering;
+  /** Whether a side condition is tested at run time, with an exact access as the other branch. */
+  guarded: boolean;
+  source?: string;
+}
+
+export interface KernelReport {
+  file: string;
+  name: string;
+  /** The contract's file, or the flag that gave its first part. Left out where the user gave no contract. */
+  contract?: string;
+  assumptions: string[];
+  accesses: AccessReport[];
+  findings: Finding[];
+}
+
+export interface Report {
+  version: 1;
+  kernels: KernelReport[];
+}
+
+/** One step of a derivation. A step that was already shown has no premises, and `repeated` set. */
+export interface DerivationStep {
+  /** The tuple, in Soufflé's spelling. */
+  fact: string;
+  /** Left out for a fact that was read from the kernel. */
+  rule?: { name: string; place: string; sentence: string; lemma?: string };
+  premises: DerivationStep[];
+  /** The negated premises. */
+  absent?: string[];
+  repeated?: true;
+}
+
+/** What the rules derive for one value. Expressions are text over the kernel's value names. */
+export interface ValueFacts {
+  name: string;
+  type: string;
+  line: number;
+  source?: string;
+  kind: 'integer' | 'pointer' | 'mask' | 'irregular';
+  base?: string;
+  offset?: string;
+  dimensions: {
+    size: number;
+    /** Of the lane index itself. */
+    stride?: string;
+    /** Each adds `stride * function`. A plain modulo also has its parts: `(start + step * i) % modulus`. */
+    terms?: { stride: string; function: string; start?: string; step?: string; modulus?: string }[];
+    /** Of a mask: conditions on the lane index, and whether an opaque rest varies here. */
+    bounds?: string[];
+    opaque?: boolean;
+  }[];
+  /** Of a mask: its scalar conditions. */
+  conditions?: string[];
+  /** What these facts assume. */
+  assumes: string[];
+  why?: DerivationStep[];
+}
+
+export interface KernelFacts {
+  file: string;
+  name: string;
+  values: ValueFacts[];
+}
+
+export interface FactsReport {
+  version: 1;
+  kernels: KernelFacts[];
+}
+
+export interface LemmaResult {
+  /** The file's name in `proofs/`, without `.smt2`. */
+  name: string;
+  statement: string;
+  /** `vacuous`: its premises cannot be met. `missing`: a rule names it, but there is no such file. */
+  verdict: 'proved' | 'refuted' | 'unknown' | 'vacuous' | 'missing';
+}

@@ -1,0 +1,102 @@
+import { bodyOf, terminatorOf, type Block, type Op, type Value } from '../ir/model.js';
+import { bitWidth } from '../ir/types.js';
+import type { Nesting } from '../prepare/nesting.js';
+import { larger, smaller } from '../support/integers.js';
+import { and, below, implies, nonNegative, not, positive, TRUE } from '../terms/formula.js';
+import { apply, ceilDiv, choice, maximum } from '../terms/operations.js';
+import { atomOf, difference, number, ONE, plus, product, sum, variable, ZERO } from '../terms/polynomial.js';
+import { Substitution } from '../terms/substitute.js';
+import type { Formula, Term } from '../terms/term.js';
+import type { Semantics } from './semantics.js';
+
+const MOST_ITERATIONS = 2n ** 64n;
+
+/** Which iterations of a kernel's loops run, and which arms of its branches. */
+export class Control {
+  private readonly nesting: Nesting;
+
+  constructor(private readonly semantics: Semantics) {
+    this.nesting = semantics.kernel.nesting;
+  }
+
+  /** Counts from 0. Both kinds of arithmetic share the variable, and its range covers every real iteration. */
+  iteration(loop: Op): Term {
+    const { wrapping, memo } = this.semantics;
+    if (wrapping !== this.semantics) return wrapping.control.iteration(loop);
+    const name = `iteration(${this.nesting.positionOf(loop)})`;
+    return memo.get(name, () => {
+      const most = loop.name === 'scf.for' ? smaller(this.trips(loop).high, MOST_ITERATIONS) : MOST_ITERATIONS;
+      // One more iteration shows where unbounded arithmetic would go on.
+      return variable(name, 'iteration', 0n, larger(most, 1n));
+    });
+  }
+
+  /** What tells one execution of an op from another. */
+  instance(item: Op | Value): Term[] {
+    return [...this.semantics.space.programId, ...this.nesting.loopsAround(item).map((loop) => this.iteration(loop))];
+  }
+
+  /** How often the body runs. Of a `while` loop, `exitFacts` says all that is known. */
+  trips(loop: Op): Term {
+    if (loop.name === 'scf.while') {
+      const name = `trips ${this.nesting.positionOf(loop)}`;
+      this.semantics.hide(name, [terminatorOf(bodyOf(loop)).operands[0]!]);
+      return apply(name, this.instance(loop), [ZERO, number(MOST_ITERATIONS)]);
+    }
+    const [lower, upper, step] = this.boundsOf(loop);
+    return maximum(ceilDiv(difference(upper, lower), maximum(step, ONE)), ZERO);
+  }
+
+  counter(loop: Op): Term {
+    const [lower, , step] = this.boundsOf(loop);
+    return sum(lower, product(step, this.iteration(loop)));
+  }
+
+  /** The condition under which an op runs, in the iterations that the variables name. */
+  reach(item: Op | Value): Formula {
+    return and(...this.nesting.blocksAround(item).map((block) => this.entersBlock(block)));
+  }
+
+  /** Whether a `while` loop goes on after `count` iterations. */
+  continues(loop: Op, count: Term): Formula {
+    return this.atIteration(loop, count, this.semantics.truth(terminatorOf(bodyOf(loop)).operands[0]!, []));
+  }
+
+  atIteration<T extends Term | Formula>(loop: Op, count: Term, node: T): T {
+    const iteration = this.iteration(loop);
+    return count === iteration ? node : Substitution.of(new Map([[atomOf(iteration)!.key, count]])).in(node);
+  }
+
+  /** What follows from a `while` loop having made `count` iterations. */
+  progressFacts(loop: Op, count: Term): Formula {
+    return implies(positive(count), and(this.continues(loop, ZERO), this.continues(loop, plus(count, -1))));
+  }
+
+  exitFacts(loop: Op): Formula {
+    const trips = this.trips(loop);
+    return and(this.progressFacts(loop, trips), not(this.continues(loop, trips)));
+  }
+
+  /** A step that is not positive is undefined. */
+  stepFacts(loop: Op): Formula {
+    return positive(this.boundsOf(loop)[2]);
+  }
+
+  private entersBlock(block: Block): Formula {
+    const owner = this.nesting.ownerOf(block);
+    if (owner?.name === 'scf.for') return below(this.counter(owner), this.boundsOf(owner)[1]);
+    if (owner?.name === 'scf.while')
+      return block === bodyOf(owner) ? TRUE : this.continues(owner, this.iteration(owner));
+    if (owner?.name !== 'scf.if') return TRUE;
+    const test = this.semantics.truth(owner.operands[0]!, []);
+    return block === bodyOf(owner) ? test : not(test);
+  }
+
+  private boundsOf(loop: Op): [lower: Term, upper: Term, step: Term] {
+    return loop.operands.slice(0, 3).map((bound) => {
+      const value = this.semantics.signed(bound, []);
+      const period = 1n << BigInt(bitWidth(bound.type.element));
+      return loop.attributes.unsigned ? choice(nonNegative(value), value, plus(value, period)) : value;
+    }) as [Term, Term, Term];
+  }
+}

@@ -1,0 +1,79 @@
+import type { Op, Value } from '../ir/model.js';
+import { isBoolean } from '../ir/types.js';
+import { conjunctsOf, isZero, not } from '../terms/formula.js';
+import { ZERO } from '../terms/polynomial.js';
+import { nodesOf, type Formula } from '../terms/term.js';
+import type { Lane } from './lanes.js';
+import type { Semantics } from './semantics.js';
+
+const STATEMENTS = new Set(['llvm.intr.assume', 'tt.assert', 'scf.while']);
+
+/** What is known to be true, beyond the contract, when a kernel gets to an op. */
+export class KnownFacts {
+  private readonly statements: Op[];
+  private readonly unknowns = new WeakMap<Formula, string[]>();
+
+  constructor(private readonly semantics: Semantics) {
+    const trusts = ({ name }: Op): boolean => name !== 'tt.assert' || semantics.space.purpose === 'audit';
+    this.statements = semantics.kernel.ops.filter((op) => STATEMENTS.has(op.name) && trusts(op));
+  }
+
+  /** The assumptions, assertions and `while` loops that every program passes on its way to the item. */
+  statementsBefore(item: Op | Value): Op[] {
+    const { nesting } = this.semantics.kernel;
+    const blocks = nesting.blocksAround(item);
+    const ends = [...nesting.ownersAround(item), 'type' in item ? item.op : item];
+    return this.statements.filter((op) => {
+      const level = blocks.indexOf(nesting.blockOf(op));
+      return level >= 0 && ends[level] !== undefined && nesting.positionOf(op) < nesting.positionOf(ends[level]);
+    });
+  }
+
+  /** Of an assertion about a tensor, only the lane that matches the given one is used. */
+  at(item: Op | Value, shape: readonly number[] = [], lane: Lane = []): Formula[] {
+    const { semantics } = this;
+    const { control, kernel, space } = semantics;
+    const stated = this.statementsBefore(item).map((op) => {
+      if (op.name === 'scf.while') return control.exitFacts(op);
+      const test = op.operands[0]!;
+      const matching = test.type.shape.map((size, dim) => {
+        const same = shape.length === test.type.shape.length && shape[dim] === size ? dim : shape.indexOf(size);
+        return lane[same] ?? ZERO;
+      });
+      return isBoolean(test.type) ? semantics.truth(test, matching) : not(isZero(semantics.exact(test, matching)));
+    });
+    const looping = kernel.nesting
+      .loopsAround(item)
+      .map((loop) =>
+        loop.name === 'scf.for' ? control.stepFacts(loop) : control.progressFacts(loop, control.iteration(loop)),
+      );
+    return [space.hypothesis, ...stated, ...looping].flatMap(conjunctsOf);
+  }
+
+  /** The facts that share an unknown with the question, or with another such fact. */
+  relevant(question: Formula, facts: readonly Formula[]): Formula[] {
+    const reached = new Set(this.unknownsOf(question));
+    const kept = new Set<Formula>();
+    for (let size = -1; size !== kept.size;) {
+      size = kept.size;
+      for (const fact of facts) {
+        const unknowns = this.unknownsOf(fact);
+        if (kept.has(fact) || (unknowns.length > 0 && !unknowns.some((key) => reached.has(key)))) continue;
+        kept.add(fact);
+        for (const key of unknowns) reached.add(key);
+      }
+    }
+    return facts.filter((fact) => kept.has(fact));
+  }
+
+  private unknownsOf(formula: Formula): string[] {
+    let keys = this.unknowns.get(formula);
+    if (!keys) {
+      keys = nodesOf([formula]).flatMap((node) =>
+        node.kind === 'variable' ? [node.key] : node.kind === 'apply' ? [node.name] : [],
+      );
+      this.unknowns.set(formula, keys);
+    }
+    return keys;
+  }
+}

@@ -1,0 +1,92 @@
+import type { Op, Value } from '../ir/model.js';
+import { isZero } from '../terms/formula.js';
+import { apply, choice, floorDiv } from '../terms/operations.js';
+import { atomOf, difference, fromAtom, number, plus, product, scale, sum, variable } from '../terms/polynomial.js';
+import { variablesOf, type Monomial, type Term } from '../terms/term.js';
+import type { Lane } from './lanes.js';
+import type { Semantics } from './semantics.js';
+
+/** One number that travels with a merged value: one of its lanes, its buffer, or something booked for it. */
+export interface Aspect {
+  readonly name: string;
+  readonly lane: Lane;
+  /** The aspect of an incoming value. */
+  readonly of: (incoming: Value) => Term;
+  /** All that is known of it where no closed form is found. */
+  readonly range: readonly [bigint, bigint];
+}
+
+/** The aspect after a number of iterations. */
+type ClosedForm = (count: Term) => Term;
+
+const PLACEHOLDER = 'carried by ';
+const FAR = 2n ** 128n;
+
+/** An aspect of a value that a loop or branch passes along, for any number of iterations. */
+export function mergedAspect(semantics: Semantics, value: Value, aspect: Aspect): Term {
+  const { kernel, control } = semantics;
+  const { owner, incoming, twin } = kernel.nesting.mergeOf(value)!;
+  if (owner.name === 'scf.if') {
+    return choice(semantics.truth(owner.operands[0]!, []), aspect.of(incoming[0]!), aspect.of(incoming[1]!));
+  }
+  const isResult = owner.results.includes(value);
+  const count = isResult ? control.trips(owner) : control.iteration(owner);
+  if (incoming.length === 1) return control.atIteration(owner, count, aspect.of(incoming[0]!));
+  return closedForm(semantics, isResult ? twin! : value, aspect)(count);
+}
+
+/** Runs the body once on a placeholder. If that only adds to it, the steps can be summed. */
+function closedForm(semantics: Semantics, parameter: Value, aspect: Aspect): ClosedForm {
+  const { kernel, memo, control } = semantics;
+  const { owner, incoming } = kernel.nesting.mergeOf(parameter)!;
+  const subject = `${aspect.name} ${parameter.name}`;
+  const key = `${subject} ${aspect.lane.map((index) => index.key).join()}`;
+  const unknown: ClosedForm = (count) => {
+    semantics.hide(subject, incoming);
+    return apply(
+      subject,
+      [...control.instance(owner), count, ...aspect.lane],
+      [number(aspect.range[0]), number(aspect.range[1])],
+    );
+  };
+  const placeholder = variable(`${PLACEHOLDER}${kernel.nesting.positionOf(owner)} ${key}`, 'other', -FAR, FAR);
+  const solving = memo.supposed<string>(`solving ${subject}`);
+  if (solving !== undefined)
+    return (count) => (solving === key && count.key === control.iteration(owner).key ? placeholder : unknown(count));
+
+  return memo.get(`closed ${key}`, (): ClosedForm => {
+    const start = aspect.of(incoming[0]!);
+    const step = difference(
+      memo.suppose(`solving ${subject}`, key, () => aspect.of(incoming[1]!)),
+      placeholder,
+    );
+    const outer = kernel.nesting.loopsAround(owner).map((loop) => `${PLACEHOLDER}${kernel.nesting.positionOf(loop)} `);
+    const isSelfReferring = variablesOf(step).some(
+      ({ name }) => name.startsWith(PLACEHOLDER) && !outer.some((prefix) => name.startsWith(prefix)),
+    );
+    if (isSelfReferring) return (count) => choice(isZero(count), start, unknown(count));
+    return (count) =>
+      sum(start, scale(count, step.constant), ...step.monomials.map((part) => summed(semantics, owner, part, count)));
+  });
+}
+
+/** The sum of one monomial over the first `count` iterations. */
+function summed(semantics: Semantics, loop: Op, part: Monomial, count: Term): Term {
+  const iteration = atomOf(semantics.control.iteration(loop))!;
+  const changes = (term: Term): boolean => variablesOf(term).some(({ key }) => key === iteration.key);
+  const [fixed, changing] = [false, true].map((wanted) =>
+    part.atoms
+      .map(fromAtom)
+      .filter((atom) => changes(atom) === wanted)
+      .reduce(product, number(wanted ? 1n : part.coefficient)),
+  ) as [Term, Term];
+  if (changing.monomials.length === 0) return product(fixed, count);
+  if (changing.key === fromAtom(iteration).key)
+    return product(fixed, floorDiv(product(count, plus(count, -1)), number(2)));
+  const others = variablesOf(changing)
+    .filter(({ key }) => key !== iteration.key)
+    .map(fromAtom);
+  const name = `sum ${changing.key}`;
+  semantics.hideTerm(name, changing);
+  return product(fixed, apply(name, [count, ...others], [scale(count, changing.low), scale(count, changing.high)]));
+}

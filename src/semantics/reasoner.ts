@@ -1,0 +1,116 @@
+import type { Analysis } from '../analysis/analysis.js';
+import type { Contract } from '../contract/contract.js';
+import type { Op, Value } from '../ir/model.js';
+import type { Kernel } from '../prepare/kernel.js';
+import type { Answer, Effort, Solver } from '../smt/solver.js';
+import { InputError } from '../support/errors.js';
+import { and } from '../terms/formula.js';
+import type { Formula } from '../terms/term.js';
+import { KnownFacts } from './facts.js';
+import type { Lane } from './lanes.js';
+import { Semantics } from './semantics.js';
+import { LaunchSpace, type Purpose } from './space.js';
+
+/** Whether something can happen, given what is known where it would happen. */
+export interface Question {
+  readonly goal: Formula;
+  readonly facts: readonly Formula[];
+}
+
+/** All that is needed to ask about one kernel under one contract. */
+export class Reasoner {
+  readonly kernel: Kernel;
+  readonly space: LaunchSpace;
+  readonly wrapping: Semantics;
+  readonly unbounded: Semantics;
+  readonly known: KnownFacts;
+
+  constructor(
+    readonly analysis: Analysis,
+    readonly contract: Contract,
+    purpose: Purpose,
+    readonly solver: Solver,
+  ) {
+    this.kernel = analysis.kernel;
+    this.space = new LaunchSpace(this.kernel, contract, purpose);
+    this.wrapping = new Semantics(analysis, this.space);
+    this.unbounded = new Semantics(analysis, this.space, this.wrapping);
+    this.known = new KnownFacts(this.wrapping);
+  }
+
+  under(contract: Contract): Reasoner {
+    return new Reasoner(this.analysis, contract, this.space.purpose, this.solver);
+  }
+
+  at(item: Op | Value, goal: Formula, shape: readonly number[] = [], lane: Lane = []): Question {
+    return { goal, facts: goal.key === 'false' ? [] : this.known.at(item, shape, lane) };
+  }
+
+  /** A solution covers only the unknowns that the goal is connected to. */
+  ask({ goal, facts }: Question, effort: Effort = 'full'): Promise<Answer> {
+    return this.solver.decide(and(goal, ...this.known.relevant(goal, facts)), effort);
+  }
+
+  async rulesOut(question: Question, effort: Effort = 'full'): Promise<boolean> {
+    return (await this.ask(question, effort)).status === 'impossible';
+  }
+
+  /** The contract, and what the kernel itself assumes on every launch. */
+  launchFacts(): Formula {
+    const { body } = this.kernel;
+    const assumed = body.ops
+      .filter(({ name }) => name === 'llvm.intr.assume')
+      .map(({ operands }) => this.wrapping.truth(operands[0]!, []));
+    return and(this.space.hypothesis, ...assumed);
+  }
+
+  /** A contract that allows no launch would prove anything. */
+  async requireSomeLaunch(): Promise<void> {
+    const answer = await this.solver.decide(this.launchFacts());
+    if (answer.status === 'possible') return;
+    const { contract, kernel } = this;
+    if (answer.status === 'unknown') {
+      throw new InputError(
+        `cannot tell whether any launch of @${kernel.func.name} meets the contract: ${answer.reason}`,
+        contract.place,
+      );
+    }
+    let needed = contract.assume;
+    for (const clause of contract.assume) {
+      const without = needed.filter((other) => other !== clause);
+      if (await this.solver.isImpossible(this.under({ ...contract, assume: without }).launchFacts())) needed = without;
+    }
+    throw new InputError(
+      `the contract is contradictory: ${await this.describeConflict(needed)}`,
+      needed.at(-1)?.place ?? contract.place ?? kernel.func.place,
+    );
+  }
+
+  private async describeConflict(needed: Contract['assume']): Promise<string> {
+    const { contract, kernel, space, solver } = this;
+    const subject = `no launch of @${kernel.func.name}`;
+    const indivisible = [...contract.args].find(
+      ([name, { value }]) => typeof value === 'bigint' && value % space.divisorOf(name) !== 0n,
+    );
+    if (indivisible) {
+      const [name, { value }] = indivisible;
+      return `${name} is ${value}, but the kernel was compiled for a multiple of ${space.divisorOf(name)} (tt.divisibility)`;
+    }
+    const clauses = needed.map(({ text }) => `"${text}"`).join(' and ');
+    const alone = { ...contract, assume: needed, args: new Map(), grid: undefined, buffers: new Map() };
+    const helpsToDrop = async (changed: Partial<Contract>, purpose = space.purpose): Promise<boolean> =>
+      !(await solver.isImpossible(
+        new LaunchSpace(kernel, { ...contract, assume: needed, ...changed }, purpose).hypothesis,
+      ));
+    const reasons: [string, boolean][] = [
+      ["the kernel's own tl.assume", await helpsToDrop({})],
+      ['its fixed arguments', contract.args.size > 0 && (await helpsToDrop({ args: alone.args }))],
+      ['its grid, which needs at least one program', await helpsToDrop({ grid: undefined })],
+      ['the sizes and values of its buffers', await helpsToDrop({ buffers: alone.buffers })],
+      ['arguments that are not negative, as audit assumes', await helpsToDrop({}, 'compile')],
+    ];
+    const reason = reasons.find(([, helps]) => helps)?.[0];
+    if (needed.length === 0) return `${subject} fits ${reason ?? 'its arguments, grid and buffers'}`;
+    return `${subject} meets ${clauses}${reason ? ` together with ${reason}` : ''}`;
+  }
+}

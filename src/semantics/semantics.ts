@@ -1,0 +1,225 @@
+import type { Analysis } from '../analysis/analysis.js';
+import { constantLanes, numberAttribute, type Op, type Value } from '../ir/model.js';
+import { accessOf, SHAPE_OPS } from '../ir/ops.js';
+import { bitWidth, byteSize, isBoolean, pointeeOf } from '../ir/types.js';
+import type { Kernel } from '../prepare/kernel.js';
+import { larger, signedRange, smaller } from '../support/integers.js';
+import { Memo } from '../support/memo.js';
+import { and, between, differ, either, isZero, not, or } from '../terms/formula.js';
+import { apply, choice, fitsWidth, floorMod, indicator, wrap } from '../terms/operations.js';
+import { compact, negate, number, plus, scale, sum, ZERO } from '../terms/polynomial.js';
+import type { Formula, Term } from '../terms/term.js';
+import { Control } from './control.js';
+import { foldBounds } from './folds.js';
+import { comparison, integerResult, type Operands } from './integer-ops.js';
+import { flatIndex, operandLane, originOf, type Lane } from './lanes.js';
+import { loadedValue, lookUp, writtenArguments } from './loads.js';
+import { mergedAspect } from './merges.js';
+import type { LaunchSpace } from './space.js';
+
+/** "Unbounded" arithmetic wraps here, which keeps the bounds in a hash function from growing without end. */
+const UNBOUNDED_WIDTH = 256;
+
+/** Stands for memory that is no argument's. */
+export const UNKNOWN_BUFFER = -1n;
+
+/**
+ * The meaning of a kernel's integers and pointers, lane by lane, as terms over the launch, the program id and the
+ * iterations. It follows the ops themselves and uses none of the rules' forms, which are checked against it.
+ */
+export class Semantics {
+  readonly kernel: Kernel;
+  readonly memo = new Memo();
+  readonly control: Control;
+  readonly wrapping: Semantics;
+  readonly written: ReadonlySet<Value>;
+  /** For each unknown function, the values or terms that it was computed from. */
+  readonly hidden = new Map<string, { values: readonly Value[]; term?: Term; mayWrap?: boolean }>();
+  private readonly countsBytes: boolean;
+
+  /** Given the wrapping semantics, this is its twin with unbounded arithmetic. */
+  constructor(
+    readonly analysis: Analysis,
+    readonly space: LaunchSpace,
+    wrapping?: Semantics,
+  ) {
+    this.kernel = analysis.kernel;
+    this.wrapping = wrapping ?? this;
+    this.control = new Control(this);
+    this.written = wrapping?.written ?? writtenArguments(analysis);
+    this.countsBytes = wrapping?.countsBytes ?? this.kernel.ops.some(changesElementSize);
+  }
+
+  /** Pointers count elements, unless the kernel casts between elements of different sizes. */
+  unitsOf(elementBytes: number): bigint {
+    return this.countsBytes ? BigInt(elementBytes) : 1n;
+  }
+
+  /** A term equal to the value modulo 2^width. For a pointer, its offset in its buffer. */
+  ring(value: Value, lane: Lane): Term {
+    if (isBoolean(value.type)) return indicator(this.truth(value, lane));
+    return this.memo.get(keyFor('ring', value, lane), () => {
+      const term = compact(this.compute(value, lane));
+      if (fitsWidth(term, UNBOUNDED_WIDTH)) return term;
+      return wrap(term, this.wrapping === this ? bitWidth(value.type.element) : UNBOUNDED_WIDTH);
+    });
+  }
+
+  /** The value itself: 0 or 1 for a boolean, and signed otherwise. */
+  exact(value: Value, lane: Lane): Term {
+    const term = this.ring(value, lane);
+    if (this.wrapping !== this || isBoolean(value.type) || this.isSignedCounter(value)) return term;
+    return wrap(term, bitWidth(value.type.element));
+  }
+
+  signed(value: Value, lane: Lane): Term {
+    return isBoolean(value.type) ? negate(this.exact(value, lane)) : this.exact(value, lane);
+  }
+
+  truth(value: Value, lane: Lane): Formula {
+    return this.memo.get(keyFor('truth', value, lane), () => this.computeTruth(value, lane));
+  }
+
+  /** The position of the argument that a pointer points into. */
+  buffer(pointer: Value, lane: Lane): Term {
+    const positions = this.analysis.rootsOf(pointer).map((root) => BigInt(this.kernel.body.parameters.indexOf(root)));
+    if (positions.length <= 1) return number(positions[0] ?? UNKNOWN_BUFFER);
+    const range = [positions.reduce(smaller), positions.reduce(larger)] as const;
+    const of = (source: Value, at: Lane): Term => this.buffer(source, at);
+    return this.memo.get(
+      keyFor('buffer', pointer, lane),
+      () => this.moved(pointer, lane, 'buffer', of, range) ?? of(pointer.op!.operands[0]!, lane),
+    );
+  }
+
+  rangeOf({ type }: Value): [bigint, bigint] {
+    return isBoolean(type) ? [0n, 1n] : signedRange(bitWidth(type.element));
+  }
+
+  /** Any value of its type, which may differ in each lane and each execution. */
+  unknown(value: Value, lane: Lane, inputs: readonly Value[], tag = 'value', range = this.rangeOf(value)): Term {
+    const name = `${tag} ${value.name}`;
+    if (!this.hidden.has(name)) this.hide(name, inputs);
+    return apply(name, [...this.control.instance(value), ...lane], [number(range[0]), number(range[1])]);
+  }
+
+  hide(name: string, values: readonly Value[]): void {
+    this.hidden.set(name, { values });
+  }
+
+  hideTerm(name: string, term: Term): void {
+    this.hidden.set(name, { values: [], term });
+  }
+
+  private isSignedCounter(value: Value): boolean {
+    return this.loopCountedBy(value)?.attributes.unsigned === false;
+  }
+
+  private loopCountedBy(value: Value): Op | undefined {
+    const block = this.kernel.nesting.blockOf(value);
+    const owner = this.kernel.nesting.ownerOf(block);
+    return owner?.name === 'scf.for' && block.parameters[0] === value ? owner : undefined;
+  }
+
+  /** For the ops that pass lanes on as they are, an aspect of the lane that is passed on. */
+  private moved(
+    value: Value,
+    lane: Lane,
+    name: string,
+    of: (source: Value, lane: Lane) => Term,
+    range: readonly [bigint, bigint],
+  ): Term | undefined {
+    const { op } = value;
+    if (this.kernel.nesting.mergeOf(value))
+      return mergedAspect(this, value, { name, lane, range, of: (incoming) => of(incoming, lane) });
+    const [first, second, third] = op?.operands ?? [];
+    if (op?.name === 'arith.select')
+      return choice(this.truth(first!, operandLane(first!, lane)), of(second!, lane), of(third!, lane));
+    if (op?.name === 'tt.gather') {
+      const [axis, index] = [numberAttribute(op, 'axis'), this.exact(second!, lane)];
+      const isInside = between(ZERO, index, number(first!.type.shape[axis]! - 1));
+      return choice(isInside, of(first!, lane.with(axis, index)), this.unknown(value, lane, [], name, [...range]));
+    }
+    if (!op || !SHAPE_OPS.has(op.name)) return undefined;
+    const origin = originOf(value, op, lane);
+    return origin.isFirst
+      ? choice(origin.isFirst, of(first!, origin.lane), of(second!, origin.lane))
+      : of(first!, origin.lane);
+  }
+
+  private compute(value: Value, lane: Lane): Term {
+    const { op, type } = value;
+    const loop = this.loopCountedBy(value);
+    if (loop) return this.control.counter(loop);
+    const moved = this.moved(value, lane, 'lane', (source, at) => this.ring(source, at), this.rangeOf(value));
+    if (moved) return moved;
+    if (!op)
+      return type.element.kind === 'pointer' && type.shape.length === 0
+        ? ZERO
+        : (this.space.args.get(value.name) ?? this.unknown(value, lane, []));
+    const [first, second] = op.operands;
+    switch (op.name) {
+      case 'arith.constant':
+        return lookUp(constantLanes(op) as bigint[], flatIndex(type.shape, lane));
+      case 'tt.make_range':
+        return plus(lane[0]!, op.attributes.start as bigint);
+      case 'tt.get_program_id':
+        return this.space.programId[numberAttribute(op, 'axis')]!;
+      case 'tt.get_num_programs':
+        return this.space.grid[numberAttribute(op, 'axis')]!;
+      case 'tt.addptr':
+        return sum(
+          this.ring(first!, lane),
+          scale(this.signed(second!, lane), this.unitsOf(byteSize(pointeeOf(type)!))),
+        );
+      case 'tt.reduce':
+      case 'tt.scan':
+        return this.opaque(value, lane, foldBounds(this, value, op));
+    }
+    if (op.name.endsWith('.bitcast') && first!.type.element.kind === type.element.kind) return this.ring(first!, lane);
+    if (type.element.kind === 'pointer') return this.unknown(value, lane, []);
+    if (accessOf(op)) return loadedValue(this, value, lane);
+    const isOnIntegers = first?.type.element.kind === 'int';
+    return (
+      (isOnIntegers ? integerResult(op, this.operands(op, lane)) : undefined) ??
+      this.opaque(value, lane, op.name === 'tt.dot' ? undefined : this.rangeOf(value))
+    );
+  }
+
+  /** Without bounds, the op may itself wrap. */
+  private opaque(value: Value, lane: Lane, bounds: [bigint, bigint] | undefined): Term {
+    this.hidden.set(`value ${value.name}`, { values: value.op!.operands, mayWrap: !bounds });
+    return this.unknown(value, lane, [], 'value', bounds);
+  }
+
+  private computeTruth(value: Value, lane: Lane): Formula {
+    const { op } = value;
+    const operand = (position: number): Formula =>
+      this.truth(op!.operands[position]!, operandLane(op!.operands[position]!, lane));
+    if (op?.name === 'arith.cmpi') return comparison(op, this.operands(op, lane));
+    if (op?.name === 'arith.andi') return and(operand(0), operand(1));
+    if (op?.name === 'arith.ori') return or(operand(0), operand(1));
+    if (op?.name === 'arith.xori') return differ(operand(0), operand(1));
+    if (op?.name === 'arith.select') return either(operand(0), operand(1), operand(2));
+    if (op && SHAPE_OPS.has(op.name) && op.operands.length === 1)
+      return this.truth(op.operands[0]!, originOf(value, op, lane).lane);
+    return not(isZero(floorMod(this.compute(value, lane), number(2))));
+  }
+
+  private operands(op: Op, lane: Lane): Operands {
+    return {
+      width: bitWidth(op.operands[0]!.type.element),
+      ring: (position) => this.ring(op.operands[position]!, lane),
+      signed: (position) => this.signed(op.operands[position]!, lane),
+    };
+  }
+}
+
+function keyFor(aspect: string, value: Value, lane: Lane): string {
+  return `${aspect} ${value.name} ${lane.map((index) => index.key).join()}`;
+}
+
+function changesElementSize({ name, operands, results }: Op): boolean {
+  const [from, to] = name === 'tt.bitcast' ? [operands[0]!, results[0]!].map(({ type }) => pointeeOf(type)) : [];
+  return from !== undefined && to !== undefined && byteSize(from) !== byteSize(to);
+}

@@ -1,0 +1,124 @@
+import { boundsOf } from '../terms/polynomial.js';
+import { childrenOf, nodesOf, type Atom, type Formula, type Monomial, type Node } from '../terms/term.js';
+import { definitionOf } from './definitions.js';
+import { productLemmas } from './lemmas.js';
+
+/**
+ * `linear` leaves products uninterpreted and gives lemmas about them; `paired` gives more lemmas. Both can only
+ * prove. `exact` multiplies.
+ */
+export type Precision = 'linear' | 'paired' | 'exact';
+
+export interface Encoding {
+  readonly script: string;
+  /** The key of the unknown behind each SMT-LIB name. No name from a kernel reaches the script. */
+  readonly unknowns: ReadonlyMap<string, string>;
+  readonly hasProducts: boolean;
+}
+
+const literal = (value: bigint): string => (value < 0n ? `(- ${-value})` : String(value));
+
+export function encode(question: Formula, precision: Precision): Encoding {
+  const encoder = new Encoder(precision === 'exact');
+  const nodes = encoder.assert([question]);
+  encoder.assert(productLemmas(nodes, precision === 'paired'));
+  return { script: encoder.lines.join('\n'), unknowns: encoder.unknowns, hasProducts: encoder.hasProducts };
+}
+
+class Encoder {
+  readonly lines = ['(declare-fun times (Int Int) Int)'];
+  readonly unknowns = new Map<string, string>();
+  hasProducts = false;
+  private readonly seen = new Set<string>();
+  private readonly names = new Map<string, string>();
+  private readonly functions = new Map<string, string>();
+
+  constructor(private readonly multiplies: boolean) {}
+
+  /** Asserts formulas and the definitions of their atoms, and gives every node that was new. */
+  assert(formulas: Formula[]): Node[] {
+    const added: Node[] = [];
+    for (const formula of formulas) {
+      for (const node of nodesOf([formula], childrenOf, this.seen)) {
+        added.push(node);
+        this.names.set(node.key, this.spell(node));
+        if (node.kind === 'apply' || node.kind === 'operation' || node.kind === 'choice')
+          formulas.push(definitionOf(node));
+      }
+      if (formula.key !== 'true') this.lines.push(`(assert ${this.nameOf(formula)})`);
+    }
+    return added;
+  }
+
+  private nameOf = (node: Node): string => this.names.get(node.key)!;
+
+  private spell(node: Node): string {
+    switch (node.kind) {
+      case 'sum': {
+        const parts = node.monomials.map((part) => `(* ${literal(part.coefficient)} ${this.product(part)})`);
+        return parts.length === 0 ? literal(node.constant) : `(+ ${literal(node.constant)} ${parts.join(' ')})`;
+      }
+      case 'truth':
+        return String(node.value);
+      case 'nonNegative':
+        return `(>= ${this.nameOf(node.term)} 0)`;
+      case 'zero':
+        return `(= ${this.nameOf(node.term)} 0)`;
+      case 'nonZero':
+        return `(not (= ${this.nameOf(node.term)} 0))`;
+      case 'and':
+      case 'or': {
+        const name = `b${this.lines.length}`;
+        this.lines.push(`(define-fun ${name} () Bool (${node.kind} ${node.parts.map(this.nameOf).join(' ')}))`);
+        return name;
+      }
+      default:
+        return this.atom(node);
+    }
+  }
+
+  private atom(atom: Atom): string {
+    const name = this.declare(atom);
+    if (atom.kind === 'variable' || atom.kind === 'apply') this.unknowns.set(name, atom.key);
+    // A function symbol tells Z3 at once that equal arguments give equal results.
+    const symbol = atom.kind === 'apply' ? `apply ${atom.name}` : atom.kind === 'operation' && atom.operator;
+    if (symbol && 'args' in atom && needsCongruence(atom)) {
+      this.lines.push(`(assert (= ${name} ${this.call(symbol, atom.args.map(this.nameOf))}))`);
+    }
+    return name;
+  }
+
+  private declare({ low, high }: { low: bigint; high: bigint }): string {
+    const name = `x${this.lines.length}`;
+    this.lines.push(`(declare-const ${name} Int) (assert (<= ${literal(low)} ${name} ${literal(high)}))`);
+    return name;
+  }
+
+  private call(symbol: string, args: string[]): string {
+    const signature = `${args.length} ${symbol}`;
+    if (!this.functions.has(signature)) {
+      this.functions.set(signature, `f${this.lines.length}`);
+      this.lines.push(`(declare-fun f${this.lines.length} (${args.map(() => 'Int').join(' ')}) Int)`);
+    }
+    return args.length === 0 ? this.functions.get(signature)! : `(${this.functions.get(signature)} ${args.join(' ')})`;
+  }
+
+  private product(part: Monomial): string {
+    const factors = part.atoms.map(this.nameOf);
+    if (factors.length === 1) return factors[0]!;
+    this.hasProducts = true;
+    if (this.multiplies) return `(* ${factors.join(' ')})`;
+    if (!this.names.has(part.key)) {
+      const name = this.declare(boundsOf({ ...part, coefficient: 1n }));
+      this.names.set(part.key, name);
+      if (factors.length === 2)
+        this.lines.push(`(assert (= ${name} (times ${factors.join(' ')}) (times ${factors.toReversed().join(' ')})))`);
+    }
+    return this.names.get(part.key)!;
+  }
+}
+
+function needsCongruence(atom: Atom): boolean {
+  if (atom.kind !== 'operation') return atom.kind === 'apply';
+  return atom.operator.startsWith('bit') || (atom.operator.endsWith('Div') && atom.args[1].monomials.length > 0);
+}

@@ -1,0 +1,211 @@
+import { ceilDivide, floorDivide, larger, magnitude, smaller } from '../support/integers.js';
+import { clamp, Evaluation, type Assignment } from '../terms/evaluate.js';
+import { conjunctsOf } from '../terms/formula.js';
+import { negate, splitFactor } from '../terms/polynomial.js';
+import {
+  byKey,
+  childrenOf,
+  nodesOf,
+  ROLES,
+  type Application,
+  type Formula,
+  type Node,
+  type Term,
+  type Variable,
+} from '../terms/term.js';
+
+type Unknown = Variable | Application;
+type Chooser = (unknown: Unknown, low: bigint, high: bigint, attempt: number) => bigint;
+
+/** An unknown, and what can be evaluated and checked once it and all before it have values. */
+interface Stage {
+  readonly unknown: Unknown;
+  readonly nodes: Node[];
+  readonly checks: Formula[];
+  /** Checks of the form `slope * unknown + rest >= 0`. */
+  readonly bounds: { slope: Term; rest: Term }[];
+}
+
+const ATTEMPTS_FOR_EACH_UNKNOWN = 5;
+
+/**
+ * Looks for values that make a formula true by trying them. Most false obligations fail on an extreme or a tiny
+ * launch, which this finds sooner than Z3 starts. The tries are the same on every run.
+ */
+export class Search {
+  private readonly stages: Stage[];
+  private readonly constants: Node[] = [];
+  private seed = 1;
+
+  constructor(private readonly formula: Formula) {
+    const nodes = nodesOf([formula]);
+    this.stages = orderUnknowns(nodes).map((unknown) => ({ unknown, nodes: [], checks: [], bounds: [] }));
+    const levels = new Map(this.stages.map(({ unknown }, level) => [unknown.key, level]));
+    for (const node of nodes) {
+      const level = childrenOf(node).reduce(
+        (last, { key }) => Math.max(last, levels.get(key)!),
+        levels.get(node.key) ?? -1,
+      );
+      levels.set(node.key, level);
+      (this.stages[level]?.nodes ?? this.constants).push(node);
+    }
+    for (const check of conjunctsOf(formula)) {
+      const stage = this.stages[levels.get(check.key)!];
+      stage?.checks.push(check);
+      if (!stage || (check.kind !== 'nonNegative' && check.kind !== 'zero')) continue;
+      const { cofactor: slope, rest } = splitFactor(check.term, stage.unknown);
+      const isEarlier = (atom: Node): boolean => levels.get(atom.key)! < levels.get(check.key)!;
+      if (![...childrenOf(slope), ...childrenOf(rest)].every(isEarlier)) continue;
+      stage.bounds.push({ slope, rest });
+      if (check.kind === 'zero') stage.bounds.push({ slope: negate(slope), rest: negate(rest) });
+    }
+  }
+
+  /** Early tries use small values, and later ones extremes. */
+  find(tries: number): Assignment | undefined {
+    for (let round = 0; round < tries; round++) {
+      const style = round % 6;
+      const found = this.complete((unknown, low, high, attempt) => this.guess(unknown, low, high, style, attempt));
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  /** Moves the values of a solution toward 0, one after another, as long as it stays a solution. */
+  shrink(solution: Assignment): Assignment {
+    for (let round = 0, changed = true; changed && round < 3; round++) {
+      const before = solution;
+      for (const { unknown } of this.largestFirst(solution)) solution = this.shrinkOne(solution, unknown);
+      changed = solution !== before;
+    }
+    return solution;
+  }
+
+  /** Changes only what it must to give the unknowns of an earlier solution values that suit this formula. */
+  repair(solution: Assignment): Assignment | undefined {
+    return this.complete(({ key }, low, high, attempt) => {
+      const tried = [solution.get(key) ?? 0n, high, low, 1n, (solution.get(key) ?? 0n) / 2n];
+      return clamp(tried[attempt]!, low, high);
+    });
+  }
+
+  private largestFirst(solution: Assignment): Stage[] {
+    const isLarge = ({ unknown }: Stage): number => Number(magnitude(solution.get(unknown.key) ?? 0n) > 64n);
+    // A long loop is slow to replay, so iterations shrink before the sizes that could stand in for them.
+    const isIteration = ({ unknown }: Stage): number =>
+      Number(unknown.kind === 'variable' && unknown.role === 'iteration');
+    return this.stages.toSorted((a, b) => isIteration(b) - isIteration(a) || isLarge(b) - isLarge(a));
+  }
+
+  private shrinkOne(solution: Assignment, unknown: Unknown): Assignment {
+    const valueOf = (): bigint => solution.get(unknown.key) ?? 0n;
+    const accepts = (value: bigint): boolean => {
+      const repaired = this.repair(new Map(solution).set(unknown.key, value));
+      const isBetter =
+        repaired &&
+        magnitude(repaired.get(unknown.key)!) < magnitude(valueOf()) &&
+        this.growsLittle(solution, repaired);
+      if (isBetter) solution = repaired;
+      return isBetter === true;
+    };
+    if ([0n, 1n, 2n, 3n, 4n].some((small) => small < magnitude(valueOf()) && accepts(small))) return solution;
+    const sign = valueOf() < 0n ? -1n : 1n;
+    if (magnitude(valueOf()) <= 4n || !(accepts(valueOf() / 2n) || accepts(valueOf() - sign))) return solution;
+    for (let failed = 4n; magnitude(valueOf()) - failed > 1n;) {
+      const middle = (failed + magnitude(valueOf())) / 2n;
+      if (!accepts(sign * middle)) failed = middle;
+    }
+    return solution;
+  }
+
+  /** Lanes and program ids may grow to make up for a smaller launch. */
+  private growsLittle(before: Assignment, after: Assignment): boolean {
+    return this.stages.every(({ unknown }) => {
+      const isFree = unknown.kind === 'variable' && (unknown.role === 'lane' || unknown.role === 'program');
+      return isFree || magnitude(after.get(unknown.key)!) <= magnitude(before.get(unknown.key) ?? 0n) + 1n;
+    });
+  }
+
+  private complete(choose: Chooser): Assignment | undefined {
+    const values = new Map<string, bigint>();
+    const evaluation = new Evaluation(values);
+    for (const node of this.constants) evaluation.update(node);
+    for (const stage of this.stages) {
+      const [low, high] = allowedRange(stage, evaluation);
+      let holds = false;
+      for (let attempt = 0; low <= high && !holds && attempt < ATTEMPTS_FOR_EACH_UNKNOWN; attempt++) {
+        values.set(stage.unknown.key, choose(stage.unknown, low, high, attempt));
+        for (const node of stage.nodes) evaluation.update(node);
+        holds = stage.checks.every((check) => evaluation.known(check) === 1n);
+      }
+      if (!holds) return undefined;
+      values.set(stage.unknown.key, evaluation.known(stage.unknown));
+    }
+    return evaluation.known(this.formula) === 1n ? values : undefined;
+  }
+
+  private guess(unknown: Unknown, low: bigint, high: bigint, style: number, attempt: number): bigint {
+    const isLaunch = unknown.kind === 'variable' && ROLES.indexOf(unknown.role) <= 1;
+    const isIteration = unknown.kind === 'variable' && unknown.role === 'iteration';
+    const near = (span: number): bigint => clamp(larger(low, 0n) + BigInt(this.random(span)), low, high);
+    const anySize = (): bigint => clamp((1n << BigInt(this.random(33))) + BigInt(this.random(3) - 1), low, high);
+    const pick = (...options: (() => bigint)[]): bigint => options[this.random(options.length)]!();
+    if (isIteration && attempt === 0 && style < 5) return near(3);
+    if (style < 3)
+      return isLaunch
+        ? near([5, 20, 300][style]!)
+        : pick(
+            () => near(3),
+            () => near(40),
+            () => clamp(1000n, low, high),
+            () => clamp(-1n, low, high),
+          );
+    if (style === 3 && attempt === 0) return high;
+    return pick(
+      anySize,
+      anySize,
+      () => high,
+      () => near(3),
+      () => near(40),
+      () => (style === 5 ? low : high),
+    );
+  }
+
+  private random(limit: number): number {
+    this.seed = (this.seed * 48271) % 2147483647;
+    return (this.seed >> 4) % limit;
+  }
+}
+
+/** Variables by role. An application comes as soon as its arguments are known. */
+function orderUnknowns(nodes: readonly Node[]): Unknown[] {
+  const variables = nodes
+    .filter((node) => node.kind === 'variable')
+    .sort(
+      (a, b) =>
+        ROLES.indexOf(a.role) - ROLES.indexOf(b.role) || (a.name < b.name ? -1 : a.name > b.name ? 1 : byKey(a, b)),
+    );
+  const ranks = new Map(variables.map(({ key }, rank) => [key, rank]));
+  for (const node of nodes) {
+    ranks.set(
+      node.key,
+      childrenOf(node).reduce((last, { key }) => Math.max(last, ranks.get(key)!), ranks.get(node.key) ?? -1),
+    );
+  }
+  const unknowns = [...variables, ...nodes.filter((node) => node.kind === 'apply')];
+  return unknowns.sort((a, b) => ranks.get(a.key)! - ranks.get(b.key)!);
+}
+
+function allowedRange({ unknown, bounds }: Stage, evaluation: Evaluation): [bigint, bigint] {
+  const valueOf = (term: Term): bigint =>
+    term.monomials.reduce((total, part) => total + evaluation.monomial(part), term.constant);
+  let [low, high] =
+    unknown.kind === 'apply' ? (unknown.range.map(valueOf) as [bigint, bigint]) : [unknown.low, unknown.high];
+  high = larger(low, high);
+  for (const bound of bounds) {
+    const [slope, rest] = [valueOf(bound.slope), valueOf(bound.rest)];
+    if (slope > 0n) low = larger(low, ceilDivide(-rest, slope));
+    if (slope < 0n) high = smaller(high, floorDivide(rest, -slope));
+  }
+  return [low, high];
+}

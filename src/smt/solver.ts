@@ -1,0 +1,104 @@
+import { unreachable } from '../support/errors.js';
+import { Evaluation, type Assignment } from '../terms/evaluate.js';
+import { and } from '../terms/formula.js';
+import { nodesOf, type Formula } from '../terms/term.js';
+import { encode, type Precision } from './encode.js';
+import { Search } from './search.js';
+import { Z3Session } from './z3.js';
+
+export type Answer =
+  | { readonly status: 'impossible' }
+  | { readonly status: 'possible'; readonly solution: Assignment }
+  | { readonly status: 'unknown'; readonly reason: string };
+
+/** `quick` suits a question whose answer only buys speed or a nicer message. */
+export type Effort = 'quick' | 'full';
+
+/** In Z3's resource units, which count work and not time, so that a verdict does not depend on the machine's load. */
+const BUDGETS: Record<Effort, Partial<Record<Precision, number>>> = {
+  quick: { linear: 150_000, paired: 300_000 },
+  full: { linear: 600_000, paired: 2_000_000, exact: 200_000 },
+};
+const LARGEST_QUESTION = 3000;
+const IMPOSSIBLE: Answer = { status: 'impossible' };
+
+/** Decides whether formulas can be true: by their normal form, by trying values, and only then by Z3. */
+export class Solver {
+  private readonly answers = new Map<string, Answer>();
+  private readonly z3 = new Z3Session();
+
+  async decide(question: Formula, effort: Effort = 'full'): Promise<Answer> {
+    if (question.kind === 'truth') return question.value ? { status: 'possible', solution: new Map() } : IMPOSSIBLE;
+    const known = this.answers.get(question.key) ?? this.answers.get(effort + question.key);
+    if (known) return known;
+    const answer = await this.decideAfresh(question, effort);
+    this.answers.set(answer.status === 'unknown' ? effort + question.key : question.key, answer);
+    return answer;
+  }
+
+  async isImpossible(question: Formula, effort: Effort = 'full'): Promise<boolean> {
+    return (await this.decide(question, effort)).status === 'impossible';
+  }
+
+  /** A small solution that meets as many of the wishes as it can, the first ones first. */
+  async refine(question: Formula, solution: Assignment, wishes: readonly Formula[]): Promise<Assignment> {
+    const grant = async (wish: Formula): Promise<boolean> => {
+      const narrowed = and(question, wish);
+      const repaired = new Evaluation(solution).holds(wish) ? solution : new Search(narrowed).repair(solution);
+      const answer = repaired ? undefined : await this.decide(narrowed, 'quick');
+      const better = answer?.status === 'possible' ? answer.solution : repaired;
+      if (better) [question, solution] = [narrowed, better];
+      return better !== undefined;
+    };
+    for (const wish of wishes) await grant(wish);
+    return new Search(question).shrink(solution);
+  }
+
+  close(): Promise<void> {
+    return this.z3.close();
+  }
+
+  private async decideAfresh(question: Formula, effort: Effort): Promise<Answer> {
+    if (nodesOf([question]).length > LARGEST_QUESTION)
+      return { status: 'unknown', reason: 'the question is too large' };
+    const search = new Search(question);
+    let solution = search.find(24);
+    for (const [precision, budget] of Object.entries(BUDGETS[effort]) as [Precision, number][]) {
+      if (solution) break;
+      const { script, unknowns, hasProducts } = encode(question, precision);
+      if (precision === 'paired' && !hasProducts) continue;
+      const { verdict, values } = await this.check(script, [...unknowns.keys()], budget, precision === 'exact');
+      if (verdict === 'unsat') return IMPOSSIBLE;
+      // Z3 saw products and bit operations only in part, so its solution counts once it evaluates to true.
+      const proposed = new Map([...values].map(([name, value]) => [unknowns.get(name)!, value]));
+      if (verdict === 'sat') solution = new Evaluation(proposed).holds(question) ? proposed : search.repair(proposed);
+      solution ??= search.find(precision === 'linear' ? 60 : 240);
+    }
+    return solution
+      ? { status: 'possible', solution }
+      : { status: 'unknown', reason: 'Z3 found no answer within its budget' };
+  }
+
+  private async check(
+    script: string,
+    names: string[],
+    budget: number,
+    mayStall: boolean,
+  ): Promise<{ verdict: string; values: Map<string, bigint> }> {
+    const output = await this.z3.run(
+      `(push)\n${script}\n(set-option :rlimit ${budget})\n(check-sat)\n(set-option :rlimit 0)`,
+      mayStall,
+    );
+    if (output.includes('(error') && !/canceled|resource limit/.test(output))
+      unreachable(`Z3 rejected a question: ${output}`);
+    const verdict = output.trim();
+    const model = await this.z3.run(
+      `${verdict === 'sat' && names.length > 0 ? `(get-value (${names.join(' ')}))` : ''}\n(pop)`,
+    );
+    const pairs = [...model.matchAll(/\((x\d+)\s+(\(-\s+)?(\d+)/g)];
+    return {
+      verdict,
+      values: new Map(pairs.map(([, name, minus, digits]) => [name!, BigInt(digits!) * (minus ? -1n : 1n)])),
+    };
+  }
+}

@@ -1,0 +1,91 @@
+import { magnitude } from '../support/integers.js';
+import { not } from './formula.js';
+import { atomOf, constantOf, negate, plus, polynomial } from './polynomial.js';
+import { type Atom, type Formula, type Monomial, type Term } from './term.js';
+
+const INFIX: Record<string, string> = { floorDiv: '//', floorMod: '%', bitAnd: '&', bitOr: '|', bitXor: '^' };
+const CALLS: Record<string, string> = { truncDiv: 'divsi', truncRem: 'remsi' };
+
+/** In the spelling of contracts, as far as they have one. */
+export function printTerm(term: Term): string {
+  const parts = term.monomials
+    .map(printMonomial)
+    .sort((a, b) => Number(a.isNegative) - Number(b.isNegative) || a.text.localeCompare(b.text, 'en'));
+  const constant = { isNegative: term.constant < 0n, text: String(magnitude(term.constant)) };
+  if (term.constant > 0n && parts[0]?.isNegative) parts.unshift(constant);
+  else if (term.constant !== 0n || parts.length === 0) parts.push(constant);
+  return parts
+    .map(({ isNegative, text }, at) => (at === 0 ? (isNegative ? '-' : '') : isNegative ? ' - ' : ' + ') + text)
+    .join('');
+}
+
+function printMonomial({ coefficient, atoms }: Monomial): { isNegative: boolean; text: string } {
+  let factor = magnitude(coefficient);
+  const texts = atoms.map((atom) => {
+    // An argument with a known divisor is a multiple of a variable such as `M // 16`.
+    const [, whole, divisor] = (atom.kind === 'variable' && /^(\S+) \/\/ (\d+)$/.exec(atom.name)) || [];
+    if (!divisor || factor % BigInt(divisor) !== 0n) return printAtom(atom);
+    factor /= BigInt(divisor);
+    return whole!;
+  });
+  const isAlone = texts.length === 1 && factor === 1n && coefficient > 0n;
+  const factors = texts.map((text) => (isAlone ? text : enclosed(text))).sort();
+  return { isNegative: coefficient < 0n, text: [...(factor === 1n ? [] : [String(factor)]), ...factors].join(' * ') };
+}
+
+function enclosed(text: string): string {
+  let outer = text;
+  while (/\([^()]*\)/.test(outer)) outer = outer.replace(/\([^()]*\)/g, '');
+  return /[ -]/.test(outer) ? `(${text})` : text;
+}
+
+function printAtom(atom: Atom): string {
+  if (atom.kind === 'variable') return atom.name;
+  if (atom.kind === 'apply') return `${atom.name}[${atom.args.map(printTerm).join(', ')}]`;
+  const [a, b] = atom.args.map(printTerm) as [string, string];
+  if (atom.kind === 'choice') return `${a} if ${printFormula(atom.test)} else ${b}`;
+  const divisor = constantOf(atom.args[1]);
+  if (atom.operator === 'floorDiv' && divisor !== undefined && divisor > 1n && atom.args[0].constant === divisor - 1n) {
+    return `cdiv(${printTerm(plus(atom.args[0], 1n - divisor))}, ${b})`;
+  }
+  if (atom.operator === 'group') return a;
+  const infix = INFIX[atom.operator];
+  return infix ? `${enclosed(a)} ${infix} ${enclosed(b)}` : `${CALLS[atom.operator] ?? atom.operator}(${a}, ${b})`;
+}
+
+export function printFormula(formula: Formula): string {
+  switch (formula.kind) {
+    case 'truth':
+      return formula.value ? '0 == 0' : '0 == 1';
+    case 'and':
+      return formula.parts
+        .map((part) => (part.kind === 'or' ? `(${printFormula(part)})` : printFormula(part)))
+        .join(' and ');
+    case 'or':
+      return formula.parts.map(printFormula).join(' or ');
+    case 'nonZero':
+      return printFormula(not(formula)).replace(' == ', ' != ');
+    default:
+      return printComparison(formula.term, formula.kind === 'zero');
+  }
+}
+
+/** Moves each monomial to the side on which it is positive. */
+function printComparison(term: Term, isEquation: boolean): string {
+  const side = (from: Term): Term =>
+    polynomial(
+      0n,
+      from.monomials.filter(({ coefficient }) => coefficient > 0n),
+    );
+  const [more, less] = [side(term), side(negate(term))];
+  if (more.monomials.length === 0) return printBound(less, isEquation ? '==' : '<=', term.constant);
+  if (less.monomials.length === 0) return printBound(more, isEquation ? '==' : '>=', -term.constant);
+  if (!isEquation && term.constant === -1n) return `${printTerm(more)} > ${printTerm(less)}`;
+  return `${printTerm(more)} ${isEquation ? '==' : '>='} ${printTerm(plus(less, -term.constant))}`;
+}
+
+function printBound(term: Term, comparator: string, bound: bigint): string {
+  const atom = atomOf(term);
+  const [, whole, divisor] = (atom?.kind === 'variable' && /^(\S+) \/\/ (\d+)$/.exec(atom.name)) || [];
+  return divisor ? `${whole} ${comparator} ${bound * BigInt(divisor)}` : `${printTerm(term)} ${comparator} ${bound}`;
+}
