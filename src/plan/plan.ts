@@ -40,7 +40,13 @@ export class Planner {
     this.forms = new SymbolicForms(reasoner.wrapping);
   }
 
-  async plan(access: Access): Promise<Plan> {
+  async planAll(): Promise<Plan[]> {
+    const plans: Plan[] = [];
+    for (const access of this.reasoner.kernel.accesses) plans.push(await this.plan(access));
+    return plans;
+  }
+
+  private async plan(access: Access): Promise<Plan> {
     const { pointer, op } = access;
     const elementwise: Plan = {
       access,

@@ -133,7 +133,8 @@ class Flattener {
     const regions = (isKnown(op) ? op.regions : []).map(([block]) =>
       this.nested(op.place, () => this.region(block!, bindings)),
     );
-    out.op(op.name, operands.flat(), resultParts.flat(), op.attributes, regions);
+    const attributes = regions.length < op.regions.length ? { ...op.attributes, hidesRegions: true } : op.attributes;
+    out.op(op.name, operands.flat(), resultParts.flat(), attributes, regions);
     return resultParts;
   }
 

@@ -19,7 +19,7 @@ export interface Kernel {
 export function prepareKernel(module: Module, func: Func, { keepUnused = false } = {}): Kernel {
   let body = flatten(module, func);
   simplify(body);
-  if (!keepUnused) body = slice(body, hasEffect).body;
+  if (!keepUnused) body = slice(body, new Nesting(body), allOps([body]).filter(hasEffect)).body;
   const nesting = new Nesting(body);
   const everyOp = allOps([body]);
   for (const op of everyOp) for (const result of op.results) result.op = op;

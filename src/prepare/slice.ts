@@ -1,6 +1,6 @@
-import { allOps, bodyOf, terminatorOf, type Block, type Op, type Value } from '../ir/model.js';
+import { bodyOf, terminatorOf, type Block, type Op, type Value } from '../ir/model.js';
 import { TERMINATORS } from '../ir/ops.js';
-import { Nesting } from './nesting.js';
+import type { Nesting } from './nesting.js';
 
 export interface Slice {
   readonly body: Block;
@@ -8,13 +8,18 @@ export interface Slice {
   readonly copies: ReadonlyMap<Op, Op>;
 }
 
-/** A copy of a kernel's body with only the given ops, and what they need to run. */
-export function slice(body: Block, wanted: (op: Op) => boolean, wantedValues: readonly Value[] = []): Slice {
-  const live = findLive(body, wanted, wantedValues);
+/**
+ * A copy of a kernel's body with only the given ops and values, and what they need to run. Unless it is needed itself,
+ * the `marker` stays as an op that does nothing.
+ */
+export function slice(body: Block, nesting: Nesting, wanted: readonly (Op | Value)[], marker?: Op): Slice {
+  const live = findLive(nesting, wanted, marker);
   const copies = new Map<Op, Op>();
   const copyBlock = (block: Block, owner?: Op): Block => {
     const carries = owner?.name.startsWith('scf.');
-    const ops = block.ops.filter((op) => live.has(op) || TERMINATORS.has(op.name)).map((op) => copyOp(op, owner));
+    const ops = block.ops
+      .filter((op) => live.has(op) || op === marker || TERMINATORS.has(op.name))
+      .map((op) => copyOp(op, owner));
     return { parameters: block.parameters.filter((parameter) => !carries || live.has(parameter)), ops };
   };
   const copyOp = (op: Op, owner?: Op): Op => {
@@ -26,8 +31,9 @@ export function slice(body: Block, wanted: (op: Op) => boolean, wantedValues: re
       regions: op.regions.map(([block]) => [copyBlock(block!, op)]),
     };
     if (op.name === 'tt.return' && !live.has(op)) copy.operands = [];
-    copies.set(op, copy);
-    return copy;
+    const isIdle = op === marker && !live.has(op);
+    copies.set(op, isIdle ? { ...op, name: 'gpu.barrier', operands: [], results: [], regions: [] } : copy);
+    return copies.get(op)!;
   };
   return { body: copyBlock(body), copies };
 }
@@ -48,9 +54,8 @@ function receiversOf(op: Op, owner: Op | undefined): readonly (Value | undefined
   }
 }
 
-function findLive(body: Block, wanted: (op: Op) => boolean, wantedValues: readonly Value[]): Set<Op | Value> {
-  const nesting = new Nesting(body);
-  const live = new Set<Op | Value>([...allOps([body]).filter(wanted), ...wantedValues]);
+function findLive(nesting: Nesting, wanted: readonly (Op | Value)[], marker: Op | undefined): Set<Op | Value> {
+  const live = new Set([...wanted, ...(marker ? nesting.ownersAround(marker) : [])]);
   for (const item of live) {
     if ('type' in item) {
       const merge = nesting.mergeOf(item);

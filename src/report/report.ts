@@ -1,5 +1,7 @@
+import type { Description } from '../analysis/describe.js';
 import type { BareFinding } from '../audit/finding.js';
 import type { Lowering } from '../plan/plan.js';
+import type { Counterexample } from '../witness/counterexample.js';
 
 export type Severity = 'error' | 'warning' | 'note' | 'none';
 
@@ -14,6 +16,16 @@ export interface AccessReport {
   /** Whether a side condition is tested at run time, with an exact access as the other branch. */
   guarded: boolean;
   source?: string;
+}
+
+/** An access that `--strict` or the policy does not allow. */
+export interface AccessRefusal {
+  kernel: string;
+  line: number;
+  op: string;
+  source?: string;
+  message: string;
+  counterexample?: Counterexample;
 }
 
 export interface KernelReport {
@@ -44,28 +56,11 @@ export interface DerivationStep {
 }
 
 /** What the rules derive for one value. Expressions are text over the kernel's value names. */
-export interface ValueFacts {
+export interface ValueFacts extends Description {
   name: string;
   type: string;
   line: number;
   source?: string;
-  kind: 'integer' | 'pointer' | 'mask' | 'irregular';
-  base?: string;
-  offset?: string;
-  dimensions: {
-    size: number;
-    /** Of the lane index itself. */
-    stride?: string;
-    /** Each adds `stride * function`. A plain modulo also has its parts: `(start + step * i) % modulus`. */
-    terms?: { stride: string; function: string; start?: string; step?: string; modulus?: string }[];
-    /** Of a mask: conditions on the lane index, and whether an opaque rest varies here. */
-    bounds?: string[];
-    opaque?: boolean;
-  }[];
-  /** Of a mask: its scalar conditions. */
-  conditions?: string[];
-  /** What these facts assume. */
-  assumes: string[];
   why?: DerivationStep[];
 }
 

@@ -1,6 +1,6 @@
 import type { Analysis } from '../analysis/analysis.js';
 import type { Contract } from '../contract/contract.js';
-import type { Op, Value } from '../ir/model.js';
+import { allOps, type Op, type Value } from '../ir/model.js';
 import type { Kernel } from '../prepare/kernel.js';
 import type { Answer, Effort, Solver } from '../smt/solver.js';
 import { InputError } from '../support/errors.js';
@@ -15,6 +15,7 @@ import { LaunchSpace, type Purpose } from './space.js';
 export interface Question {
   readonly goal: Formula;
   readonly facts: readonly Formula[];
+  readonly hints?: () => Formula[];
 }
 
 /** All that is needed to ask about one kernel under one contract. */
@@ -47,21 +48,33 @@ export class Reasoner {
   }
 
   /** A solution covers only the unknowns that the goal is connected to. */
-  ask({ goal, facts }: Question, effort: Effort = 'full'): Promise<Answer> {
-    return this.solver.decide(and(goal, ...this.known.relevant(goal, facts)), effort);
+  ask({ goal, facts, hints }: Question, effort: Effort = 'full'): Promise<Answer> {
+    return this.solver.decide(and(goal, ...this.known.relevant(goal, facts)), effort, hints);
   }
 
   async rulesOut(question: Question, effort: Effort = 'full'): Promise<boolean> {
     return (await this.ask(question, effort)).status === 'impossible';
   }
 
+  /** The assumptions that every program of every launch gets to. */
+  launchAssumptions(): Op[] {
+    return this.wrapping.memo.get('launch assumptions', () => this.findLaunchAssumptions());
+  }
+
+  private findLaunchAssumptions(): Op[] {
+    const { ops } = this.kernel.body;
+    const mayNotPass = ops.findIndex((op) =>
+      allOps([{ parameters: [], ops: [op] }]).some(({ name }) => name === 'tt.assert' || name === 'scf.while'),
+    );
+    return ops.slice(0, mayNotPass < 0 ? undefined : mayNotPass).filter(({ name }) => name === 'llvm.intr.assume');
+  }
+
   /** The contract, and what the kernel itself assumes on every launch. */
   launchFacts(): Formula {
-    const { body } = this.kernel;
-    const assumed = body.ops
-      .filter(({ name }) => name === 'llvm.intr.assume')
-      .map(({ operands }) => this.wrapping.truth(operands[0]!, []));
-    return and(this.space.hypothesis, ...assumed);
+    return and(
+      this.space.hypothesis,
+      ...this.launchAssumptions().map(({ operands }) => this.wrapping.truth(operands[0]!, [])),
+    );
   }
 
   /** A contract that allows no launch would prove anything. */

@@ -18,10 +18,10 @@ export interface Encoding {
 
 const literal = (value: bigint): string => (value < 0n ? `(- ${-value})` : String(value));
 
-export function encode(question: Formula, precision: Precision): Encoding {
+export function encode(question: Formula, precision: Precision, hints: readonly Formula[]): Encoding {
   const encoder = new Encoder(precision === 'exact');
   const nodes = encoder.assert([question]);
-  encoder.assert(productLemmas(nodes, precision === 'paired'));
+  encoder.assert([...productLemmas(nodes, precision === 'paired'), ...hints]);
   return { script: encoder.lines.join('\n'), unknowns: encoder.unknowns, hasProducts: encoder.hasProducts };
 }
 

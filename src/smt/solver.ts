@@ -27,11 +27,12 @@ export class Solver {
   private readonly answers = new Map<string, Answer>();
   private readonly z3 = new Z3Session();
 
-  async decide(question: Formula, effort: Effort = 'full'): Promise<Answer> {
+  /** `hints` gives instances of the lemmas in `proofs/` that may help. They are true whatever the question is. */
+  async decide(question: Formula, effort: Effort = 'full', hints?: () => Formula[]): Promise<Answer> {
     if (question.kind === 'truth') return question.value ? { status: 'possible', solution: new Map() } : IMPOSSIBLE;
     const known = this.answers.get(question.key) ?? this.answers.get(effort + question.key);
     if (known) return known;
-    const answer = await this.decideAfresh(question, effort);
+    const answer = await this.decideAfresh(question, effort, hints);
     this.answers.set(answer.status === 'unknown' ? effort + question.key : question.key, answer);
     return answer;
   }
@@ -58,14 +59,14 @@ export class Solver {
     return this.z3.close();
   }
 
-  private async decideAfresh(question: Formula, effort: Effort): Promise<Answer> {
+  private async decideAfresh(question: Formula, effort: Effort, hints?: () => Formula[]): Promise<Answer> {
     if (nodesOf([question]).length > LARGEST_QUESTION)
       return { status: 'unknown', reason: 'the question is too large' };
     const search = new Search(question);
     let solution = search.find(24);
     for (const [precision, budget] of Object.entries(BUDGETS[effort]) as [Precision, number][]) {
       if (solution) break;
-      const { script, unknowns, hasProducts } = encode(question, precision);
+      const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? []);
       if (precision === 'paired' && !hasProducts) continue;
       const { verdict, values } = await this.check(script, [...unknowns.keys()], budget, precision === 'exact');
       if (verdict === 'unsat') return IMPOSSIBLE;

@@ -11,6 +11,7 @@ import {
   plus,
   polynomial,
   scale,
+  splitFactor,
   splitMultiples,
   sum,
   ZERO,
@@ -59,7 +60,19 @@ export function floorDiv(a: Term, b: Term): Term {
   return sum(multiple, operation('floorDiv', rest, b, quotientBounds('floorDiv', rest, b)));
 }
 
+/** Whether each monomial of `a` has all the factors of the single monomial `b`. */
+function isMultiple(a: Term, { constant, monomials: [divisor, another] }: Term): boolean {
+  if (!divisor || another || constant !== 0n) return false;
+  for (const atom of divisor.atoms) {
+    const { cofactor, rest } = splitFactor(a, atom);
+    if (rest.key !== ZERO.key) return false;
+    a = cofactor;
+  }
+  return splitMultiples(a, divisor.coefficient).rest.key === ZERO.key;
+}
+
 export function floorMod(a: Term, b: Term): Term {
+  if (isMultiple(a, b)) return ZERO;
   if (b.low <= 0n) {
     const bounds = hull([0n, b.low, b.high, ...(b.high >= 0n ? [a.low, a.high] : [])]);
     return operation('floorMod', a, b, bounds);
@@ -85,7 +98,7 @@ export function truncDiv(a: Term, b: Term): Term {
 }
 
 export function truncRem(a: Term, b: Term): Term {
-  if (a.low >= 0n && b.low > 0n) return floorMod(a, b);
+  if ((a.low >= 0n && b.low > 0n) || isMultiple(a, b)) return floorMod(a, b);
   const limit = larger(extent(b) - 1n, 0n);
   return operation('truncRem', a, b, {
     low: larger(smaller(a.low, 0n), -limit),

@@ -1,0 +1,67 @@
+import { checkPortable, emitModule, type PlannedKernel } from '../emit/emit.js';
+import type { Module } from '../ir/model.js';
+import { Planner, type Plan } from '../plan/plan.js';
+import { siteOf } from '../prepare/site.js';
+import { loadPolicy, type Policy } from '../report/policy.js';
+import type { AccessRefusal, AccessReport } from '../report/report.js';
+import type { Reasoner } from '../semantics/reasoner.js';
+import type { CompileOptions, Source } from './options.js';
+import { contractClauses, prepare, readSubjects, reportAccess, withReasoner } from './session.js';
+
+export interface Compilation {
+  /** Left out if any access was refused. */
+  mlir?: string;
+  kernels: { name: string; accesses: AccessReport[] }[];
+  refusals: AccessRefusal[];
+}
+
+export async function compileSource(source: Source, options: CompileOptions = {}): Promise<Compilation> {
+  const subjects = await readSubjects(source, options);
+  const policy = await loadPolicy(options.policy);
+  const compilation: Compilation = { kernels: [], refusals: [] };
+  const modules = new Map<Module, PlannedKernel[]>(subjects.map(({ module }) => [module, []]));
+  for (const subject of subjects) {
+    const kernel = prepare(subject);
+    checkPortable(kernel);
+    await withReasoner(kernel, subject.contract, 'compile', options, async (reasoner) => {
+      const planner = new Planner(reasoner, options.strict || subject.contract.place ? 'full' : 'quick');
+      const plans = await planner.planAll();
+      for (const plan of plans)
+        compilation.refusals.push(...(await refusalsOf(plan, reasoner, planner, policy, options)));
+      compilation.kernels.push({ name: kernel.func.name, accesses: plans.map(reportAccess) });
+      modules.get(subject.module)!.push({ forms: planner.forms, plans, reliesOn: reliedOn(reasoner) });
+    });
+  }
+  if (compilation.refusals.length > 0) return compilation;
+  return {
+    ...compilation,
+    mlir: [...modules.values()].map((kernels) => emitModule(kernels, !options.strict)).join('\n// -----\n\n'),
+  };
+}
+
+async function refusalsOf(
+  plan: Plan,
+  reasoner: Reasoner,
+  planner: Planner,
+  policy: Policy,
+  { strict }: CompileOptions,
+): Promise<AccessRefusal[]> {
+  const { op, lowering, guarded } = reportAccess(plan);
+  const site = { kernel: reasoner.kernel.func.name, ...siteOf(plan.access.op) };
+  const byPolicy = await policy.refusalOf({ op, lowering, guarded, kernel: site.kernel });
+  const reason =
+    strict && guarded ? `--strict refuses this ${lowering} access, which needs a run-time guard` : byPolicy;
+  if (reason === undefined) return [];
+  if (!guarded) return [{ ...site, message: reason }];
+  const { explainGuard } = await import('../witness/obligations.js');
+  const { message, counterexample } = await explainGuard(reasoner, planner, plan.access, plan.unproved);
+  return [{ ...site, message: `${reason}: ${message}`, ...(counterexample && { counterexample }) }];
+}
+
+function reliedOn({ contract, space }: Reasoner): string[] {
+  const multiples = [...space.args.keys()].filter((name) => space.divisorOf(name) > 1n);
+  return [
+    ...contractClauses(contract),
+    ...multiples.map((name) => `${name} % ${space.divisorOf(name)} == 0 (tt.divisibility)`),
+  ];
+}

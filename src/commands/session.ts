@@ -1,0 +1,85 @@
+import { analyze } from '../analysis/analysis.js';
+import { bindContract } from '../contract/bind.js';
+import { mergeContracts, NO_CONTRACT, type Contract } from '../contract/contract.js';
+import { startEmbedded } from '../datalog/engine.js';
+import type { Func, Module } from '../ir/model.js';
+import { kernelsOf, parseModules } from '../ir/parse.js';
+import type { Plan } from '../plan/plan.js';
+import { prepareKernel, type Kernel } from '../prepare/kernel.js';
+import { siteOf } from '../prepare/site.js';
+import type { AccessReport } from '../report/report.js';
+import { Reasoner } from '../semantics/reasoner.js';
+import type { Purpose } from '../semantics/space.js';
+import { Solver } from '../smt/solver.js';
+import type { KernelOptions, Source } from './options.js';
+
+export interface Subject {
+  readonly module: Module;
+  readonly func: Func;
+  readonly contract: Contract;
+}
+
+/** The kernels of a file, each with the contract as it applies to it. */
+export async function readSubjects({ text, file }: Source, options: KernelOptions): Promise<Subject[]> {
+  // The engine compiles on other threads while this one parses. Whoever needs it awaits it, and gets its error.
+  if (options.engine !== 'souffle') startEmbedded().catch(() => undefined);
+  const contract = await readContractOptions(options);
+  const kernels = parseModules(text, file).flatMap((module) => kernelsOf(module).map((func) => ({ module, func })));
+  const all = kernels.map(({ func }) => func);
+  return kernels.map(({ module, func }) => ({ module, func, contract: bindContract(contract, func, all) }));
+}
+
+async function readContractOptions({ contract, flags = {} }: KernelOptions): Promise<Contract> {
+  if (
+    !contract &&
+    Object.values(flags)
+      .flat()
+      .every((flag) => flag === undefined)
+  )
+    return NO_CONTRACT;
+  const { contractFromFlags, readContract } = await import('../contract/read.js');
+  return mergeContracts([
+    contract ? await readContract(contract.text, contract.file) : NO_CONTRACT,
+    contractFromFlags(flags),
+  ]);
+}
+
+/** Analyses a kernel, and keeps a solver open for the work on it. */
+export async function withReasoner<T>(
+  kernel: Kernel,
+  contract: Contract,
+  purpose: Purpose,
+  { engine = 'embedded' }: KernelOptions,
+  work: (reasoner: Reasoner) => Promise<T>,
+): Promise<T> {
+  const solver = new Solver();
+  try {
+    const reasoner = new Reasoner(await analyze(kernel, engine), contract, purpose, solver);
+    await reasoner.requireSomeLaunch();
+    return await work(reasoner);
+  } finally {
+    await solver.close();
+  }
+}
+
+export function prepare({ module, func }: Subject): Kernel {
+  return prepareKernel(module, func);
+}
+
+export function reportAccess({ access, lowering, unproved }: Plan): AccessReport {
+  const { source, ...site } = siteOf(access.op);
+  return { ...site, lowering, guarded: unproved.length > 0, ...(source && { source }) };
+}
+
+/** A contract as one expression or statement a line. */
+export function contractClauses({ args, assume, grid, buffers }: Contract): string[] {
+  return [
+    ...[...args].map(([name, { value }]) => `${name} == ${value}`),
+    ...assume.map(({ text }) => text),
+    ...(grid ? [`the grid is (${grid.map(({ text }) => text).join(', ')})`] : []),
+    ...[...buffers].flatMap(([name, { size, values, data }]) => [
+      ...(size || data ? [`${name} has ${size?.text ?? data!.length} elements`] : []),
+      ...(values ? [`${name} holds values from ${values[0].text} to ${values[1].text}`] : []),
+    ]),
+  ];
+}

@@ -1,0 +1,100 @@
+import type { Question, Reasoner } from '../semantics/reasoner.js';
+import { Search } from '../smt/search.js';
+import type { Assignment } from '../terms/evaluate.js';
+import { and, atMost, between, conjunctsOf, isZero, nonNegative, not, positive } from '../terms/formula.js';
+import { fromAtom, number } from '../terms/polynomial.js';
+import { isOperation, nodesOf, variablesOf, type Formula, type Role } from '../terms/term.js';
+import { Witness } from './witness.js';
+
+export type Refutation<T> =
+  | { readonly verdict: 'proved' }
+  | { readonly verdict: 'unknown'; readonly reason: string }
+  | { readonly verdict: 'refuted'; readonly replayed: T; readonly witness: Witness };
+
+/**
+ * Decides whether a fault can happen. It is refuted only once `replay` has seen it happen in the interpreter, on a
+ * launch that was made small and ordinary. `wishes` say what makes a good example of this fault.
+ */
+export async function refute<T>(
+  reasoner: Reasoner,
+  question: Question,
+  wishes: readonly Formula[],
+  replay: (witness: Witness) => T | undefined,
+): Promise<Refutation<T>> {
+  const { solver, known } = reasoner;
+  const first = await reasoner.ask(question);
+  if (first.status !== 'possible')
+    return first.status === 'impossible' ? { verdict: 'proved' } : { verdict: 'unknown', reason: first.reason };
+
+  const facts = conjunctsOf(and(...question.facts, reasoner.launchFacts()));
+  const related = known.relevant(question.goal, facts);
+  const [near, far] = [and(question.goal, ...related), and(...facts.filter((fact) => !related.includes(fact)))];
+  const answers = [await solver.decide(near), await solver.decide(far)];
+  const solutions: Assignment[] = [];
+  for (const answer of answers) {
+    if (answer.status === 'impossible') return { verdict: 'proved' };
+    if (answer.status === 'unknown') return { verdict: 'unknown', reason: answer.reason };
+    solutions.push(answer.solution);
+  }
+  const ones = variablesOf(...reasoner.space.args.values()).map(({ key }) => [key, 1n] as const);
+  const rest = [...ones, ...(await solver.refine(far, solutions[1]!, ordinary(far)))];
+  const tried = new Set<string>();
+  for (const wanted of [
+    [...shortLoops(near), ...wishes],
+    [...exactlyKnown(near), ...wishes],
+  ]) {
+    const all = [...wanted, ...ordinary(near)];
+    const solution = await solver.refine(near, new Search(near).repair(solutions[0]!) ?? solutions[0]!, all);
+    const spelling = [...solution].join();
+    if (tried.has(spelling)) continue;
+    tried.add(spelling);
+    const witness = new Witness(reasoner, new Map([...rest, ...solution]), question.goal, and(near, far));
+    const replayed = replay(witness);
+    if (replayed !== undefined) return { verdict: 'refuted', replayed, witness };
+  }
+  return { verdict: 'unknown', reason: whyNoReplay(question.goal) };
+}
+
+/** Whether a formula has a value in it that the terms only bound. */
+export function isApproximate(...roots: Parameters<typeof nodesOf>[0]): boolean {
+  return nodesOf(roots).some((node) => node.kind === 'apply' && node.buffer === undefined);
+}
+
+function whyNoReplay(goal: Formula): string {
+  const rough = nodesOf([goal]).find((node) => node.kind === 'apply' && node.buffer === undefined);
+  const name = rough?.kind === 'apply' ? /^(?:value|read|lane) (\S+)$/.exec(rough.name)?.[1] : undefined;
+  const subject = name ? `%${name}` : rough ? 'a value that a loop carries' : undefined;
+  return subject
+    ? `it depends on ${subject}, which is only known roughly, and the suspected launch did not replay`
+    : 'the suspected launch did not replay';
+}
+
+const withRole = (formula: Formula, ...roles: Role[]): ReturnType<typeof fromAtom>[] =>
+  variablesOf(formula)
+    .filter(({ role }) => roles.includes(role))
+    .map(fromAtom);
+
+function shortLoops(formula: Formula): Formula[] {
+  return [and(...withRole(formula, 'iteration').map((iteration) => atMost(iteration, number(3))))];
+}
+
+/** The first iteration of a loop is known exactly, and zero is the likeliest value of what is not known at all. */
+function exactlyKnown(formula: Formula): Formula[] {
+  const rough = nodesOf([formula]).flatMap((node) =>
+    node.kind === 'apply' && node.buffer === undefined ? [fromAtom(node)] : [],
+  );
+  return [...withRole(formula, 'iteration'), ...rough].map(isZero);
+}
+
+function ordinary(formula: Formula): Formula[] {
+  const nodes = nodesOf([formula]);
+  const divisors = nodes.flatMap((node) => (isOperation(node, 'truncDiv', 'truncRem') ? [node.args[1]] : []));
+  const loaded = nodes.flatMap((node) => (node.kind === 'apply' && node.buffer !== undefined ? [fromAtom(node)] : []));
+  const sizes = withRole(formula, 'argument', 'grid');
+  return [
+    and(...divisors.map((divisor) => not(isZero(divisor)))),
+    and(...loaded.map(nonNegative)),
+    and(...[...sizes, ...loaded].map((size) => between(number(-1000), size, number(1000)))),
+    ...withRole(formula, 'argument').map(positive),
+  ];
+}
