@@ -1,0 +1,117 @@
+import { formatPlace } from '../support/errors.js';
+import type { Cell, Counterexample, Instance, Picture } from '../witness/counterexample.js';
+import { distinct, type Cause } from './digest.js';
+import { parseSource, type Located } from './sources.js';
+
+// The sentences that the text, SARIF and HTML reports share. None of them is escaped yet.
+
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count} ${count === 1 ? noun : plural}`;
+}
+
+export function capped(items: readonly string[], most: number, separator = ', '): string {
+  if (items.length <= most + 1) return items.join(separator);
+  return `${items.slice(0, most).join(separator)} and ${items.length - most} more`;
+}
+
+/** `k.py:14`, without folders: for a list of places beside a finding that has the full path. */
+export function shortPlace({ line, source }: Located): string {
+  const authored = parseSource(source);
+  if (!authored) return `line ${line}`;
+  return formatPlace({ file: authored.file.split(/[\\/]/).at(-1)!, line: authored.line });
+}
+
+/** Many `x >= 0` become one entry. */
+export function assumptionsPhrase(assumptions: readonly string[]): string {
+  const isSign = (assumption: string): boolean => /^[\w.]+ >= 0$/.test(assumption);
+  const names = assumptions.filter(isSign).map((assumption) => assumption.split(' ')[0]!);
+  const signs = names.length > 0 ? [`${names.join(', ')} >= 0`] : [];
+  return [...signs, ...assumptions.filter((assumption) => !isSign(assumption))].join('; ');
+}
+
+/** "with M = 2, first = 1, in program 3, iteration 1", or nothing where any launch will do. */
+export function launchPhrase(example: Counterexample): string | undefined {
+  const args = example.launch.args ?? {};
+  const values = [
+    ...example.involves.filter((name) => Object.hasOwn(args, name)).map((name) => `${name} = ${args[name]}`),
+    ...(example.loaded ?? []).map(({ buffer, index, value }) => `${buffer}[${index}] = ${value}`),
+  ];
+  const instance = instancePhrase(example, example.other !== undefined);
+  const parts = [values.length > 0 && `with ${capped(values, 12)}`, instance && `in ${instance}`];
+  return parts.filter(Boolean).join(', ') || undefined;
+}
+
+function instancePhrase({ programId, iterations }: Instance, always: boolean): string {
+  const axes = programId.slice(0, Math.max(1, programId.findLastIndex((id) => id !== 0) + 1));
+  return [
+    (always || axes.some((id) => id !== 0)) && `program ${tuple(axes)}`,
+    iterations.some((count) => count !== 0) && `iteration ${tuple(iterations)}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+export function tuple(numbers: readonly number[]): string {
+  return numbers.length === 1 ? String(numbers[0]) : `(${numbers.join(', ')})`;
+}
+
+/** What happens in the faulty lane. */
+export function lanePhrase({ lane, expected, actual, buffer, bufferSize, other }: Counterexample): string {
+  const subject = lane.length > 0 ? `lane ${tuple(lane)}` : 'it';
+  const element = `${buffer ?? 'element '}[${actual}]`;
+  if (other) return `${subject} touches ${element}, and so does ${instancePhrase(other, true)} at ${shortPlace(other)}`;
+  if (bufferSize !== undefined && isOutside(actual, bufferSize)) {
+    return `${subject} touches ${element}, but the buffer has ${bufferSize} element${bufferSize === 1 ? '' : 's'}`;
+  }
+  if (expected === actual) return '';
+  if (actual === null) return `${subject} is masked off, where ${expected} is meant`;
+  return `${subject} gets ${actual}, where ${expected === null ? 'it should be masked off' : `${expected} is meant`}`;
+}
+
+export function isOutside(cell: Cell, size: Cell | undefined): boolean {
+  return cell !== null && size != null && (BigInt(cell) < 0n || BigInt(cell) >= BigInt(size));
+}
+
+/** Which part of a large block a picture shows. */
+export function windowPhrase({ block, origin, frames }: Picture): string | undefined {
+  const cells = frames.at(-1)?.actual ?? [];
+  const [rows, columns] = [cells.length, cells[0]?.length ?? 0];
+  if (rows === block[0] && columns === block[1]) return undefined;
+  const range = (first: number, count: number): string => `${first}..${first + count - 1}`;
+  if (block[0] === 1) return `lanes ${range(origin[1], columns)} of ${block[1]}`;
+  if (block[1] === 1) return `lanes ${range(origin[0], rows)} of ${block[0]}`;
+  return `rows ${range(origin[0], rows)} and columns ${range(origin[1], columns)} of the ${block.join('x')} block`;
+}
+
+/** The conditions under which none of a cause's findings is a fault. */
+export function safePhrase({ finding, repeats }: Pick<Cause, 'finding' | 'repeats'>): string | undefined {
+  const all = [finding, ...repeats];
+  const known = all.filter(({ safeWhen }) => safeWhen?.length);
+  if (known.length === 0) return undefined;
+  const conditions = tightest(distinct(known.flatMap(({ safeWhen }) => safeWhen!)));
+  const text = conditions.map((part) => (conditions.length > 1 && / or /.test(part) ? `(${part})` : part));
+  const scope = known.length < all.length ? ` (for ${known.length} of the ${all.length} ops)` : '';
+  return `safe ${finding.check === 'integer-overflow' ? 'while' : 'when'} ${text.join(' and ')}${scope}`;
+}
+
+/** Of `n <= 8` and `n <= 4`, the second says it all. */
+function tightest(conditions: readonly string[]): string[] {
+  const boundOf = (condition: string): RegExpExecArray | null =>
+    /\b(?:and|or|not)\b/.test(condition) ? null : /^([^<>=]+ ([<>])=?) (-?\d+)$/.exec(condition);
+  const bounds = conditions.map(boundOf);
+  const implies = (a: RegExpExecArray, b: RegExpExecArray): boolean =>
+    a[1] === b[1] && (a[2] === '<' ? BigInt(a[3]!) < BigInt(b[3]!) : BigInt(a[3]!) > BigInt(b[3]!));
+  return conditions.filter((_, at) => !bounds.some((other) => other && bounds[at] && implies(other, bounds[at])));
+}
+
+/** What else was folded into a cause. */
+export function foldedPhrase({ finding, repeats, effects }: Cause): string | undefined {
+  const places = distinct([finding, ...repeats].map(shortPlace));
+  const checks = distinct(effects.map(({ check }) => check));
+  const parts = [
+    (repeats.length > 0 || (finding.wraps && shortPlace(finding.wraps) !== places[0])) &&
+      `affects ${counted(repeats.length + 1, 'op')}, at ${capped(places, 4)}`,
+    checks.length > 0 && `also refutes ${checks.join(', ')}`,
+  ];
+  return parts.filter(Boolean).join('; ') || undefined;
+}

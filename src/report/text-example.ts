@@ -1,0 +1,68 @@
+import type { Cell, Counterexample, Picture } from '../witness/counterexample.js';
+import { isOutside, lanePhrase, launchPhrase, windowPhrase } from './phrases.js';
+import { plainLine } from './sanitize.js';
+import type { Style } from './style.js';
+
+const WIDEST = 120;
+const LONGEST_LAUNCH = 2000;
+
+/** The arguments that break the kernel, and the block that they give. */
+export function exampleLines(example: Counterexample, style: Style): string[] {
+  const { picture } = example;
+  const compares = picture?.frames.at(-1)?.expected !== undefined;
+  const sentences = [launchPhrase(example), compares ? undefined : lanePhrase(example)];
+  return [
+    ...sentences.flatMap((sentence) => (sentence ? [`  ${plainLine(sentence)}`] : [])),
+    ...(picture?.frames.length ? pictureLines(picture, example, style).map((line) => `      ${line}`.trimEnd()) : []),
+  ];
+}
+
+export function launchLine({ launch }: Counterexample, style: Style): string {
+  const json = JSON.stringify(launch);
+  return style.faint(`  launch: ${json.length > LONGEST_LAUNCH ? 'too long, see --format json' : plainLine(json)}`);
+}
+
+/** Rows of equal visible width, with the label on top. */
+interface Block {
+  width: number;
+  lines: string[];
+}
+
+function pictureLines(picture: Picture, example: Counterexample, style: Style): string[] {
+  const { expected, actual } = picture.frames.at(-1)!;
+  const isFaulty = (row: number, column: number): boolean => {
+    const cell = actual[row]?.[column] ?? null;
+    if (expected) return String(expected[row]?.[column]) !== String(cell);
+    return isOutside(cell, example.bufferSize) || (row === picture.fault[0] && column === picture.fault[1]);
+  };
+  const spell = (cell: Cell): string => plainLine(String(cell ?? '.'));
+  const cellWidth = Math.max(2, ...[...(expected ?? []), ...actual].flat().map((cell) => spell(cell).length));
+  const block = (label: string, cells: Cell[][], paint: Style['good']): Block => {
+    const rowWidth = (cells[0]?.length ?? 0) * (cellWidth + 1);
+    const width = Math.max(plainLine(label).length, rowWidth);
+    const paintCell = (cell: Cell, row: number, column: number): string =>
+      ` ${(isFaulty(row, column) ? paint : String)(spell(cell).padStart(cellWidth))}`;
+    const rows = cells.map((line, row) => line.map((cell, column) => paintCell(cell, row, column)).join(''));
+    return { width, lines: [plainLine(label).padEnd(width), ...rows.map((row) => row + ' '.repeat(width - rowWidth))] };
+  };
+
+  const remark = expected
+    ? 'differs'
+    : example.other
+      ? 'shared'
+      : example.bufferSize === undefined
+        ? 'here'
+        : 'outside';
+  const right = block(picture.labels.actual, actual, style.bad);
+  const marked = right.lines.map((line, at) =>
+    actual[at - 1]?.some((_, column) => isFaulty(at - 1, column))
+      ? `${line.trimEnd()}  ${style.bad(`<- ${remark}`)}`
+      : line,
+  );
+  const window = windowPhrase(picture);
+  const caption = window ? [style.faint(`(${window})`)] : [];
+  if (!expected) return [...marked, ...caption];
+  const left = block(picture.labels.expected ?? 'expected', expected, style.good);
+  if (left.width + right.width + 22 > WIDEST) return [...left.lines, ...marked, ...caption];
+  return [...left.lines.map((line, at) => `${line}    ${marked[at] ?? ''}`), ...caption];
+}
