@@ -1,5 +1,6 @@
 import type { Cell, Counterexample, Picture } from '../witness/counterexample.js';
-import { isOutside, lanePhrase, launchPhrase, windowPhrase } from './phrases.js';
+import { faultyLanes } from './faulty-lanes.js';
+import { lanePhrase, launchPhrase, windowPhrase } from './phrases.js';
 import { plainLine } from './sanitize.js';
 import type { Style } from './style.js';
 
@@ -29,12 +30,9 @@ interface Block {
 }
 
 function pictureLines(picture: Picture, example: Counterexample, style: Style): string[] {
-  const { expected, actual } = picture.frames.at(-1)!;
-  const isFaulty = (row: number, column: number): boolean => {
-    const cell = actual[row]?.[column] ?? null;
-    if (expected) return String(expected[row]?.[column]) !== String(cell);
-    return isOutside(cell, example.bufferSize) || (row === picture.fault[0] && column === picture.fault[1]);
-  };
+  const frame = picture.frames.at(-1)!;
+  const { expected, actual } = frame;
+  const isFaulty = faultyLanes(example, picture, frame);
   const spell = (cell: Cell): string => plainLine(String(cell ?? '.'));
   const cellWidth = Math.max(2, ...[...(expected ?? []), ...actual].flat().map((cell) => spell(cell).length));
   const block = (label: string, cells: Cell[][], paint: Style['good']): Block => {

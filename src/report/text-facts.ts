@@ -1,11 +1,9 @@
+import { DEEPEST_INDENT, stepsOf } from './derivation.js';
 import { describeValue } from './describe-value.js';
 import { shortPlace } from './phrases.js';
 import type { DerivationStep, FactsReport, ValueFacts } from './report.js';
 import { plainLine } from './sanitize.js';
 import { styleOf, type Style } from './style.js';
-
-/** A chain of thousands of steps would otherwise be mostly spaces. */
-const DEEPEST_INDENT = 24;
 
 export function formatFacts(report: FactsReport, view: { color: boolean }): string {
   const style = styleOf(view.color);
@@ -29,9 +27,7 @@ function valueLines(value: ValueFacts, style: Style): string[] {
 
 function derivationLines(roots: readonly DerivationStep[], style: Style): string[] {
   const lines: string[] = [];
-  const pending = roots.toReversed().map((step) => ({ step, depth: 0 }));
-  while (pending.length > 0) {
-    const { step, depth } = pending.pop()!;
+  for (const { step, depth } of stepsOf(roots)) {
     const indent = '  '.repeat(2 + Math.min(depth, DEEPEST_INDENT));
     const remark = step.repeated ? '  (shown above)' : step.rule ? '' : '  (from the kernel)';
     lines.push(indent + (depth > DEEPEST_INDENT ? `[${depth}] ` : '') + plainLine(step.fact) + style.faint(remark));
@@ -40,7 +36,6 @@ function derivationLines(roots: readonly DerivationStep[], style: Style): string
       lines.push(style.faint(plainLine(`${indent}  by ${place}${lemma ? `, lemma ${lemma}` : ''}: ${sentence}`)));
     }
     for (const fact of step.absent ?? []) lines.push(`${indent}  not ${plainLine(fact)}`);
-    pending.push(...step.premises.toReversed().map((premise) => ({ step: premise, depth: depth + 1 })));
   }
   return lines;
 }

@@ -1,0 +1,101 @@
+import { CHECKS } from '../audit/finding.js';
+import { CHECK_GUIDE } from './check-guide.js';
+import { causesOf, originOf, type Cause } from './digest.js';
+import { foldedPhrase, lanePhrase, launchPhrase, safePhrase } from './phrases.js';
+import type { KernelReport, Report } from './report.js';
+import { plain, plainLine } from './sanitize.js';
+import { parseSource, type Located } from './sources.js';
+
+export interface SarifView {
+  version: string;
+  /** The path of a Python file that a TTIR file names, or undefined if it is not there. */
+  locate: (sourceFile: string, ttirFile: string) => string | undefined;
+}
+
+const RULES = Object.entries(CHECKS).flatMap(([group, checks]) =>
+  checks.map((id) => {
+    const { holds, otherwise } = CHECK_GUIDE[id];
+    return {
+      id,
+      name: id.replace(/(?:^|-)(.)/g, (_, letter: string) => letter.toUpperCase()),
+      shortDescription: { text: holds },
+      fullDescription: { text: `${holds} Where this is refuted: ${otherwise}` },
+      help: { text: otherwise },
+      defaultConfiguration: { level: 'warning' },
+      properties: { tags: [group] },
+    };
+  }),
+);
+
+/** SARIF 2.1.0, with one result for each cause. */
+export function formatSarif(report: Report, view: SarifView): string {
+  const results = report.kernels.flatMap((kernel) =>
+    causesOf(kernel.findings).map((cause) => resultOf(cause, kernel, view)),
+  );
+  const log = {
+    $schema: 'https://json.schemastore.org/sarif-2.1.0.json',
+    version: '2.1.0',
+    runs: [{ tool: { driver: { name: 'strideproof', version: view.version, rules: RULES } }, results }],
+  };
+  return `${plain(JSON.stringify(log, undefined, 2))}\n`;
+}
+
+function resultOf(cause: Cause, kernel: KernelReport, view: SarifView): object {
+  const { finding, repeats, severity } = cause;
+  const { check, verdict, safeWhen, counterexample, wraps } = finding;
+  const inTtir = ({ line }: Located): object => physicalLocation(kernel.file, line);
+  const inPython = ({ source }: Located): object | undefined => {
+    const place = parseSource(source);
+    const file = place && view.locate(place.file, kernel.file);
+    return file ? physicalLocation(file, place.line, place.column) : undefined;
+  };
+  const best = (located: Located): object => inPython(located) ?? inTtir(located);
+
+  const origin = originOf(finding);
+  const related: [text: string, location: object][] = [];
+  if (inPython(origin)) related.push(['in the TTIR', inTtir(origin)]);
+  for (const affected of wraps ? [finding, ...repeats] : repeats) related.push(['an affected op', best(affected)]);
+  if (counterexample?.other) related.push(["the other program's access", best(counterexample.other)]);
+  return {
+    ruleId: check,
+    ruleIndex: RULES.findIndex(({ id }) => id === check),
+    level: severity,
+    message: { text: messageOf(cause) },
+    locations: [{ physicalLocation: best(origin), logicalLocations: [{ name: kernel.name, kind: 'function' }] }],
+    relatedLocations: related.map(([text, physicalLocation], id) => ({ id, physicalLocation, message: { text } })),
+    occurrenceCount: repeats.length + 1,
+    properties: { verdict, safeWhen, launch: counterexample?.launch },
+  };
+}
+
+function messageOf(cause: Cause): string {
+  const { verdict, message, counterexample, advice, needs } = cause.finding;
+  const example = counterexample ? [launchPhrase(counterexample), lanePhrase(counterexample)] : [];
+  const lines = [
+    verdict === 'refuted' ? message : `${verdict}: ${message}`,
+    example.filter(Boolean).join(': '),
+    safePhrase(cause),
+    advice && `help: ${advice}`,
+    needs?.length && `needs ${needs.join(' ')}`,
+    foldedPhrase(cause),
+  ];
+  // In a SARIF message, `[text](target)` is a link and `{0}` is a placeholder.
+  const literal = (line: string): string => plainLine(line).replace(/\]\(/g, '] (').replace(/[{}]/g, '$&$&');
+  return lines.flatMap((line) => (line ? [literal(line)] : [])).join('\n');
+}
+
+function physicalLocation(file: string, line: number, column?: number): object {
+  return {
+    artifactLocation: { uri: uriOf(file) },
+    region: { startLine: Math.max(1, line), startColumn: column || undefined },
+  };
+}
+
+/** A relative path stays relative, so that a code host can match it with a file of the repository. */
+function uriOf(path: string): string {
+  // The round trip replaces lone surrogates, which have no encoding.
+  const encode = (text: string): string => Buffer.from(text).toString().split('/').map(encodeURIComponent).join('/');
+  if (/^[A-Za-z]:[\\/]/.test(path)) return `file:///${path.slice(0, 2)}${encode(path.slice(2).replaceAll('\\', '/'))}`;
+  if (path.startsWith('/')) return `file://${encode(path)}`;
+  return encode((process.platform === 'win32' ? path.replaceAll('\\', '/') : path).replace(/^(?:\.\/+)+/, ''));
+}
