@@ -24,7 +24,10 @@ export function kernelParagraphs(kernel: KernelReport, found: Digest, style: Sty
   const unlisted = found.limits.slice(limits.length);
   const paragraphs = [
     limits.flatMap((cause) => limitLines(cause, page)),
-    [...inOneLine(unlisted, 'more limit', style), ...inOneLine(found.wideLimits, '64-bit overflow', style)],
+    [
+      ...inOneLine(unlisted, counted(unlisted.length, 'more limit'), style),
+      ...inOneLine(found.wideLimits, '64-bit arithmetic wraps on huge values', style),
+    ],
     ...found.faults.map((cause) => faultLines(cause, page)),
   ].filter((lines) => lines.length > 0);
   const [heading, closing] = [headingLines(kernel, style), closingLines(found, style)];
@@ -71,12 +74,12 @@ function faultLines(cause: Cause, page: Page): string[] {
   ];
 }
 
-function inOneLine(causes: readonly Cause[], noun: string, style: Style): string[] {
+function inOneLine(causes: readonly Cause[], summary: string, style: Style): string[] {
   if (causes.length === 0) return [];
   const { severity } = causes[0]!;
   const checks = distinct(causes.map(({ finding }) => finding.check)).join(', ');
   const places = capped(distinct(causes.map(({ finding }) => shortPlace(originOf(finding)))), 3);
-  const text = `${counted(causes.length, noun)}, at ${places} (${SEE_ALL})`;
+  const text = `${summary}, at ${places} (${SEE_ALL})`;
   return [`${style[severity](`${severity}[${checks}]`)}: ${plainLine(text)}`];
 }
 
