@@ -15,6 +15,7 @@ export class Storage {
   writtenEnd = 0n;
 
   private readonly pages = new Map<bigint, DataView>();
+  private readonly written = new Set<bigint>();
   private lastNumber: bigint | undefined;
   private lastPage: DataView | undefined;
 
@@ -37,6 +38,7 @@ export class Storage {
   write(element: ElementType, offset: bigint, value: Scalar): void {
     const at = Number(offset & PAGE_MASK);
     const size = byteSize(element);
+    this.written.add(offset >> PAGE_BITS);
     if (at + size <= PAGE_BYTES) return encode(element, this.page(offset >> PAGE_BITS), at, value);
     const bytes = new Uint8Array(size);
     encode(element, new DataView(bytes.buffer), 0, value);
@@ -50,7 +52,15 @@ export class Storage {
   }
 
   writeBytes(offset: bigint, bytes: Uint8Array): void {
-    this.forEachPiece(offset, bytes.length, (piece, done) => piece.set(bytes.subarray(done, done + piece.length)));
+    this.forEachPiece(offset, bytes.length, (piece, done) => {
+      this.written.add((offset + BigInt(done)) >> PAGE_BITS);
+      piece.set(bytes.subarray(done, done + piece.length));
+    });
+  }
+
+  /** Byte ranges outside which the storage still has its starting contents. */
+  writtenRanges(): { offset: bigint; length: number }[] {
+    return [...this.written].map((number) => ({ offset: number << PAGE_BITS, length: PAGE_BYTES }));
   }
 
   private forEachPiece(offset: bigint, length: number, visit: (piece: Uint8Array, done: number) => void): void {

@@ -23,12 +23,12 @@ enum Message { NEED, DATA, DONE, STRAY, CRASH, ASSERTION, EXHAUSTED };
 #define MOST_CHUNKS (1 << 20)
 #define CANARY 0xA5
 
-typedef struct { int64_t grid[3], threads, arena_bytes, buffer_count, argument_count; } Launch;
+typedef struct { int64_t grid[3], entry, threads, arena_bytes, buffer_count, argument_count; } Launch;
 typedef struct { char *first_chunk, *data; int64_t length, span; } Buffer;
 typedef struct { int64_t buffer; char *start; } Chunk;
 typedef struct { char *allocated, *aligned; int64_t offset, size, stride; } Memref;
 
-void strideproof_enter(const int64_t *slots);
+extern void (*const strideproof_entries[])(const int64_t *slots);
 
 static Launch launch;
 static Buffer *buffers;
@@ -178,7 +178,7 @@ static void *run_programs(void *unused) {
     if (program[2] >= launch.grid[2]) break;
     memcpy(slots + launch.argument_count + 3, program, sizeof program);
     arena_used = 0;
-    strideproof_enter(slots);
+    strideproof_entries[launch.entry](slots);
   }
   return unused;
 }

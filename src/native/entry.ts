@@ -2,7 +2,7 @@ import { argumentsOf, type Func } from '../ir/model.js';
 import { bitWidth, pointeeOf, type Type } from '../ir/types.js';
 import { InputError } from '../support/errors.js';
 
-const KERNEL_SYMBOL = 'strideproof_kernel';
+const kernelSymbol = (entry: number): string => `strideproof_kernel${entry}`;
 const PUBLIC_FUNCTION = /^([^/\n]*?\bfunc\.func\s+(?:public\s+)?@)("(?:[^"\\]|\\.)*"|[\w$.-]+)/gm;
 
 function symbolName(written: string): string {
@@ -16,10 +16,18 @@ function symbolName(written: string): string {
 }
 
 /** A kernel may be called `main` or `malloc`, so it gets a fixed name before lowering adds other symbols. */
-export function renameKernel(mlir: string, kernel: Func): string {
+export function renameKernel(mlir: string, kernel: Func, entry = 0): string {
   const found = [...mlir.matchAll(PUBLIC_FUNCTION)].find(([, , written]) => symbolName(written!) === kernel.name);
   if (!found) throw new InputError(`the MLIR defines no public function @${kernel.name}`);
-  return mlir.slice(0, found.index) + found[1]! + KERNEL_SYMBOL + mlir.slice(found.index + found[0].length);
+  return mlir.slice(0, found.index) + found[1]! + kernelSymbol(entry) + mlir.slice(found.index + found[0].length);
+}
+
+/** Joins modules that `compile` wrote, one kernel each. */
+export function joinModules(modules: readonly string[]): string {
+  if (modules.length === 1) return modules[0]!;
+  return modules
+    .map((mlir, at) => mlir.replace(/^(?:module \{|\})$/gm, '').replaceAll('@strideproof.', `@strideproof.${at}.`))
+    .join('\n');
 }
 
 const LLVM_FLOATS = new Map(Object.entries({ f16: 'half', bf16: 'bfloat', f32: 'float', f64: 'double' }));
@@ -30,33 +38,42 @@ function llvmType(type: Type): string {
   return (element.kind === 'float' && LLVM_FLOATS.get(element.name)) || `i${bitWidth(element)}`;
 }
 
-/** Adds the function that driver.c calls, and hands the message of a failed `cf.assert` to the driver. */
-export function addEntry(llvm: string, kernel: Func): string {
+/** Adds the table of functions that driver.c calls, and hands the message of a failed `cf.assert` to the driver. */
+export function addEntries(llvm: string, kernels: readonly Func[]): string {
+  const table = kernels.map((_, entry) => `ptr @strideproof_enter${entry}`).join(', ');
+  return [
+    llvm.replace(/@puts(\(.*\n\s*call void @abort\(\))/g, '@strideproof_fail$1'),
+    'declare void @strideproof_fail(ptr)',
+    `@strideproof_entries = constant [${kernels.length} x ptr] [${table}]`,
+    ...kernels.flatMap((kernel, entry) => entryLines(llvm, kernel, entry)),
+  ].join('\n');
+}
+
+function entryLines(llvm: string, kernel: Func, entry: number): string[] {
   const types = [...argumentsOf(kernel).map(({ type }) => llvmType(type)), ...Array<string>(6).fill('i32')];
   // An unranked memref is passed as its rank and the address of its descriptor.
   const passed = types.map((type, at) => `${type === 'ptr' ? 'i64 1, ' : ''}${type} %value${at}`);
   checkSignature(
     llvm,
     kernel,
+    entry,
     types.flatMap((type) => (type === 'ptr' ? ['i64', 'ptr'] : [type])),
   );
   return [
-    llvm.replace(/@puts(\(.*\n\s*call void @abort\(\))/g, '@strideproof_fail$1'),
-    'declare void @strideproof_fail(ptr)',
-    'define void @strideproof_enter(ptr %slots) {',
+    `define void @strideproof_enter${entry}(ptr %slots) {`,
     ...types.flatMap((type, at) => [
       `  %slot${at} = getelementptr i64, ptr %slots, i64 ${at}`,
       `  %value${at} = load ${type}, ptr %slot${at}`,
     ]),
-    `  call void @${KERNEL_SYMBOL}(${passed.join(', ')})`,
+    `  call void @${kernelSymbol(entry)}(${passed.join(', ')})`,
     '  ret void',
     '}',
-  ].join('\n');
+  ];
 }
 
 /** LLVM accepts a call with the wrong types, and makes it undefined behaviour. */
-function checkSignature(llvm: string, kernel: Func, expected: readonly string[]): void {
-  const parameters = new RegExp(`^define void @${KERNEL_SYMBOL}\\((.*%\\d+)\\)`, 'm').exec(llvm)?.[1] ?? '';
+function checkSignature(llvm: string, kernel: Func, entry: number, expected: readonly string[]): void {
+  const parameters = new RegExp(`^define void @${kernelSymbol(entry)}\\((.*%\\d+)\\)`, 'm').exec(llvm)?.[1] ?? '';
   const actual = parameters.split(', ').map((parameter) => parameter.split(' ')[0]);
   if (actual.join() === expected.join()) return;
   throw new InputError(

@@ -24,19 +24,25 @@ export interface NativeRunOptions {
 
 const MOST_THREADS = 256;
 
-/** Runs one launch of the program that the file descriptor `executable` holds. */
+/** One kernel of the program that the file descriptor `executable` holds. */
+export interface Target {
+  readonly executable: number;
+  readonly entry: number;
+  readonly kernel: Func;
+}
+
+/** Runs one launch, and gives the memory that it leaves. */
 export async function execute(
-  executable: number,
-  kernel: Func,
+  { executable, entry, kernel }: Target,
   launch: Launch,
   options: NativeRunOptions,
-): Promise<Map<string, (bigint | number)[]>> {
+): Promise<Memory> {
   const { threads = 1, guardedEdge = 'end', timeLimitMs, print = (text) => process.stderr.write(text) } = options;
   if (!Number.isInteger(threads) || threads < 1 || threads > MOST_THREADS) {
     throw new InputError(`the number of threads must be from 1 to ${MOST_THREADS}, and is ${threads}`);
   }
   const memory = new Memory(kernel, launch);
-  const request = encodeLaunch(kernel, launch, memory, { threads, guardedEdge });
+  const request = encodeLaunch(kernel, launch, memory, { entry, threads, guardedEdge });
 
   const child = spawn('/proc/self/fd/3', {
     stdio: ['pipe', 'pipe', 'pipe', executable],
@@ -55,7 +61,7 @@ export async function execute(
       const storage = memory.storages[message.subject]!;
       if (message.kind === 'need') child.stdin.write(storage.readBytes(message.offset, message.length));
       else if (message.kind === 'data') takeChanges(storage, message);
-      else if (message.kind === 'done') return memory.contents();
+      else if (message.kind === 'done') return memory;
       else throw failure(message, kernel, memory);
     }
     if (child.killed)
@@ -71,9 +77,11 @@ export async function execute(
 function takeChanges(storage: Storage, { offset, payload }: Message): void {
   const before = storage.readBytes(offset, payload.length);
   if (payload.equals(before)) return;
-  const end = offset + BigInt(payload.findLastIndex((byte, at) => byte !== before[at]) + 1);
+  const differs = (byte: number, at: number): boolean => byte !== before[at];
+  const [first, last] = [payload.findIndex(differs), payload.findLastIndex(differs)];
+  const end = offset + BigInt(last + 1);
   if (end > storage.writtenEnd) storage.writtenEnd = end;
-  storage.writeBytes(offset, payload);
+  storage.writeBytes(offset + BigInt(first), payload.subarray(first, last + 1));
 }
 
 function failure({ kind, subject, offset, programId, payload }: Message, kernel: Func, memory: Memory): Refusal {

@@ -31,6 +31,8 @@ export interface Message {
 }
 
 export interface Placement {
+  /** Which of the program's kernels runs. */
+  readonly entry: number;
   readonly threads: number;
   readonly guardedEdge: 'start' | 'end';
 }
@@ -40,11 +42,12 @@ export function encodeLaunch(
   kernel: Func,
   launch: Launch,
   memory: Memory,
-  { threads, guardedEdge }: Placement,
+  { entry, threads, guardedEdge }: Placement,
 ): Buffer {
   const lanes = argumentLanes(kernel, launch);
   const counts = [
     ...launch.grid,
+    entry,
     threads,
     Math.floor(ALL_ARENAS_BYTES / threads),
     memory.storages.length,

@@ -24,14 +24,16 @@ export function findTool(tool: Tool): string {
 }
 
 /** The linker arguments for MLIR's runtime. Distributions may ship it under a versioned name alone. */
-export function runtimeLibraries(): string[] {
+export function runtimeLibraries(withHalfFloats = true): string[] {
   const folder = join(dirname(realpathSync(findTool('mlir-opt'))), '..', 'lib');
   const files = existsSync(folder) ? readdirSync(folder).sort() : [];
   const [runner, halfFloats] = ['c_runner_utils', 'float16_utils'].map((name) =>
     files.find((file) => file.startsWith(`libmlir_${name}.so`)),
   );
   if (runner === undefined) throw new InputError(`libmlir_c_runner_utils is not in ${folder}. ${ADVICE}`);
-  return [runner, halfFloats].flatMap((file) => (file ? [join(folder, file)] : [])).concat(`-Wl,-rpath,${folder}`);
+  return [runner, withHalfFloats && halfFloats]
+    .flatMap((file) => (file ? [join(folder, file)] : []))
+    .concat(`-Wl,-rpath,${folder}`);
 }
 
 const SHOWN_LINES = 20;
