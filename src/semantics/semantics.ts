@@ -34,7 +34,7 @@ export class Semantics {
   readonly wrapping: Semantics;
   readonly written: ReadonlySet<Value>;
   /** For each unknown function, the values or terms that it was computed from. */
-  readonly hidden = new Map<string, { values: readonly Value[]; term?: Term; mayWrap?: boolean }>();
+  readonly hidden = new Map<string, { values: readonly Value[]; term?: Term; mayWrap?: Value }>();
   private readonly countsBytes: boolean;
 
   /** Given the wrapping semantics, this is its twin with unbounded arithmetic. */
@@ -188,7 +188,7 @@ export class Semantics {
 
   /** Without bounds, the op may itself wrap. */
   private opaque(value: Value, lane: Lane, bounds: [bigint, bigint] | undefined): Term {
-    this.hidden.set(`value ${value.name}`, { values: value.op!.operands, mayWrap: !bounds });
+    this.hidden.set(`value ${value.name}`, { values: value.op!.operands, mayWrap: bounds ? undefined : value });
     return this.unknown(value, lane, [], 'value', bounds);
   }
 

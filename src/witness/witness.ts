@@ -12,6 +12,7 @@ import { variablesOf, type Formula, type Term } from '../terms/term.js';
 import type { Counterexample, Instance } from './counterexample.js';
 
 const LONGEST_DATA = 4096n;
+const MOST_FIXED_SHOWN = 8;
 
 /** A solution, read as a launch and as places in it. */
 export class Witness {
@@ -82,7 +83,10 @@ export class Witness {
       ? (contract.grid ?? []).flatMap(({ tree }) => namesIn(tree))
       : [];
     return [...space.args]
-      .filter(([name, term]) => isUsed(term) || sizing.includes(name) || contract.args.has(name))
+      .filter(
+        ([name, term]) =>
+          isUsed(term) || sizing.includes(name) || (contract.args.has(name) && contract.args.size <= MOST_FIXED_SHOWN),
+      )
       .map(([name]) => name);
   }
 

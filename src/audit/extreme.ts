@@ -1,0 +1,156 @@
+import { and, atMost, implies, nonNegative, positive } from '../terms/formula.js';
+import { floorDiv, maximum, minimum } from '../terms/operations.js';
+import {
+  constantOf,
+  fromAtom,
+  monomial,
+  negate,
+  number,
+  plus,
+  polynomial,
+  product,
+  scale,
+  splitFactor,
+  sum,
+  ZERO,
+} from '../terms/polynomial.js';
+import { isLaunchLevel, nodesOf, ROLES, type Atom, type Formula, type Monomial, type Term } from '../terms/term.js';
+
+const DEEPEST = 12;
+
+/**
+ * Estimates how large a term gets over the programs, iterations and lanes of a launch. Nothing trusts the estimate: it
+ * suggests conditions on the launch, and its `lemmas` let Z3 check them.
+ */
+export class Extreme {
+  /** Instances of `proofs/product-monotone.smt2` and `proofs/quotient-monotone.smt2`. */
+  readonly lemmas: Formula[] = [];
+  /** The divisors that the estimate took to be positive. */
+  readonly divisors: Term[] = [];
+  private readonly limits: Term[];
+  private depth = 0;
+
+  /** `known` is true wherever the term is used. */
+  constructor(known: readonly Formula[]) {
+    this.limits = known.flatMap((fact) => (fact.kind === 'nonNegative' && !isLaunchLevel(fact) ? [fact.term] : []));
+  }
+
+  least(term: Term): Term {
+    return negate(this.greatest(negate(term)));
+  }
+
+  greatest(term: Term): Term {
+    if (this.depth > DEEPEST) return number(term.high);
+    this.depth++;
+    const groups = new Map<string, { factor: Term; parts: Monomial[] }>();
+    for (const { coefficient, atoms } of term.monomials) {
+      const factor = monomial(1n, atoms.filter(isLaunchLevel));
+      if (!groups.has(factor.key)) groups.set(factor.key, { factor: polynomial(0n, [factor]), parts: [] });
+      groups.get(factor.key)!.parts.push(
+        monomial(
+          coefficient,
+          atoms.filter((atom) => !isLaunchLevel(atom)),
+        ),
+      );
+    }
+    const bounds = [...groups.values()].map(({ factor, parts }) => {
+      const cofactor = polynomial(0n, parts);
+      return this.scaled(factor, cofactor, this.ofCofactor(cofactor));
+    });
+    this.depth--;
+    return sum(number(term.constant), ...bounds);
+  }
+
+  private scaled(factor: Term, small: Term, large: Term): Term {
+    if (factor.monomials.length > 0 && small.key !== large.key) {
+      this.lemmas.push(
+        implies(and(nonNegative(factor), atMost(small, large)), atMost(product(factor, small), product(factor, large))),
+      );
+    }
+    return product(factor, large);
+  }
+
+  /** A mask such as `row < M` bounds several monomials at once. */
+  private ofCofactor(term: Term): Term {
+    for (const limit of this.limits) {
+      const varying = limit.monomials.filter(({ atoms }) => !atoms.every(isLaunchLevel));
+      const matching = varying.map(({ key }) => term.monomials.find((part) => part.key === key));
+      if (varying.length < 2 || matching.includes(undefined)) continue;
+      const ratio = -matching[0]!.coefficient / varying[0]!.coefficient;
+      const cancels =
+        ratio > 0n && varying.every(({ coefficient }, at) => matching[at]!.coefficient === -ratio * coefficient);
+      if (cancels) return this.greatest(sum(term, scale(limit, ratio)));
+    }
+    return sum(number(term.constant), ...term.monomials.map((part) => this.ofMonomial(part)));
+  }
+
+  private ofMonomial({ coefficient, atoms }: Monomial): Term {
+    const isUpward = coefficient > 0n;
+    let [exact, bound] = [fromAtom(atoms[0]!), this.ofAtom(atoms[0]!, isUpward)];
+    for (const atom of atoms.slice(1)) {
+      const [next, nextBound] = [fromAtom(atom), this.ofAtom(atom, isUpward)];
+      if (isUpward) this.scaled(next, exact, bound);
+      [exact, bound] = [
+        product(exact, next),
+        isUpward ? this.scaled(bound, next, nextBound) : product(bound, nextBound),
+      ];
+    }
+    return scale(bound, coefficient);
+  }
+
+  private ofAtom(atom: Atom, isUpward: boolean): Term {
+    const side = (term: Term, upward = isUpward): Term => (upward ? this.greatest(term) : this.least(term));
+    const plain = number(isUpward ? atom.high : atom.low);
+    if (atom.kind === 'variable') return (isUpward && atom.role !== 'lane' && this.limitOn(atom)) || plain;
+    if (atom.kind === 'apply') return (isUpward && this.limitOn(atom)) || side(atom.range[isUpward ? 1 : 0]);
+    const [a, b] = atom.args;
+    if (atom.kind === 'choice') return (isUpward ? maximum : minimum)(side(a), side(b));
+    switch (atom.operator) {
+      case 'min':
+      case 'max':
+        return (atom.operator === 'min' ? minimum : maximum)(side(a), side(b));
+      case 'floorMod':
+      case 'truncRem':
+        this.divisors.push(b);
+        return isUpward ? plus(side(b), -1) : ZERO;
+      case 'floorDiv':
+      case 'truncDiv': {
+        this.divisors.push(b);
+        if (!isLaunchLevel(b)) return isUpward ? side(a) : ZERO;
+        const dividend = side(a);
+        const bound = floorDiv(dividend, b);
+        if (isUpward)
+          this.lemmas.push(
+            implies(and(positive(b), nonNegative(dividend), atMost(a, dividend)), atMost(fromAtom(atom), bound)),
+          );
+        return bound;
+      }
+      case 'group':
+      case 'wrap':
+        return side(a);
+      default:
+        return plain;
+    }
+  }
+
+  /** The first known fact that caps the atom by what is chosen before it. */
+  private limitOn(atom: Atom): Term | undefined {
+    const rank = atom.kind === 'variable' ? ROLES.indexOf(atom.role) : ROLES.length;
+    for (const limit of this.limits) {
+      const { cofactor, rest } = splitFactor(limit, atom);
+      const step = negate(cofactor);
+      if (step.high <= 0n || step.low < 0n || !isLaunchLevel(step)) continue;
+      const inner = nodesOf([rest]);
+      if (inner.some((node) => node.key === atom.key || (node.kind === 'variable' && ROLES.indexOf(node.role) > rank)))
+        continue;
+      const room = this.greatest(rest);
+      const bound = floorDiv(room, step);
+      if (constantOf(step) === undefined)
+        this.lemmas.push(
+          implies(and(positive(step), atMost(product(fromAtom(atom), step), room)), atMost(fromAtom(atom), bound)),
+        );
+      return bound;
+    }
+    return undefined;
+  }
+}

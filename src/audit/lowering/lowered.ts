@@ -1,0 +1,96 @@
+import type { Constructed } from '../../analysis/tables.js';
+import type { Access } from '../../ir/ops.js';
+import { byteSize, pointeeOf } from '../../ir/types.js';
+import { firstLane, type Lane } from '../../semantics/lanes.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
+import { and, below, FALSE, nonNegative, not, or, positive, TRUE } from '../../terms/formula.js';
+import { floorDiv } from '../../terms/operations.js';
+import { number, product, sum } from '../../terms/polynomial.js';
+import type { Formula, Term } from '../../terms/term.js';
+import { Booked, type Model } from './model.js';
+import { piecesOf, type WrappedBlock } from './wraparound.js';
+
+/** What triton-shared's code does for an access, beside what the kernel means. */
+export interface Lowered {
+  readonly block?: WrappedBlock;
+  readonly isOn: (lane: Lane) => Formula;
+  readonly offsetAt: (lane: Lane) => Term;
+  /** A piece or a masked extent has a negative size, or a formula divides by zero. */
+  readonly piecesCrash: Formula;
+  readonly maskCrashes: Formula;
+  readonly meantOn: (lane: Lane) => Formula;
+  readonly meantOffset: (lane: Lane) => Term;
+}
+
+/** Why triton-shared's structured lowering is not used for an access, if it is not. */
+export function whyNotLowered(
+  { analysis }: Reasoner,
+  { version, tables }: Model,
+  { op, kind, pointer, mask }: Access,
+): string | undefined {
+  const instead = version === '2025-10' ? `falls back to a ${kind === 'load' ? 'gather' : 'scatter'}` : 'aborts';
+  if (kind === 'atomic') return 'triton-shared has no structured lowering for atomics';
+  if (pointer.type.shape.length === 0) return 'triton-shared accesses a scalar directly';
+  if (op.attributes.fromBlockPointer)
+    return "the model does not cover triton-shared's lowering of block pointers and descriptors";
+  if (!analysis.argumentOf(pointer)) return 'the model does not cover pointers that are cast or chosen between buffers';
+  const reasons = tables.rows('refused', pointer).map((tuple) => tuple[1] as string);
+  const reason = reasons.find((one) => !one.startsWith('an op')) ?? reasons[0];
+  if (reason) return `triton-shared ${version} ${instead} at ${reason}`;
+  if (tables.has('unmapped', pointer))
+    return `triton-shared ${version} ${instead} at a pointer that is only a splat or a broadcast`;
+  if (mask && tables.has('maskRefused', mask))
+    return `triton-shared ${version} ${instead} at a mask that it does not understand`;
+  if (!tables.has('modulo', pointer)) return undefined;
+  if (pointer.type.shape.length === 1)
+    return `triton-shared ${version} refuses the kernel: it aborts on a modulo at rank 1`;
+  return kind === 'store'
+    ? `triton-shared ${version} refuses the kernel: it cannot store through a wrapping block`
+    : undefined;
+}
+
+export function lower({ unbounded }: Reasoner, { version, tables }: Model, { pointer, mask }: Access): Lowered {
+  const booked = new Booked(tables, unbounded);
+  const { shape } = pointer.type;
+  const [offset, strides] = [booked.offset(pointer), shape.map((_, dim) => booked.stride(pointer, dim))];
+  const [, dim, taken] = tables.rows('modulo', pointer)[0] ?? [];
+  const [dividend, modulus] =
+    taken === undefined ? [] : tables.valueNamed(taken).op!.operands.map((operand) => booked.offset(operand));
+  const block: WrappedBlock | undefined = dividend && {
+    version,
+    shape,
+    offset,
+    strides,
+    dim: dim as number,
+    booked: booked.modulus(pointer),
+    start: dividend,
+    modulus: modulus!,
+    moved: booked.move(pointer),
+    isRelocated: tables.has('relocated', pointer),
+  };
+  const pieces = block && piecesOf(block);
+
+  const extents = (mask ? tables.rows('extent', mask) : [])
+    .map(([, along, lanes]) => ({ along: along as number, lanes: booked.evaluate(lanes as Constructed) }))
+    .filter(({ along }) => version === '2024-01' || along !== block?.dim);
+  // A false scalar empties every extent, and so also the one that is not ignored.
+  const gates = (mask ? tables.values('scalarGate', mask) : []).map((test) => unbounded.truth(test, firstLane(test)));
+  const copiesAny = and(
+    ...gates,
+    ...extents.filter(({ along }) => along !== block?.dim).map(({ lanes }) => positive(lanes)),
+  );
+  const overruns = pieces && version === '2024-01' && !mask ? below(number(shape[block.dim]!), pieces.first) : FALSE;
+  const units = number(unbounded.unitsOf(byteSize(pointeeOf(pointer.type)!)));
+  return {
+    block,
+    isOn: (lane) => and(...gates, ...extents.map(({ along, lanes }) => below(lane[along]!, lanes))),
+    offsetAt:
+      pieces?.offsetAt ?? ((lane) => sum(offset, ...strides.map((stride, along) => product(stride, lane[along]!)))),
+    piecesCrash: pieces
+      ? or(pieces.dividesByZero, and(copiesAny, or(not(nonNegative(pieces.first)), overruns)))
+      : FALSE,
+    maskCrashes: version === '2024-01' ? or(...extents.map(({ lanes }) => not(nonNegative(lanes)))) : FALSE,
+    meantOn: (lane) => (mask ? unbounded.truth(mask, lane) : TRUE),
+    meantOffset: (lane) => floorDiv(unbounded.ring(pointer, lane), units),
+  };
+}

@@ -1,0 +1,78 @@
+import { evaluateExpression } from '../../analysis/forms.js';
+import { Tables, type Constructed } from '../../analysis/tables.js';
+import { evaluate, loadProgram, type EngineName, type Program } from '../../datalog/engine.js';
+import { extractFacts } from '../../facts/extract.js';
+import type { Value } from '../../ir/model.js';
+import type { Kernel } from '../../prepare/kernel.js';
+import { firstLane } from '../../semantics/lanes.js';
+import { mergedAspect } from '../../semantics/merges.js';
+import type { Semantics } from '../../semantics/semantics.js';
+import { unreachable } from '../../support/errors.js';
+import { signedRange } from '../../support/integers.js';
+import { compact, sum } from '../../terms/polynomial.js';
+import type { Term } from '../../terms/term.js';
+import type { ModelVersion } from '../finding.js';
+
+/** The relations of `rules/triton-shared.dl`. */
+export interface Model {
+  readonly version: ModelVersion;
+  readonly tables: Tables;
+}
+
+export async function runModel(
+  kernel: Kernel,
+  version: ModelVersion,
+  engine: EngineName,
+  program?: Program,
+): Promise<Model> {
+  const facts = extractFacts(kernel).set('version', [[version]]);
+  return {
+    version,
+    tables: new Tables(kernel, await evaluate(program ?? (await loadProgram('triton-shared')), facts, engine)),
+  };
+}
+
+/** What triton-shared books for each value, as terms. They are exact on launches without overflow. */
+export class Booked {
+  constructor(
+    private readonly tables: Tables,
+    private readonly unbounded: Semantics,
+  ) {}
+
+  offset(value: Value): Term {
+    return this.total('bookedOffset', value, (incoming) => this.offset(incoming));
+  }
+
+  stride(value: Value, dim: number): Term {
+    return this.total('bookedStride', value, (incoming) => this.stride(incoming, dim), dim);
+  }
+
+  modulus(value: Value): Term {
+    return this.total('bookedModulus', value);
+  }
+
+  move(value: Value): Term {
+    return this.total('bookedMove', value);
+  }
+
+  evaluate(expression: Constructed, carried?: () => Term): Term {
+    return evaluateExpression(expression, ({ tag, args }) => {
+      const value = this.tables.valueNamed(args[0]);
+      if (tag === 'Scalar') return this.unbounded.signed(value, firstLane(value));
+      if (tag === 'BookedOffset') return this.offset(value);
+      if (tag === 'BookedStride') return this.stride(value, args[1] as number);
+      if (tag === 'BookedModulus') return this.modulus(value);
+      return tag === 'BookedMove' ? this.move(value) : (carried?.() ?? unreachable(tag));
+    });
+  }
+
+  private total(relation: string, value: Value, of?: (incoming: Value) => Term, dim?: number): Term {
+    const name = `${relation} ${dim ?? ''}`;
+    return this.unbounded.memo.get(`${name} ${value.name}`, () => {
+      const carried =
+        of && ((): Term => mergedAspect(this.unbounded, value, { name, lane: [], of, range: signedRange(64) }));
+      const parts = this.tables.expressions(relation, value, (tuple) => dim === undefined || tuple[1] === dim);
+      return compact(sum(...parts.map((part) => this.evaluate(part, carried))));
+    });
+  }
+}

@@ -1,0 +1,117 @@
+import { parseCondition } from '../contract/parse-expression.js';
+import type { Reasoner } from '../semantics/reasoner.js';
+import { InputError } from '../support/errors.js';
+import { Evaluation } from '../terms/evaluate.js';
+import { and, atMost, conjunctsOf } from '../terms/formula.js';
+import { floorDiv, floorMod } from '../terms/operations.js';
+import { fromAtom, number } from '../terms/polynomial.js';
+import { printFormula } from '../terms/print.js';
+import { Substitution } from '../terms/substitute.js';
+import { isLaunchLevel, isOperation, nodesOf, variablesOf, type Formula } from '../terms/term.js';
+
+const LONGEST_CONDITION = 400;
+const MOST_CONDITIONS = 12;
+
+export interface SafetyGoal {
+  /** Runs the check again under a stronger contract, exactly as `--assume` would. */
+  isProved(reasoner: Reasoner): Promise<boolean>;
+  /** The condition under which the op matters. A contract that rules it out is safe for no good reason. */
+  matters(reasoner: Reasoner): Formula;
+  /** Whether to look for conditions that can be dropped or loosened, which costs a proof for each try. */
+  readonly minimises: boolean;
+}
+
+/** From suggested conditions on the launch, a few that are proved to be enough and that some launch meets. */
+export async function findSafeWhen(
+  reasoner: Reasoner,
+  suggestions: readonly Formula[],
+  goal: SafetyGoal,
+): Promise<string[] | undefined> {
+  const assuming = (conditions: readonly Formula[]): Reasoner => {
+    const assumed = conditions.map((condition) => parseCondition(printFormula(condition), { file: 'safeWhen' }));
+    return reasoner.under({ ...reasoner.contract, assume: [...reasoner.contract.assume, ...assumed] });
+  };
+  const isMet = async (conditions: readonly Formula[]): Promise<boolean> => {
+    const stronger = assuming(conditions);
+    return (
+      (await stronger.solver.decide(and(stronger.launchFacts(), goal.matters(stronger)), 'quick')).status === 'possible'
+    );
+  };
+  const isEnough = (conditions: readonly Formula[]): Promise<boolean> => goal.isProved(assuming(conditions));
+
+  let conditions = strongestOf(suggestions.flatMap(conjunctsOf).flatMap(readable));
+  if (conditions.length === 0 || conditions.length > MOST_CONDITIONS) return undefined;
+  if (!(await isMet(conditions))) {
+    const compatible: Formula[] = [];
+    for (const condition of conditions) if (await isMet([...compatible, condition])) compatible.push(condition);
+    conditions = compatible;
+  }
+  if (conditions.length === 0 || !(await isEnough(conditions))) return undefined;
+  for (const condition of goal.minimises ? conditions.toReversed() : []) {
+    const others = conditions.filter((other) => other !== condition);
+    if (others.length > 0 && (await isEnough(others))) conditions = others;
+  }
+  for (const at of goal.minimises ? conditions.keys() : []) {
+    conditions[at] = await loosen(conditions[at]!, (looser) => isEnough(conditions.with(at, looser)));
+  }
+  return conditions.map(printFormula);
+}
+
+/** Lowers the bound of `x >= c` as far as it stays enough. */
+async function loosen(condition: Formula, isEnough: (looser: Formula) => Promise<boolean>): Promise<Formula> {
+  const [only, another] = condition.kind === 'nonNegative' ? condition.term.monomials : [];
+  if (condition.kind !== 'nonNegative' || another || only!.coefficient !== 1n || only!.atoms.length > 1)
+    return condition;
+  const atLeast = (bound: bigint): Formula => atMost(number(bound), fromAtom(only!.atoms[0]!));
+  let [failing, enough] = [only!.atoms[0]!.low, -condition.term.constant];
+  while (enough - failing > 1n && enough <= 4096n) {
+    const middle = (failing + enough) / 2n;
+    if (await isEnough(atLeast(middle))) enough = middle;
+    else failing = middle;
+  }
+  return atLeast(enough);
+}
+
+/** The condition in the language of contracts, if it can be said there. */
+function readable(condition: Formula): Formula[] {
+  const plain = new Substitution((atom, inner) => {
+    if (!isOperation(atom, 'truncDiv', 'truncRem', 'wrap', 'group')) return undefined;
+    const [a, b] = atom.args.map((arg) => inner.in(arg));
+    return atom.operator === 'truncDiv' ? floorDiv(a!, b!) : atom.operator === 'truncRem' ? floorMod(a!, b!) : a;
+  }).in(condition);
+  if (plain.kind === 'truth' || !isLaunchLevel(plain) || nodesOf([plain]).length > LONGEST_CONDITION) return [];
+  const solved = asThreshold(plain);
+  try {
+    const text = printFormula(solved);
+    return text.length <= LONGEST_CONDITION && parseCondition(text, { file: '' }) && solved.kind !== 'truth'
+      ? [solved]
+      : [];
+  } catch (error) {
+    if (error instanceof InputError) return [];
+    throw error;
+  }
+}
+
+/** A condition on one variable that holds at one end of its range becomes a plain bound. */
+function asThreshold(condition: Formula): Formula {
+  const [only, another] = variablesOf(condition);
+  if (condition.kind !== 'nonNegative' || !only || another) return condition;
+  const holdsAt = (value: bigint): boolean => new Evaluation(new Map([[only.key, value]])).holds(condition);
+  const start = only.low < 1n && only.high > 1n && holdsAt(1n) ? 1n : only.low;
+  if (holdsAt(start) === holdsAt(only.high)) return condition;
+  let [inside, outside] = holdsAt(start) ? [start, only.high] : [only.high, start];
+  while (inside - outside > 1n || outside - inside > 1n) {
+    const middle = (inside + outside) / 2n;
+    if (holdsAt(middle)) inside = middle;
+    else outside = middle;
+  }
+  return inside < outside ? atMost(fromAtom(only), number(inside)) : atMost(number(inside), fromAtom(only));
+}
+
+/** Drops each inequality that another one implies term by term. */
+function strongestOf(conditions: readonly Formula[]): Formula[] {
+  const distinct = [...new Map(conditions.map((condition) => [condition.key, condition])).values()];
+  const implies = (strong: Formula, weak: Formula): boolean =>
+    strong.kind === 'nonNegative' && weak.kind === 'nonNegative' && atMost(strong.term, weak.term).key === 'true';
+  return distinct.filter((weak) => !distinct.some((strong) => strong !== weak && implies(strong, weak)));
+}

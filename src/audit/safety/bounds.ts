@@ -1,0 +1,132 @@
+import { jsonNumber } from '../../contract/contract.js';
+import type { Value } from '../../ir/model.js';
+import type { Access } from '../../ir/ops.js';
+import { byteSize, pointeeOf } from '../../ir/types.js';
+import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import type { Effort } from '../../smt/solver.js';
+import { and, atMost, conjunctsOf, equal, nonNegative, not, positive } from '../../terms/formula.js';
+import { number, plus, scale } from '../../terms/polynomial.js';
+import { nodesOf, type Formula } from '../../terms/term.js';
+import type { Counterexample } from '../../witness/counterexample.js';
+import { addressValues, cellsIn, drawPicture, pointerIn } from '../../witness/picture.js';
+import { refute } from '../../witness/refute.js';
+import { replay } from '../../witness/replay.js';
+import type { Witness } from '../../witness/witness.js';
+import { Extreme } from '../extreme.js';
+import type { Outcome } from '../finding.js';
+import { findSafeWhen } from '../safe-when.js';
+import { definedness, laneOf, namesOf, touchOf, undecided, verbOf } from '../site.js';
+import { fits, settle, withBoundHints, wrapsIn } from './settle.js';
+
+const bytesOf = ({ type }: Value): number => byteSize(pointeeOf(type)!);
+
+export async function checkBounds(reasoner: Reasoner, access: Access): Promise<Outcome> {
+  const { analysis, kernel, space } = reasoner;
+  const roots = analysis.rootsOf(access.pointer);
+  const buffers = roots.filter((root) => kernel.body.parameters.includes(root));
+  let reason: string | undefined;
+  for (const { question, buffer, inside } of await escapes(reasoner, access, 'full')) {
+    const noWrap = and(...wrapsIn(question.goal).map(fits));
+    const result = await refute(reasoner, question, [noWrap], (witness) => replayEscape(witness, access, buffer));
+    if (result.verdict === 'unknown') reason = result.reason;
+    if (result.verdict !== 'refuted') continue;
+    const { actual, bufferSize } = result.replayed;
+    const message = `the ${access.kind} ${verbOf(access)} element ${actual} of ${buffer.name}, which has ${bufferSize}`;
+    const isOverflow = !result.witness.evaluation.holds(noWrap);
+    const remedy = isOverflow
+      ? { causedBy: 'integer-overflow' as const }
+      : await remedyFor(reasoner, access, question, inside);
+    return { verdict: 'refuted', message, counterexample: result.replayed, ...remedy };
+  }
+  if (reason !== undefined) return undecided(reason);
+  const unsized = buffers.filter(({ name }) => !space.sizeOf(name));
+  if (unsized.length > 0) {
+    return {
+      verdict: 'skipped',
+      message: `needs the size of ${namesOf(unsized)}`,
+      needs: unsized.map(({ name }) => `--size ${name}=EXPR`),
+    };
+  }
+  if (buffers.length < roots.length)
+    return {
+      verdict: 'skipped',
+      message: 'the pointer is loaded or made from an integer, so no contract gives its size',
+    };
+  return { verdict: 'proved', message: `the ${access.kind} stays inside ${namesOf(buffers)}` };
+}
+
+/** For each buffer with a size, and each end of it, whether an active lane can pass that end. */
+async function escapes(
+  reasoner: Reasoner,
+  access: Access,
+  effort: Effort,
+): Promise<{ question: Question; buffer: Value; inside: Formula }[]> {
+  const { analysis, kernel, space, wrapping } = reasoner;
+  const sized = analysis
+    .rootsOf(access.pointer)
+    .filter((root) => kernel.body.parameters.includes(root) && space.sizeOf(root.name));
+  if (sized.length === 0) return [];
+  const { active, offset, buffer: position, facts } = await settle(reasoner, access, effort);
+  return sized.flatMap((buffer) => {
+    const end = scale(space.sizeOf(buffer.name)!, wrapping.unitsOf(bytesOf(buffer)));
+    const isHere = equal(position, number(kernel.body.parameters.indexOf(buffer)));
+    return [atMost(plus(offset, wrapping.unitsOf(bytesOf(access.pointer))), end), nonNegative(offset)].map((inside) => {
+      const question = {
+        goal: and(not(inside), active, isHere),
+        facts: [...facts, ...conjunctsOf(definedness(active, offset))],
+      };
+      return { question: withBoundHints(question, inside), buffer, inside };
+    });
+  });
+}
+
+function replayEscape(witness: Witness, access: Access, buffer: Value): Counterexample | undefined {
+  const { kernel } = witness.reasoner;
+  const instance = witness.instance(access.op, laneOf(access));
+  const { frames = [], reached } = replay(witness, access.op, addressValues(access), instance) ?? {};
+  const pointer = pointerIn(reached, access, instance.lane);
+  const size = witness.launch.buffers.get(buffer.name)!.size!;
+  if (pointer?.buffer !== buffer.name) return undefined;
+  if (pointer.bytes >= 0n && pointer.bytes + BigInt(bytesOf(access.pointer)) <= size * BigInt(bytesOf(buffer)))
+    return undefined;
+  const drawn = frames.map((frame) => ({ iterations: frame.iterations, actual: cellsIn(kernel, frame, access) }));
+  return {
+    ...witness.describe(),
+    ...instance,
+    expected: null,
+    actual: cellsIn(kernel, reached, access)(instance.lane),
+    buffer: buffer.name,
+    bufferSize: jsonNumber(size),
+    picture: drawPicture(access.pointer.type.shape, instance.lane, { actual: `the kernel ${verbOf(access)}` }, drawn),
+  };
+}
+
+async function remedyFor(
+  reasoner: Reasoner,
+  access: Access,
+  { goal, facts }: Question,
+  inside: Formula,
+): Promise<Pick<Outcome, 'safeWhen' | 'advice'>> {
+  const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(inside).key), ...facts]);
+  const suggestion = inside.kind === 'nonNegative' ? [nonNegative(extreme.least(inside.term))] : [];
+  const safeWhen = await findSafeWhen(reasoner, [...suggestion, ...extreme.divisors.map(positive)], {
+    async isProved(stronger) {
+      for (const { question } of await escapes(stronger, access, 'quick'))
+        if (!(await stronger.rulesOut(question, 'quick'))) return false;
+      return stronger.analysis.rootsOf(access.pointer).every(({ name }) => stronger.space.sizeOf(name));
+    },
+    matters: (stronger) => touchOf(stronger.wrapping, access).active,
+    minimises: true,
+  });
+  const loaded = nodesOf([inside]).flatMap((node) =>
+    node.kind === 'apply' && node.buffer && !reasoner.space.valuesOf(node.buffer) ? [node.buffer] : [],
+  );
+  const mask = access.mask ? 'tighten its mask' : 'give it a mask';
+  return {
+    safeWhen,
+    advice:
+      loaded.length > 0
+        ? `give the "values" of ${loaded[0]} in the contract, or ${mask}`
+        : `${mask}, so that this lane is off`,
+  };
+}

@@ -1,0 +1,79 @@
+import type { Op } from '../../ir/model.js';
+import { anyLane } from '../../semantics/lanes.js';
+import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import { and, conjunctsOf, isZero, positive } from '../../terms/formula.js';
+import { fromAtom, plus } from '../../terms/polynomial.js';
+import { nodesOf, variablesOf, type Formula } from '../../terms/term.js';
+import type { Counterexample } from '../../witness/counterexample.js';
+import { flatLane } from '../../witness/picture.js';
+import { isApproximate, refute } from '../../witness/refute.js';
+import { replay } from '../../witness/replay.js';
+import { Extreme } from '../extreme.js';
+import type { Outcome } from '../finding.js';
+import { findSafeWhen } from '../safe-when.js';
+import { definedness, undecided } from '../site.js';
+import { demandOn } from './demand.js';
+import { fits, wrapsIn } from './settle.js';
+
+export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome> {
+  const divisor = op.operands[1]!;
+  const lane = anyLane(divisor.type.shape);
+  const { question, matters } = dividesByZero(reasoner, op);
+  const noWrap = and(...wrapsIn(question.goal).map(fits));
+  const result = await refute(reasoner, question, [noWrap], (witness): Counterexample | undefined => {
+    const instance = witness.instance(op, lane);
+    const seen = replay(witness, op, [divisor], instance)?.reached?.lanes.get(divisor)![
+      flatLane(divisor.type.shape, instance.lane)
+    ];
+    return seen === 0n && !isApproximate(demandOn(reasoner, op.results[0]!, lane))
+      ? { ...witness.describe(), ...instance, expected: null, actual: 0 }
+      : undefined;
+  });
+  if (result.verdict === 'proved')
+    return { verdict: 'proved', message: 'the divisor is never 0 in a lane that is used' };
+  if (result.verdict === 'unknown') return undecided(result.reason);
+
+  const extreme = new Extreme([...conjunctsOf(matters), ...question.facts]);
+  const ideal = reasoner.unbounded.exact(divisor, lane);
+  const factors = variablesOf(ideal)
+    .filter(({ role }) => role === 'argument')
+    .map((factor) => positive(fromAtom(factor)));
+  const staysWhole = wrapsIn(question.goal)
+    .flatMap((wrap) => conjunctsOf(fits(wrap)))
+    .flatMap((side) => (side.kind === 'nonNegative' ? [positive(plus(extreme.least(side.term), 1))] : []));
+  const safeWhen = await findSafeWhen(
+    reasoner,
+    [...factors, positive(extreme.least(ideal)), ...extreme.divisors.map(positive), ...staysWhole],
+    {
+      isProved: (stronger) => stronger.rulesOut(dividesByZero(stronger, op).question, 'quick'),
+      matters: (stronger) => dividesByZero(stronger, op).matters,
+      minimises: true,
+    },
+  );
+  const loaded = nodesOf([ideal]).find((node) => node.kind === 'apply' && node.buffer !== undefined);
+  const advice =
+    loaded?.kind === 'apply'
+      ? `give the "values" of ${loaded.buffer} in the contract, or keep the divisor above 0 with tl.maximum`
+      : undefined;
+  return {
+    verdict: 'refuted',
+    message: `${op.name} divides by zero: %${divisor.name} can be 0`,
+    safeWhen,
+    counterexample: result.replayed,
+    advice,
+  };
+}
+
+/** A divisor that is 0 only after an earlier division by zero is that one's fault. */
+function dividesByZero(reasoner: Reasoner, op: Op): { question: Question; matters: Formula } {
+  const { wrapping } = reasoner;
+  const { shape } = op.operands[1]!.type;
+  const lane = anyLane(shape);
+  const divisor = wrapping.exact(op.operands[1]!, lane);
+  const zero = isZero(divisor);
+  const matters =
+    zero.key === 'false'
+      ? wrapping.control.reach(op)
+      : and(wrapping.control.reach(op), demandOn(reasoner, op.results[0]!, lane));
+  return { question: reasoner.at(op, and(zero, matters, definedness(divisor)), shape, lane), matters };
+}

@@ -1,0 +1,44 @@
+import { isTracked } from '../../facts/extract.js';
+import { bodyOf, terminatorOf, type Value } from '../../ir/model.js';
+import { accessOf } from '../../ir/ops.js';
+import { anyLane } from '../../semantics/lanes.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
+import { and, equal, not } from '../../terms/formula.js';
+import { nodesOf, type Node } from '../../terms/term.js';
+
+/**
+ * Both kinds of arithmetic share the unknown functions that stand for reductions, floats and irregular loops. That is
+ * only right if they agree on what went into each. Gives a value of which that could not be proved.
+ */
+export async function findHiddenWrap(reasoner: Reasoner, roots: readonly Node[]): Promise<string | undefined> {
+  const { wrapping, unbounded, kernel } = reasoner;
+  const [pending, seenNodes, values] = [[...roots], new Set<string>(), new Set<Value>()];
+  const inputs: Value[] = [];
+  while (pending.length + inputs.length > 0) {
+    for (const node of nodesOf(pending.splice(0), undefined, seenNodes)) {
+      const hidden = node.kind === 'apply' ? unbounded.hidden.get(node.name) : undefined;
+      if (hidden?.mayWrap) return hidden.mayWrap.name;
+      if (hidden?.term) pending.push(hidden.term);
+      inputs.push(...(hidden?.values ?? []));
+    }
+    for (const value of inputs.splice(0)) {
+      if (values.has(value)) continue;
+      values.add(value);
+      if (!isTracked(value)) {
+        const merge = kernel.nesting.mergeOf(value);
+        const steering =
+          merge?.owner.name === 'scf.while' ? [terminatorOf(bodyOf(merge.owner)).operands[0]!] : merge?.owner.operands;
+        inputs.push(
+          ...(merge ? [...merge.incoming, ...steering!] : value.op && !accessOf(value.op) ? value.op.operands : []),
+        );
+        continue;
+      }
+      const lane = anyLane(value.type.shape);
+      const [real, ideal] = [wrapping.exact(value, lane), unbounded.exact(value, lane)];
+      const differs = and(not(equal(real, ideal)), wrapping.control.reach(value));
+      if (!(await reasoner.rulesOut(reasoner.at(value, differs, value.type.shape, lane)))) return value.name;
+      pending.push(ideal);
+    }
+  }
+  return undefined;
+}

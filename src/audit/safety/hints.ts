@@ -1,0 +1,180 @@
+import { jsonNumber } from '../../contract/contract.js';
+import type { Lane as Interpreted, Pointer } from '../../interpreter/interpreter.js';
+import { numbersAttribute, type Op, type Value } from '../../ir/model.js';
+import { accessOf } from '../../ir/ops.js';
+import { byteSize, pointeeOf } from '../../ir/types.js';
+import { anyLane, type Lane } from '../../semantics/lanes.js';
+import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import { larger } from '../../support/integers.js';
+import { and, equal, isZero, not, TRUE } from '../../terms/formula.js';
+import { floorMod, maximum } from '../../terms/operations.js';
+import { number, plus, scale } from '../../terms/polynomial.js';
+import { variablesOf, type Formula, type Term } from '../../terms/term.js';
+import type { Counterexample } from '../../witness/counterexample.js';
+import { flatLane } from '../../witness/picture.js';
+import { isApproximate, refute } from '../../witness/refute.js';
+import { replay } from '../../witness/replay.js';
+import type { Witness } from '../../witness/witness.js';
+import type { Outcome } from '../finding.js';
+import { findSafeWhen } from '../safe-when.js';
+import { definedness, undecided } from '../site.js';
+import { demandOn } from './demand.js';
+import { fits, wrapsIn } from './settle.js';
+
+const FUNCTIONS = {
+  'tt.divisibility': 'tl.multiple_of',
+  'tt.contiguity': 'tl.max_contiguous',
+  'tt.constancy': 'tl.max_constancy',
+} as const;
+
+/**
+ * Along `dim`, in aligned groups of `count` lanes, the value counts up (contiguity) or stays the same (constancy).
+ * Divisibility is about the first lane of each contiguous group: of the hinted ones, or else of the actual ones.
+ */
+interface Hint {
+  readonly name: keyof typeof FUNCTIONS;
+  readonly dim: number;
+  readonly count: bigint;
+}
+
+function hintsOn(op: Op): Hint[] {
+  const rank = Math.max(1, op.results[0]!.type.shape.length);
+  return (Object.keys(FUNCTIONS) as Hint['name'][]).flatMap((name) =>
+    Array.from({ length: rank }, (_, dim) => ({ name, dim, count: countOf(op, name, dim) })).filter(
+      ({ count }) => count > 1n,
+    ),
+  );
+}
+
+function countOf(op: Op, name: string, dim: number): bigint {
+  const counts = numbersAttribute(op, name);
+  const count = counts[counts.length === 1 ? 0 : dim];
+  return Number.isSafeInteger(count) ? BigInt(count!) : 1n;
+}
+
+export async function checkHints(reasoner: Reasoner, op: Op): Promise<Outcome> {
+  const value = op.results[0]!;
+  const isPointer = value.type.element.kind === 'pointer';
+  const argument = isPointer ? reasoner.analysis.argumentOf(value) : undefined;
+  if (accessOf(op) || (isPointer && !argument)) {
+    return {
+      verdict: 'skipped',
+      message: 'the hint is a promise about what memory holds, which no contract can state',
+    };
+  }
+  let reason: string | undefined;
+  for (const hint of hintsOn(op)) {
+    const { question } = isFalse(reasoner, op, hint);
+    const noWrap = and(...wrapsIn(question.goal).map(fits));
+    const result = await refute(reasoner, question, [noWrap], (witness) => replayHint(witness, op, hint));
+    if (result.verdict === 'unknown') reason = result.reason;
+    if (result.verdict !== 'refuted') continue;
+    const { expected, actual, lane } = result.replayed;
+    const subject = `${lane.length > 0 ? `lane ${lane.join(', ')} of ` : ''}%${value.name} is ${isPointer ? `${actual} bytes into ${argument!.name}` : actual}`;
+    return {
+      verdict: 'refuted',
+      message: `${FUNCTIONS[hint.name]}(..., ${hint.count}) is false: ${subject}${expected === null ? '' : `, not ${expected}`}`,
+      counterexample: result.replayed,
+      safeWhen: await remedyFor(reasoner, op, hint, question),
+      advice: 'the compiler vectorizes on this promise: drop it, or state what makes it true with tl.assume',
+    };
+  }
+  if (reason !== undefined) return undecided(reason);
+  if (unstatedAlignment(reasoner, op)) {
+    return {
+      verdict: 'skipped',
+      message: `the hint is true only if ${argument!.name} itself is aligned, which the kernel does not state`,
+    };
+  }
+  return { verdict: 'proved', message: `the hints on %${value.name} are true` };
+}
+
+/** An integer's value, or a pointer's offset in bytes, and how much of that makes one step. */
+function measure({ wrapping }: Reasoner, value: Value, lane: Lane): { amount: Term; step: bigint } {
+  const pointee = pointeeOf(value.type);
+  if (!pointee) return { amount: wrapping.exact(value, lane), step: 1n };
+  const step = BigInt(byteSize(pointee));
+  return { amount: scale(wrapping.ring(value, lane), step / wrapping.unitsOf(byteSize(pointee))), step };
+}
+
+/** The lane before, along one dimension. Lane 0 always starts a group, so what stands in for its neighbour is free. */
+function before(lane: Lane, dim: number): Lane {
+  return lane.with(dim, maximum(plus(lane[dim]!, -1), number(0)));
+}
+
+function isFalse(reasoner: Reasoner, op: Op, { name, dim, count }: Hint): { question: Question; matters: Formula } {
+  const value = op.results[0]!;
+  const { shape } = value.type;
+  const lane = anyLane(shape);
+  const { amount, step } = measure(reasoner, value, lane);
+  const startsGroup = (along: number, size: bigint): Formula =>
+    isZero(floorMod(lane[along] ?? number(0), number(size)));
+  const follows = (along: number, by: bigint): Formula =>
+    along in shape ? equal(amount, plus(measure(reasoner, value, before(lane, along)).amount, by)) : TRUE;
+  // In a tile, a lane that continues a run along any dimension is not the start that the hint speaks of.
+  const startsRun = (along: number): Formula => {
+    const group = countOf(op, 'tt.contiguity', along);
+    return group > 1n ? startsGroup(along, group) : not(follows(along, step));
+  };
+  const broken =
+    name === 'tt.divisibility'
+      ? and(not(isZero(floorMod(amount, number(count)))), ...[...shape.keys()].map(startsRun))
+      : and(not(startsGroup(dim, count)), not(follows(dim, name === 'tt.contiguity' ? step : 0n)));
+  const matters = and(reasoner.wrapping.control.reach(op), demandOn(reasoner, value, lane));
+  return { question: reasoner.at(op, and(broken, matters, definedness(amount)), shape, lane), matters };
+}
+
+function replayHint(witness: Witness, op: Op, { name, dim }: Hint): Counterexample | undefined {
+  const { reasoner } = witness;
+  const value = op.results[0]!;
+  const lane = anyLane(value.type.shape);
+  const instance = witness.instance(op, lane);
+  const lanes = replay(witness, op, [value], instance)?.reached?.lanes.get(value);
+  if (!lanes || isApproximate(demandOn(reasoner, value, lane))) return undefined;
+  const seen = (at: Lane): bigint => {
+    const one: Interpreted =
+      lanes[
+        flatLane(
+          value.type.shape,
+          at.map((index) => Number(witness.of(index))),
+        )
+      ]!;
+    return typeof one === 'bigint' ? one : (one as Pointer).bytes;
+  };
+  // The terms break the hint, so the interpreter does if it agrees with them on the lane and its neighbours.
+  const compared = [lane, ...lane.map((_, along) => before(lane, along))];
+  if (compared.some((at) => seen(at) !== witness.of(measure(reasoner, value, at).amount))) return undefined;
+  const step = name === 'tt.contiguity' ? measure(reasoner, value, lane).step : 0n;
+  const expected = name === 'tt.divisibility' ? null : jsonNumber(seen(before(lane, dim)) + step);
+  return { ...witness.describe(), ...instance, expected, actual: jsonNumber(seen(lane)) };
+}
+
+function remedyFor(reasoner: Reasoner, op: Op, { count }: Hint, { goal }: Question): Promise<string[] | undefined> {
+  const used = new Set(variablesOf(goal).map(({ key }) => key));
+  const involved = [...reasoner.space.args.values()].filter((term) =>
+    variablesOf(term).some(({ key }) => used.has(key)),
+  );
+  return findSafeWhen(
+    reasoner,
+    involved.map((term) => isZero(floorMod(term, number(count)))),
+    {
+      async isProved(stronger) {
+        for (const hint of hintsOn(op))
+          if (!(await stronger.rulesOut(isFalse(stronger, op, hint).question, 'quick'))) return false;
+        return unstatedAlignment(stronger, op) === undefined;
+      },
+      matters: (stronger) => stronger.wrapping.control.reach(op),
+      minimises: true,
+    },
+  );
+}
+
+/** The argument whose alignment a hint on a pointer takes for granted. */
+function unstatedAlignment({ analysis, space }: Reasoner, op: Op): Value | undefined {
+  const argument = pointeeOf(op.results[0]!.type) && analysis.argumentOf(op.results[0]!);
+  if (!argument) return undefined;
+  const alignment = larger(space.divisorOf(argument.name), BigInt(byteSize(pointeeOf(argument.type)!)));
+  return hintsOn(op).some(({ name, count }) => name === 'tt.divisibility' && alignment % count !== 0n)
+    ? argument
+    : undefined;
+}

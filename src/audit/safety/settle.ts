@@ -1,0 +1,103 @@
+import { bodyOf, type Op } from '../../ir/model.js';
+import type { Access } from '../../ir/ops.js';
+import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import type { Effort } from '../../smt/solver.js';
+import { signedRange } from '../../support/integers.js';
+import { and, atMost, conjunctsOf, implies, not, positive } from '../../terms/formula.js';
+import { number, plus } from '../../terms/polynomial.js';
+import { Substitution } from '../../terms/substitute.js';
+import { isOperation, nodesOf, variablesOf, type Formula, type Node, type Operation } from '../../terms/term.js';
+import { Extreme } from '../extreme.js';
+import { definedness, laneOf, touchOf, type Touch } from '../site.js';
+
+/** What an access does on the machine, with each wrap removed that is proved never to matter. */
+export interface Settled extends Touch {
+  readonly facts: readonly Formula[];
+  /** The innermost wraps that are left. */
+  readonly open: readonly Operation[];
+}
+
+const MOST_PROOFS = 40;
+
+export const wrapsIn = (...roots: Node[]): Operation[] => nodesOf(roots).filter((node) => isOperation(node, 'wrap'));
+
+export function fits({ args: [inner, width] }: Operation): Formula {
+  const [lowest, highest] = signedRange(Number(width.constant));
+  return and(atMost(number(lowest), inner), atMost(inner, number(highest)));
+}
+
+/** The parts of a condition that both kinds of arithmetic agree on. Where one is false, no wrap can matter. */
+export function wrapFree(active: Formula): Formula[] {
+  return conjunctsOf(active).filter((part) => wrapsIn(part).length === 0);
+}
+
+export function settle(reasoner: Reasoner, access: Access, effort: Effort = 'full'): Promise<Settled> {
+  const position = reasoner.kernel.nesting.positionOf(access.op);
+  return reasoner.wrapping.memo.get(`settled ${position} ${effort}`, () => settleAfresh(reasoner, access, effort));
+}
+
+async function settleAfresh(reasoner: Reasoner, access: Access, effort: Effort): Promise<Settled> {
+  let { active, offset, buffer } = touchOf(reasoner.wrapping, access);
+  let facts = reasoner.known.at(access.op, access.pointer.type.shape, laneOf(access));
+  const failed = new Set<string>();
+  const innermost = (): Operation[] =>
+    wrapsIn(active, offset, buffer).filter((wrap) => wrapsIn(wrap.args[0]).length === 0);
+  for (let proofs = 0; proofs < MOST_PROOFS; proofs++) {
+    const context = and(...wrapFree(active));
+    // Those in the mask come first: each one that is settled tells more about the others.
+    const next = innermost().find((wrap) => !failed.has(wrap.key + context.key));
+    if (!next) break;
+    const known = [...facts, ...conjunctsOf(definedness(context, ...(context.key === active.key ? [offset] : [])))];
+    if (
+      (await neverWraps(reasoner, next, context, known, effort)) ||
+      (await neverWrapsFirst(reasoner, access.op, next, effort))
+    ) {
+      const removal = Substitution.of(new Map([[next.key, next.args[0]]]));
+      [active, offset, buffer] = [removal.in(active), removal.in(offset), removal.in(buffer)];
+      // Every later question is about lanes that meet the context, where the wrap changes nothing.
+      facts = facts.flatMap((fact) => conjunctsOf(removal.in(fact)));
+    } else failed.add(next.key + context.key);
+  }
+  return { active, offset, buffer, facts, open: innermost() };
+}
+
+async function neverWraps(
+  reasoner: Reasoner,
+  wrap: Operation,
+  context: Formula,
+  facts: readonly Formula[],
+  effort: Effort,
+): Promise<boolean> {
+  for (const side of conjunctsOf(fits(wrap))) {
+    if (!(await reasoner.rulesOut(withBoundHints({ goal: and(not(side), context), facts }, side), effort)))
+      return false;
+  }
+  return true;
+}
+
+/** Adds the lemmas that lead from the extremes of a launch to `bound` being true. */
+export function withBoundHints(question: Question, bound: Formula): Question {
+  const hints = (): Formula[] => {
+    const extreme = new Extreme([
+      ...conjunctsOf(question.goal).filter(({ key }) => key !== not(bound).key),
+      ...question.facts,
+    ]);
+    for (const part of conjunctsOf(bound)) if (part.kind === 'nonNegative') extreme.least(part.term);
+    return extreme.lemmas;
+  };
+  return { ...question, hints };
+}
+
+/** By induction over a `while` loop, whose own condition is all that bounds its counter. */
+async function neverWrapsFirst(reasoner: Reasoner, site: Op, wrap: Operation, effort: Effort): Promise<boolean> {
+  const { control } = reasoner.wrapping;
+  const used = new Set(variablesOf(wrap).map(({ key }) => key));
+  const counts = (loop: Op): boolean =>
+    loop.name === 'scf.while' && variablesOf(control.iteration(loop)).some(({ key }) => used.has(key));
+  const loop = reasoner.kernel.nesting.loopsAround(site).findLast(counts);
+  if (!loop) return false;
+  const [iteration, first] = [control.iteration(loop), bodyOf(loop).ops[0]!];
+  const previous = (formula: Formula): Formula => control.atIteration(loop, plus(iteration, -1), formula);
+  const goal = and(not(fits(wrap)), control.reach(first), implies(positive(iteration), previous(fits(wrap))));
+  return reasoner.rulesOut(reasoner.at(first, goal), effort);
+}

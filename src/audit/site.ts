@@ -1,0 +1,55 @@
+import type { Op, Value } from '../ir/model.js';
+import type { Access } from '../ir/ops.js';
+import { anyLane, type Lane } from '../semantics/lanes.js';
+import type { Semantics } from '../semantics/semantics.js';
+import { and, isZero, not, TRUE } from '../terms/formula.js';
+import { childrenOf, isOperation, nodesOf, type Formula, type Node, type Term } from '../terms/term.js';
+import type { Outcome } from './finding.js';
+
+/** What one lane of an access does. */
+export interface Touch {
+  /** Whether the access runs, and the lane is on. */
+  readonly active: Formula;
+  readonly offset: Term;
+  readonly buffer: Term;
+}
+
+export interface SiteOutcome extends Outcome {
+  readonly site: Op;
+}
+
+export function laneOf({ pointer }: Access): Lane {
+  return anyLane(pointer.type.shape);
+}
+
+export function touchOf(semantics: Semantics, access: Access): Touch {
+  const lane = laneOf(access);
+  return {
+    active: and(semantics.control.reach(access.op), access.mask ? semantics.truth(access.mask, lane) : TRUE),
+    offset: semantics.ring(access.pointer, lane),
+    buffer: semantics.buffer(access.pointer, lane),
+  };
+}
+
+/** That no division which the terms certainly make is by zero. Those launches are `division-by-zero`'s to report. */
+export function definedness(...roots: Node[]): Formula {
+  const certain = (node: Node): readonly Node[] =>
+    node.kind === 'choice' ? [node.test] : node.kind === 'or' || node.kind === 'apply' ? [] : childrenOf(node);
+  const divisors = nodesOf(roots, certain).flatMap((node) =>
+    isOperation(node, 'truncDiv', 'truncRem') ? [node.args[1]] : [],
+  );
+  return and(...divisors.map((divisor) => not(isZero(divisor))));
+}
+
+export function verbOf({ kind }: Access): string {
+  return kind === 'load' ? 'reads' : kind === 'store' ? 'writes' : 'updates';
+}
+
+export function namesOf(values: readonly Value[]): string {
+  return values.map(({ name }) => name).join(' or ');
+}
+
+export const undecided = (reason: string): Outcome => ({
+  verdict: 'unknown',
+  message: `neither proved nor refuted: ${reason}`,
+});
