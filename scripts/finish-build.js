@@ -1,5 +1,7 @@
-// Runs after `tsc`. It translates the rules ahead of time, so that no run of the command has to parse them.
-import { chmodSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+// Runs after `tsc`. It translates the rules ahead of time, so that no run of the command has to parse them,
+// and gives the build the id that its cached results are kept under.
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import process from 'node:process';
 import { compileProgram } from '../dist/datalog/compile.js';
 import { expandIncludes } from '../dist/datalog/includes.js';
@@ -21,11 +23,25 @@ function translateRules() {
   }
 }
 
+// `tsc` writes this file with no id, so a build that stops half-way uses no cache.
+function stampBuild() {
+  const stamp = 'dist/cli/build-id.js';
+  const filesUnder = (folder) => readdirSync(assetPath(folder), { recursive: true }).map((name) => `${folder}/${name}`);
+  const folders = ['dist', 'grammar', 'rules', 'proofs', 'schemas'].filter((folder) => existsSync(assetPath(folder)));
+  const hash = createHash('sha256');
+  for (const file of ['package.json', ...folders.flatMap(filesUnder).sort()]) {
+    const path = assetPath(file);
+    if (path !== assetPath(stamp) && statSync(path).isFile()) hash.update(`\0${file}\0`).update(readFileSync(path));
+  }
+  writeFileSync(assetPath(stamp), `export const BUILD_ID = '${hash.digest('hex')}';\n`);
+}
+
 const command = assetPath('dist/cli/main.js');
 if (existsSync(command)) chmodSync(command, 0o755);
 
 try {
   translateRules();
+  stampBuild();
 } catch (error) {
   if (!(error instanceof InputError)) throw error;
   process.stderr.write(`${error.place ? 'rules/' : ''}${error.message}\n`);

@@ -1,0 +1,167 @@
+import { Command, CommanderError, Option } from 'commander';
+import { MODELS } from '../audit/finding.js';
+import { plain } from '../report/sanitize.js';
+import { collect, once, parseChecks, parseJobs, parseShard } from './flags.js';
+import { packageVersion } from './version.js';
+
+const EXIT_STATUS = `
+Exit status:
+  0  done
+  1  an error finding, or a refusal by --strict or the policy
+  2  bad input or usage
+  3  a bug in strideproof`;
+
+/** Resolves to the exit status. Each command is loaded only once it is chosen. */
+export async function runCommandLine(args: readonly string[]): Promise<number> {
+  let status = 0;
+  const action =
+    <Args extends unknown[]>(load: () => Promise<(...args: Args) => Promise<number>>) =>
+    async (...given: Args): Promise<void> => {
+      status = await (await load())(...given);
+    };
+  const program = new Command('strideproof')
+    .description('Audits and compiles the pointer arithmetic of Triton kernels.')
+    .version(packageVersion(), '-V, --version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .helpCommand('help [COMMAND]', 'print the help of a command')
+    .configureOutput({ outputError: (text, write) => write(plain(text)) })
+    .showHelpAfterError('(--help shows the usage)')
+    .exitOverride()
+    .addHelpText(
+      'after',
+      examples('capture train.py -o captured', 'audit captured', 'compile kernel.ttir -o kernel.mlir') +
+        `\n${EXIT_STATUS}`,
+    );
+
+  defineAudit(program).action(action(async () => (await import('./audit.js')).audit));
+  defineCompile(program).action(action(async () => (await import('./compile.js')).compile));
+  defineFacts(program).action(action(async () => (await import('./facts.js')).facts));
+  defineRun(program).action(action(async () => (await import('./run.js')).run));
+  defineProve(program).action(action(async () => (await import('./prove.js')).prove));
+  defineCapture(program).action(action(async () => (await import('./capture.js')).captureScript));
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return status;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    throw error;
+  }
+}
+
+function defineAudit(program: Command): Command {
+  const command = program
+    .command('audit')
+    .description('prove or refute that each access is safe, and that triton-shared lowers it correctly')
+    .option('--checks <ID,...>', 'lowering, safety, or the ids of checks (default: all)', parseChecks)
+    .addOption(choice('--model <VERSION>', 'the triton-shared to compare with', MODELS))
+    .addOption(choice('--format <FORMAT>', 'the form of the report', ['text', 'json', 'sarif', 'html']))
+    .option('-o, --output <FILE>', 'write the report to a file', once)
+    .addHelpText(
+      'after',
+      examples(
+        'audit kernel.ttir',
+        "audit kernel.ttir --assume 'M <= 4096' --grid 'cdiv(M, 64)' --size 'x_ptr=M'",
+        'audit captured --format sarif -o report.sarif',
+      ),
+    );
+  return withKernelOptions(command);
+}
+
+function defineCompile(program: Command): Command {
+  const command = program
+    .command('compile')
+    .description('compile to linalg, with a run-time guard wherever a proof is lacking')
+    .option('--strict', 'refuse a kernel that needs a run-time guard, and show why')
+    .option('-o, --output <FILE|DIR>', 'write to a file, or mirror the inputs in a directory', once)
+    .addHelpText(
+      'after',
+      examples(
+        'compile kernel.ttir -o kernel.mlir',
+        'compile kernel.ttir --contract kernel.contract.json --strict',
+        'compile kernels -o compiled',
+      ),
+    );
+  return withKernelOptions(command);
+}
+
+function defineFacts(program: Command): Command {
+  const command = program
+    .command('facts')
+    .description('show the offsets, strides, moduli and masks that the rules derive')
+    .argument('<FILE>', 'a TTIR file, or - for standard input')
+    .option('--value <%NAME>', 'show only this value', once)
+    .option('--why', 'show each derivation, rule by rule')
+    .addOption(choice('--format <FORMAT>', 'the form of the facts', ['text', 'json']))
+    .option('--dump <DIR>', 'also write the .facts files that Soufflé reads', once)
+    .addHelpText('after', examples('facts kernel.ttir --value %offsets --why'));
+  return withEngine(command);
+}
+
+function defineRun(program: Command): Command {
+  const command = program
+    .command('run')
+    .description('run one launch, and print the final buffers as JSON')
+    .argument('<FILE>', 'a TTIR file with one kernel, or - for standard input')
+    .requiredOption('--launch <FILE>', 'a contract that fixes every argument, the grid and the buffers', once)
+    .option('--native', 'compile and run with MLIR and clang, instead of interpreting')
+    .addHelpText('after', examples('run kernel.ttir --launch launch.json --native'));
+  return withEngine(command);
+}
+
+function defineProve(program: Command): Command {
+  const command = program
+    .command('prove')
+    .description('check every lemma that the rules and the lowerings rely on')
+    .addHelpText('after', examples('prove'));
+  return withEngine(command, { isUsed: false });
+}
+
+function defineCapture(program: Command): Command {
+  const command = program
+    .command('capture')
+    .description("run a Python script with no GPU, and save each kernel's TTIR and each launch's contract")
+    .usage('[options] <SCRIPT.py> [-- ARGS...]')
+    .argument('<SCRIPT.py>', 'the script that launches the kernels')
+    .argument('[ARGS...]', "the script's own arguments, after --")
+    .option('-o, --output <DIR>', 'where to save them (default: "captured")', once)
+    .addHelpText('after', examples('capture train.py -o captured -- --steps 1'));
+  return withEngine(command, { isUsed: false });
+}
+
+function withKernelOptions(command: Command): Command {
+  return command
+    .argument('<PATH...>', 'TTIR files, directories of .ttir and .mlir files, or - for standard input')
+    .option('--policy <FILE>', 'rules that set severities and refuse accesses', once)
+    .optionsGroup('Contract:')
+    .option('--contract <FILE>', 'what is known about the launches, as JSON', once)
+    .option('--arg <NAME=VALUE>', 'fix an argument (repeatable)', collect)
+    .option('--assume <EXPR>', 'a condition on the arguments (repeatable)', collect)
+    .option('--grid <EXPR,...>', 'the grid, with up to three axes', once)
+    .option('--size <NAME=EXPR>', 'the number of elements in a buffer (repeatable)', collect)
+    .optionsGroup('Running:')
+    .addOption(engineOption())
+    .addOption(jobsOption())
+    .addOption(cacheOption())
+    .option('--shard <I/N>', 'take only the I-th of every N files', parseShard);
+}
+
+/** Every command accepts these, so that a script can pass the same ones to each. Help lists those with an effect. */
+function withEngine(command: Command, { isUsed } = { isUsed: true }): Command {
+  return command
+    .addOption(engineOption().hideHelp(!isUsed))
+    .addOption(jobsOption().hideHelp())
+    .addOption(cacheOption().hideHelp());
+}
+
+const engineOption = (): Option => choice('--engine <ENGINE>', 'what runs the rules', ['embedded', 'souffle']);
+const jobsOption = (): Option => new Option('--jobs <N>', 'files at a time (default: the cores)').argParser(parseJobs);
+const cacheOption = (): Option => new Option('--no-cache', 'neither read nor write cached results');
+
+/** The first choice is the default. */
+function choice(flags: string, description: string, choices: readonly string[]): Option {
+  return new Option(flags, description).choices(choices).default(choices[0]);
+}
+
+function examples(...lines: string[]): string {
+  return `\n${lines.length > 1 ? 'Examples' : 'Example'}:\n${lines.map((line) => `  strideproof ${line}`).join('\n')}`;
+}

@@ -1,0 +1,27 @@
+import workerpool from 'workerpool';
+import { failureOf, type Failure, type Result } from './failure.js';
+import { TASKS, type TaskName } from './tasks.js';
+
+export type WorkerEvent = { kind: 'log'; line: string } | { kind: 'bug'; failure: Failure };
+
+function emit(event: WorkerEvent): void {
+  workerpool.workerEmit(event);
+}
+
+/** A bug may leave an engine's memory in any state, so this worker takes no further file. */
+function retire(error: unknown): never {
+  emit({ kind: 'bug', failure: { ...failureOf(error), status: 3 } });
+  process.exit(3);
+}
+
+async function perform(name: TaskName, request: never): Promise<Result<unknown>> {
+  try {
+    return { value: await TASKS[name](request, (line) => emit({ kind: 'log', line })) };
+  } catch (error) {
+    const failure = failureOf(error);
+    return failure.status === 3 ? retire(error) : { failure };
+  }
+}
+
+process.on('uncaughtException', retire);
+workerpool.worker({ perform });
