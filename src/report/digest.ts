@@ -23,7 +23,8 @@ export interface Digest {
   faults: Cause[];
   /** Skipped checks, one entry for each message. */
   skips: { checks: Check[]; message: string; needs: string[]; count: number }[];
-  proved: Map<Check, number>;
+  /** `total` also counts the findings of the check that are refuted or unknown. */
+  proved: { check: Check; count: number; total: number }[];
   /** Refuted or unknown findings that the policy gave no severity. */
   silenced: number;
 }
@@ -48,7 +49,11 @@ export function digest({ findings, contract }: KernelReport): Digest {
       needs: distinct(same.flatMap(({ needs }) => needs ?? [])),
       count: same.length,
     })),
-    proved: new Map(groupBy(quiet('proved'), ({ check }) => check).map((same) => [same[0]!.check, same.length])),
+    proved: groupBy(quiet('proved'), ({ check }) => check).map((same) => ({
+      check: same[0]!.check,
+      count: same.length,
+      total: findings.filter(({ check, verdict }) => check === same[0]!.check && verdict !== 'skipped').length,
+    })),
     silenced: quiet('refuted', 'unknown').length,
   };
 }
@@ -68,8 +73,13 @@ export function causesOf(findings: readonly Finding[]): Cause[] {
     const { severity } = same.reduce((a, b) => (rank(b) > rank(a) ? b : a));
     return { finding: finding!, severity, repeats, effects: same.filter((member) => rootOf(member) !== member) };
   });
-  const isOpen = ({ finding }: Cause): number => Number(finding.verdict !== 'refuted');
-  return causes.sort((a, b) => rank(b) - rank(a) || isOpen(a) - isOpen(b));
+  return causes.sort((a, b) => rank(b) - rank(a) || urgency(b.finding) - urgency(a.finding));
+}
+
+/** Touching a wrong element comes before touching none, as in a crash, and both before an open question. */
+function urgency({ verdict, counterexample }: Finding): number {
+  if (verdict !== 'refuted') return 0;
+  return counterexample?.actual === null ? 1 : 2;
 }
 
 /** Where the author must look: an overflow is mended at the op that wraps, not at the access that it spoils. */

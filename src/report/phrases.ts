@@ -1,6 +1,6 @@
 import { formatPlace } from '../support/errors.js';
 import type { Cell, Counterexample, Instance, Picture } from '../witness/counterexample.js';
-import { distinct, type Cause } from './digest.js';
+import { distinct, type Cause, type Digest } from './digest.js';
 import { parseSource, type Located } from './sources.js';
 
 // The sentences that the text, SARIF and HTML reports share. None of them is escaped yet.
@@ -55,17 +55,13 @@ export function tuple(numbers: readonly number[]): string {
   return numbers.length === 1 ? String(numbers[0]) : `(${numbers.join(', ')})`;
 }
 
-/** What happens in the faulty lane. */
-export function lanePhrase({ lane, expected, actual, buffer, bufferSize, other }: Counterexample): string {
-  const subject = lane.length > 0 ? `lane ${tuple(lane)}` : 'it';
-  const element = `${buffer ?? 'element '}[${actual}]`;
-  if (other) return `${subject} touches ${element}, and so does ${instancePhrase(other, true)} at ${shortPlace(other)}`;
-  if (bufferSize !== undefined && isOutside(actual, bufferSize)) {
-    return `${subject} touches ${element}, but the buffer has ${bufferSize} element${bufferSize === 1 ? '' : 's'}`;
-  }
-  if (expected === actual) return '';
-  if (actual === null) return `${subject} is masked off, where ${expected} is meant`;
-  return `${subject} gets ${actual}, where ${expected === null ? 'it should be masked off' : `${expected} is meant`}`;
+/** What happens in the faulty lane of an access, where it differs from what is meant or meets another program. */
+export function lanePhrase({ lane, expected, actual, buffer, bufferSize, other }: Counterexample): string | undefined {
+  if (other) return `the other access is at ${shortPlace(other)}, in ${instancePhrase(other, true)}`;
+  if (buffer === undefined || expected === actual || isOutside(actual, bufferSize)) return undefined;
+  const element = (cell: Cell): string => (cell === null ? 'nothing' : `${buffer}[${cell}]`);
+  const subject = lane.length > 0 ? `lane ${tuple(lane)}` : 'the access';
+  return `${subject} should touch ${element(expected)}, but touches ${element(actual)}`;
 }
 
 export function isOutside(cell: Cell, size: Cell | undefined): boolean {
@@ -73,11 +69,15 @@ export function isOutside(cell: Cell, size: Cell | undefined): boolean {
 }
 
 /** Which part of a large block a picture shows. */
-export function windowPhrase({ block, origin, frames }: Picture): string | undefined {
-  const cells = frames.at(-1)?.actual ?? [];
+export function windowPhrase(
+  { block, origin }: Picture,
+  cells: readonly Cell[][],
+  isRace: boolean,
+): string | undefined {
   const [rows, columns] = [cells.length, cells[0]?.length ?? 0];
   if (rows === block[0] && columns === block[1]) return undefined;
-  const range = (first: number, count: number): string => `${first}..${first + count - 1}`;
+  if (isRace) return 'the lanes around the shared element';
+  const range = (first: number, count: number): string => (count > 1 ? `${first}..${first + count - 1}` : `${first}`);
   if (block[0] === 1) return `lanes ${range(origin[1], columns)} of ${block[1]}`;
   if (block[1] === 1) return `lanes ${range(origin[0], rows)} of ${block[0]}`;
   return `rows ${range(origin[0], rows)} and columns ${range(origin[1], columns)} of the ${block.join('x')} block`;
@@ -102,6 +102,12 @@ function tightest(conditions: readonly string[]): string[] {
   const implies = (a: RegExpExecArray, b: RegExpExecArray): boolean =>
     a[1] === b[1] && (a[2] === '<' ? BigInt(a[3]!) < BigInt(b[3]!) : BigInt(a[3]!) > BigInt(b[3]!));
   return conditions.filter((_, at) => !bounds.some((other) => other && bounds[at] && implies(other, bounds[at])));
+}
+
+/** A check that is proved at some ops and open at others must not read as proved. */
+export function proofPhrase({ check, count, total }: Digest['proved'][number]): string {
+  if (count < total) return `${check} (${count} of ${total})`;
+  return count > 1 ? `${check} (${count})` : check;
 }
 
 /** What else was folded into a cause. */

@@ -44,7 +44,7 @@ export async function loadPolicy(source?: { text: string; file: string }): Promi
       if (event.type === 'allow') return undefined;
       const reason = event.params?.message ?? name;
       const access = `${op} with the ${lowering} lowering${guarded ? ' behind a run-time guard' : ''}`;
-      return `the policy refuses ${access}${reason ? `: ${reason}` : ''}`;
+      return `the policy refuses ${access}${reason ? ` (${reason})` : ''}`;
     },
   };
 }

@@ -73,7 +73,7 @@ function messageOf(cause: Cause): string {
   const example = counterexample ? [launchPhrase(counterexample), lanePhrase(counterexample)] : [];
   const lines = [
     verdict === 'refuted' ? message : `${verdict}: ${message}`,
-    example.filter(Boolean).join(': '),
+    example.filter(Boolean).join('; '),
     safePhrase(cause),
     advice && `help: ${advice}`,
     needs?.length && `needs ${needs.join(' ')}`,

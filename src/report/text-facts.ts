@@ -37,7 +37,11 @@ function derivationLines(roots: readonly DerivationStep[], derived: Set<string>,
     if (step.rule && !step.repeated) {
       derived.add(step.fact);
       const { place, sentence, lemma } = step.rule;
-      lines.push(style.faint(plainLine(`${indent}  by ${place}${lemma ? `, lemma ${lemma}` : ''}: ${sentence}`)));
+      lines.push(
+        style.faint(
+          plainLine(`${indent}  by ${place}${lemma ? `, lemma ${lemma}` : ''}${sentence && `: ${sentence}`}`),
+        ),
+      );
     }
     for (const fact of step.absent ?? []) lines.push(`${indent}  not ${plainLine(fact)}`);
   }

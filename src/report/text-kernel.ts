@@ -1,6 +1,6 @@
 import { codeFrame } from './code-frame.js';
 import { distinct, originOf, type Cause, type Digest } from './digest.js';
-import { assumptionsPhrase, capped, counted, foldedPhrase, safePhrase, shortPlace } from './phrases.js';
+import { assumptionsPhrase, capped, counted, foldedPhrase, proofPhrase, safePhrase, shortPlace } from './phrases.js';
 import type { KernelReport } from './report.js';
 import { plainLine } from './sanitize.js';
 import type { Sources } from './sources.js';
@@ -86,8 +86,7 @@ function inOneLine(causes: readonly Cause[], summary: string, style: Style): str
 function closingLines({ skips, proved, silenced }: Digest, style: Style): string[] {
   const enablable = skips.filter(({ needs }) => needs.length > 0);
   const others = skips.filter(({ needs }) => needs.length === 0);
-  const times = (count: number): string => (count > 1 ? ` (${count})` : '');
-  const proofs = [...proved].map(([check, count]) => check + times(count)).join(', ');
+  const proofs = proved.map(proofPhrase).join(', ');
   return [
     ...enablable.flatMap(({ checks, needs }) => indented(`skipped ${checks[0]}: give ${capped(needs, 8, ' ')}`)),
     ...others

@@ -9,6 +9,10 @@ test("a row is as long as the block's stride, whichever way the block lies", () 
   expect([block, transposed].map((cells) => layOut([cells], []).rowLength)).toEqual([5n, 5n]);
 });
 
+test('a block of one row takes the stride of another', () => {
+  expect(layOut([rowsAt([48]), rowsAt([0, 24])], []).rowLength).toBe(24n);
+});
+
 test('far rows and columns are left out', () => {
   const { rows, columns } = layOut([rowsAt([0, 1000, 2000])], [9_000_500n]);
   expect(rows).toEqual([0n, 1000n, 2000n, 'gap', 9_000_000n]);

@@ -77,7 +77,7 @@ describe.skipIf(noBrowser())('the HTML report, in a browser', () => {
     const other = { programId: [1, 0, 0], iterations: [], lane: [0], line: 3 };
     await show(finding({ check: 'data-race', counterexample: example({ picture: oneRow, actual: 10, other }) }));
     expect(await cells('shared')).toEqual([10]);
-    expect(await page.locator('.with').innerText()).toContain('and so does program 1');
+    expect(await page.locator('.with').innerText()).toContain('the other access is at line 3, in program 1');
   });
 
   test('a repeated step leads to its first derivation', async () => {

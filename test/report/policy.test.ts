@@ -60,7 +60,7 @@ describe("a user's policy", () => {
   test('refuses accesses with a reason, and makes exceptions', async () => {
     const refuse = { conditions: is('guarded', true), event: { type: 'refuse', params: { message: 'too slow' } } };
     const policy = await load([rule('allow', is('kernel', 'cold')), refuse]);
-    expect(await policy.refusalOf(access)).toMatch(/refuses tt.load with the split lowering .*: too slow$/);
+    expect(await policy.refusalOf(access)).toMatch(/refuses tt.load with the split lowering .* \(too slow\)$/);
     expect(await policy.refusalOf({ ...access, kernel: 'cold' })).toBeUndefined();
     expect(await policy.refusalOf({ ...access, guarded: false })).toBeUndefined();
   });

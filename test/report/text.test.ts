@@ -64,11 +64,23 @@ describe('a finding', () => {
     expect(output).toMatch(/2147483655\n +triton-shared reads\n/);
   });
 
+  test('leaves out the masked rows past the first, and the block of a crash', () => {
+    const masked = Array(4).fill([null, null, null, null]);
+    const frames = [{ iterations: [], expected: [...rowsAt([0]), ...masked.slice(1)], actual: masked }];
+    const output = text([finding({ counterexample: example({ actual: null, picture: picture(frames) }) })]);
+    expect(output).toMatch(/reads\n +0 +1 +2 +3\n +\. +\. +\. +\.\n +\(rows 0..1 and columns 0..3 of the 4x4 block/);
+  });
+
+  test('that is refuted at one op keeps its check from reading as proved', () => {
+    expect(text([finding(), finding({ verdict: 'proved', severity: 'none' })])).toContain(
+      'proved single-wrap (1 of 2)',
+    );
+  });
+
   test('marks the lanes outside a buffer', () => {
     const frames = [{ iterations: [], actual: rowsAt([0, 4, 8, 12]) }];
     const counterexample = example({ bufferSize: 10, actual: 12, picture: picture(frames) });
     const output = text([finding({ check: 'out-of-bounds', counterexample })]);
-    expect(output).toContain('src[12], but the buffer has 10 elements');
     expect(output.match(/\d+(?= +<- outside)/g)).toEqual(['11', '15']);
   });
 });

@@ -1,4 +1,4 @@
-import { floorDivide, magnitude } from '../../support/integers.js';
+import { floorDivide, larger, magnitude } from '../../support/integers.js';
 import type { Cell } from '../../witness/counterexample.js';
 import { distinct, groupBy } from '../digest.js';
 
@@ -11,18 +11,21 @@ export interface BufferLayout {
 }
 
 const PLAIN_ROW = 8n;
+const SHORTEST_ROW = 3n;
 const LONGEST_WHOLE_ROW = 16n;
 const LONGEST_BRIDGE = 3n;
 const MOST_CELLS = 900;
 
-export const isSmall = ({ rows, columns }: BufferLayout): boolean => rows.length * columns.length <= MOST_CELLS;
-
-/** Lays out the offsets of some blocks, and a few landmarks, in rows of the first block's stride. */
-export function layOut(blocks: readonly Cell[][][], landmarks: readonly bigint[]): BufferLayout {
+/** Lays out the offsets of some blocks, and a few landmarks. By default a row is the first stride that a block shows. */
+export function layOut(
+  blocks: readonly Cell[][][],
+  landmarks: readonly bigint[],
+  rowLength = blocks.map(strideOf).find((stride) => stride >= SHORTEST_ROW) ?? PLAIN_ROW,
+): BufferLayout {
   const cells = blocks.flat(2).flatMap((cell) => (cell === null ? [] : [BigInt(cell)]));
   const offsets = [...cells, ...landmarks];
-  const natural = inRowsOf(strideOf(blocks[0] ?? []), offsets);
-  return isSmall(natural) ? natural : inRowsOf(PLAIN_ROW, offsets);
+  const natural = inRowsOf(rowLength, offsets);
+  return natural.rows.length * natural.columns.length <= MOST_CELLS ? natural : inRowsOf(PLAIN_ROW, offsets);
 }
 
 /** The commonest long step between neighbouring lanes is the row of the tensor that the author has in mind. */
@@ -33,8 +36,7 @@ function strideOf(block: readonly Cell[][]): bigint {
     groupBy(steps, String).sort((a, b) => b.length - a.length || Number(a[0]! - b[0]!))[0]?.[0] ?? 0n;
   const down = commonest(block.flatMap((cells, row) => cells.flatMap((cell, at) => step(cell, block[row + 1]?.[at]))));
   const across = commonest(block.flatMap((cells) => cells.flatMap((cell, at) => step(cell, cells[at + 1]))));
-  const stride = down > across ? down : across;
-  return stride < 3n ? PLAIN_ROW : stride;
+  return larger(down, across);
 }
 
 function inRowsOf(rowLength: bigint, offsets: readonly bigint[]): BufferLayout {

@@ -1,9 +1,8 @@
-import type { Cell, Counterexample, Picture } from '../../witness/counterexample.js';
+import type { Cell, Counterexample } from '../../witness/counterexample.js';
+import type { Frame } from '../lanes.js';
 import { isOutside } from '../phrases.js';
 import type { BufferLayout } from './buffer-layout.js';
 import { markup, type Markup } from './markup.js';
-
-export type Frame = Picture['frames'][number];
 
 const LEGEND = {
   touched: 'touched',

@@ -1,7 +1,7 @@
 import { formatPlace } from '../../support/errors.js';
 import { CHECK_GUIDE } from '../check-guide.js';
 import { originOf, type Cause, type Digest } from '../digest.js';
-import { assumptionsPhrase, counted, foldedPhrase, safePhrase, shortPlace } from '../phrases.js';
+import { assumptionsPhrase, counted, foldedPhrase, proofPhrase, safePhrase, shortPlace } from '../phrases.js';
 import type { AccessReport, KernelReport, ValueFacts } from '../report.js';
 import type { Located, Sources } from '../sources.js';
 import { exampleSection } from './example.js';
@@ -62,8 +62,8 @@ ${needs && markup`<p>needs <code>${needs.join(' ')}</code></p>`}${launch}</div><
 }
 
 function quietChecks({ proved, skips, silenced }: Digest): Content {
-  const proofs = [...proved].map(
-    ([check, count]) => markup`<li title="${CHECK_GUIDE[check].holds}">${check}${count > 1 && ` ×${count}`}</li>`,
+  const proofs = proved.map(
+    (proof) => markup`<li title="${CHECK_GUIDE[proof.check].holds}">${proofPhrase(proof)}</li>`,
   );
   const skipped = skips.map(
     ({ checks, message, needs }) =>

@@ -67,7 +67,7 @@ mark { background: none; color: inherit; text-decoration: underline var(--accent
 .safe { color: var(--good); font-weight: 700; }
 pre { padding: 0.5rem; border-radius: 6px; background: var(--cell); color: var(--ink); white-space: pre-wrap; user-select: all; }
 .frame, .blocks { display: flex; flex-wrap: wrap; gap: 0.7rem 1.4rem; min-width: 0; align-content: start; }
-.blocks p { width: 100%; }
+.blocks p { width: 100%; contain: inline-size; }
 figure { max-width: 100%; overflow-x: auto; }
 .cells { border-spacing: 3px; margin-left: -3px; font-size: 12px; white-space: nowrap; }
 .cells th { padding: 0; color: var(--faint); font-size: 11px; font-weight: 400; text-align: right; }
@@ -81,7 +81,7 @@ figure { max-width: 100%; overflow-x: auto; }
 .shared { background-color: var(--race); color: var(--panel); font-weight: 700; }
 .missed { outline: 2px dashed var(--good); outline-offset: -2px; }
 .outside { background-image: repeating-linear-gradient(135deg, #8885 0 2px, transparent 2px 6px); }
-.legend { max-width: 22rem; gap: 0 0.8rem; margin-top: 0.2rem; font-size: 0.78rem; }
+.legend { min-width: 9.5rem; contain: inline-size; gap: 0 0.8rem; margin-top: 0.2rem; font-size: 0.78rem; }
 .legend i { display: inline-block; width: 0.85rem; height: 0.85rem; margin-right: 0.3rem; border-radius: 3px; vertical-align: -2px; }
 .stepper { position: relative; display: flex; flex-wrap: wrap; gap: 0.5rem 0.3rem; align-items: baseline; }
 .stepper input { position: absolute; opacity: 0; pointer-events: none; }
