@@ -1,5 +1,6 @@
 import { canonicalAttributes, readAttributes } from './attributes.js';
 import { dominatorOrder } from './dominance.js';
+import { LIMITS } from './limits.js';
 import type { Locations } from './locations.js';
 import { matchPiece } from './match.js';
 import { numbersAttribute, type Attributes, type Block, type Func, type Op, type Value } from './model.js';
@@ -108,6 +109,9 @@ export class FunctionBuilder {
         else {
           const { name, parameters } = syntax;
           if (blocks.some((block) => block.name === name)) this.source.fail(offset, `${name} is defined twice`);
+          if (blocks.length >= LIMITS.blocksInRegion) {
+            this.source.fail(offset, `a region has more blocks than the limit of ${LIMITS.blocksInRegion}`);
+          }
           const entry = blocks[0]!;
           if (entry.name === '' && entry.ops.length + entry.parameters.length === 0) blocks.shift();
           blocks.push({ name, parameters, piece, ops: [] });

@@ -147,13 +147,15 @@ const formActions: TtirActionDict<unknown> = {
   }),
   Custom(name, items, signature): Form {
     const parts = each<Form>(items);
+    let operandsSoFar = 0;
     return {
       name: name.sourceString,
       operands: parts.flatMap((part) => part.operands ?? []),
       words: parts.flatMap((part) => part.words ?? []),
-      operandsBeforeWords: parts.flatMap((part, at) =>
-        part.words ? [parts.slice(0, at).flatMap(({ operands }) => operands ?? []).length] : [],
-      ),
+      operandsBeforeWords: parts.flatMap(({ operands = [], words }) => {
+        operandsSoFar += operands.length;
+        return words ? [operandsSoFar] : [];
+      }),
       strings: parts.flatMap((part) => part.strings ?? []),
       symbol: parts.find((part) => part.symbol !== undefined)?.symbol,
       attributes: new Map(parts.flatMap((part) => [...(part.attributes ?? [])])),

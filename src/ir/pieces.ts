@@ -108,8 +108,7 @@ class Scanner {
 
   /** The next token that matters to the cut and its offset, or an empty token at the end. */
   private nextToken(): [string, number] {
-    TOKEN.lastIndex = this.at;
-    const match = TOKEN.exec(this.source.text);
+    const match = this.matchToken();
     if (!match || match.index >= this.end) return ['', (this.at = this.end)];
     this.at = TOKEN.lastIndex;
     if (match[0] === '"') {
@@ -120,14 +119,26 @@ class Scanner {
     return [match[0], match.index];
   }
 
+  private matchToken(): RegExpExecArray | null {
+    TOKEN.lastIndex = this.at;
+    try {
+      return TOKEN.exec(this.source.text);
+    } catch {
+      // A string of megabytes exhausts the stack of the regular expression.
+      return this.failTooLong(this.at);
+    }
+  }
+
   private append(piece: Piece, text: string, offset: number): void {
     const kept = piece.text === '' ? text.trimStart() : text;
     if (kept === '') return;
     piece.anchors.push([piece.text.length, offset + text.length - kept.length]);
     piece.text += kept;
-    if (piece.text.length > LIMITS.statementCharacters) {
-      this.source.fail(offset, `a statement is longer than the limit of ${LIMITS.statementCharacters} characters`);
-    }
+    if (piece.text.length > LIMITS.statementCharacters) this.failTooLong(offset);
+  }
+
+  private failTooLong(offset: number): never {
+    return this.source.fail(offset, `a statement is longer than the limit of ${LIMITS.statementCharacters} characters`);
   }
 
   private lookingAt(pattern: RegExp): boolean {

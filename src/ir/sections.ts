@@ -12,8 +12,8 @@ const OTHER_LANGUAGES: [RegExp, string][] = [
     /^(?:import \w|from [\w.]+ import |@triton\.|def \w+\()/m,
     'this is Python source, not Triton IR. Run `strideproof capture` on it to get the TTIR and the contracts',
   ],
-  [/^\.version \d|^\s*\.amdgcn_target/m, `this is GPU assembly, not Triton IR. ${GET_TTIR}`],
-  [/^; ModuleID|^target triple|^\s*llvm\.func /m, `this is LLVM IR, not Triton IR. ${GET_TTIR}`],
+  [/^\.version \d|^[ \t]*\.amdgcn_target/m, `this is GPU assembly, not Triton IR. ${GET_TTIR}`],
+  [/^; ModuleID|^target triple|^[ \t]*llvm\.func /m, `this is LLVM IR, not Triton IR. ${GET_TTIR}`],
   [/^\s*[[{]\s*[{"]/, 'this is JSON, not Triton IR. A contract goes after --contract'],
 ];
 
@@ -38,7 +38,7 @@ function refuseOtherLanguages(source: SourceText): void {
   const code = source.text.replace(/\/\/.*/g, (comment) => ' '.repeat(comment.length));
   const gpuAttribute = GPU_IR.exec(code);
   if (gpuAttribute) source.fail(gpuAttribute.index, `this is TTGIR, a later stage than TTIR. ${GET_TTIR}`);
-  if (/^\s*(?:module\s*\{\s*)?"?tt\.func\b/m.test(code)) return;
+  if (/^[ \t]*(?:module\s*\{\s*)?"?tt\.func\b/m.test(code)) return;
   for (const [pattern, reason] of OTHER_LANGUAGES) if (pattern.test(code)) source.fail(0, reason);
 }
 

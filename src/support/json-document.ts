@@ -1,5 +1,5 @@
 import type { ErrorObject, ValidateFunction } from 'ajv';
-import type { Node, ParseError } from 'jsonc-parser';
+import type { JSONScanner, Node, ParseError } from 'jsonc-parser';
 import { readAsset } from './assets.js';
 import { InputError, type Place } from './errors.js';
 
@@ -25,7 +25,9 @@ export async function readJsonDocument<T>(content: string, file: string, schema:
   };
   if (text.trim() === '') throw new InputError(`the file is empty, but a ${schema} is a JSON object`, { file });
   const errors: ParseError[] = [];
-  const tree = nestsTooDeeply(text) ? undefined : json.parseTree(text, errors, { allowTrailingComma: true });
+  const tree = nestsTooDeeply(text, json.createScanner(text, true))
+    ? undefined
+    : json.parseTree(text, errors, { allowTrailingComma: true });
   if (errors[0]) {
     const reason = json.printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, ' $&');
     throw new InputError(`the ${schema} is not valid JSON: ${reason.toLowerCase()}`, placeAt(errors[0].offset));
@@ -45,12 +47,14 @@ export async function readJsonDocument<T>(content: string, file: string, schema:
   return document;
 }
 
-function nestsTooDeeply(text: string): boolean {
-  let depth = 0;
-  for (const [token] of text.matchAll(/"(?:[^"\\\n]|\\.)*"|[[\]{}]/g)) {
-    if (token === '[' || token === '{') depth++;
-    else if (token.length === 1) depth = Math.max(0, depth - 1);
-    if (depth > DEEPEST_NESTING) return true;
+/** The parser recurses, and skips a stray closer without returning. So only a matching one counts. */
+function nestsTooDeeply(text: string, scanner: JSONScanner): boolean {
+  const closers: string[] = [];
+  for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
+    const first = text[scanner.getTokenOffset()];
+    if (first === '[' || first === '{') closers.push(first === '[' ? ']' : '}');
+    else if (first === closers.at(-1)) closers.pop();
+    if (closers.length > DEEPEST_NESTING) return true;
   }
   return false;
 }
