@@ -64,7 +64,7 @@ export async function factFilesOfSource(source: Source): Promise<{ kernel: strin
 }
 
 function isDescribed({ nesting }: Kernel, value: Value): boolean {
-  return isTracked(value) && nesting.ownersAround(value).every(({ name }) => name.startsWith('scf.'));
+  return isTracked(value) && nesting.isStructural(value);
 }
 
 /** Each step is shown once for a kernel. An expression names other values, whose facts are shown beneath it. */

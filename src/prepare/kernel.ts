@@ -23,7 +23,7 @@ export function prepareKernel(module: Module, func: Func, { keepUnused = false }
   const nesting = new Nesting(body);
   const everyOp = allOps([body]);
   for (const op of everyOp) for (const result of op.results) result.op = op;
-  const ops = everyOp.filter((op) => nesting.ownersAround(op).every(({ name }) => name.startsWith('scf.')));
+  const ops = everyOp.filter((op) => nesting.isStructural(op));
   const defined = everyOp.flatMap((op) => [...op.results, ...op.regions.flatMap(([block]) => block!.parameters)]);
   return {
     func: { ...func, blocks: [body] },

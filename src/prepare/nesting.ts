@@ -49,6 +49,11 @@ export class Nesting {
     return this.blocksAround(item).flatMap((block) => this.ownerOf(block) ?? []);
   }
 
+  /** Whether only loops and branches enclose it, and no reduction or scan. */
+  isStructural(item: Op | Value): boolean {
+    return this.ownersAround(item).every(({ name }) => name.startsWith('scf.'));
+  }
+
   loopsAround(item: Op | Value): Op[] {
     return this.ownersAround(item).filter(isLoop);
   }

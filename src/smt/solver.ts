@@ -11,21 +11,29 @@ export type Answer =
   | { readonly status: 'possible'; readonly solution: Assignment }
   | { readonly status: 'unknown'; readonly reason: string };
 
-/** `quick` suits a question whose answer only buys speed or a nicer message. */
-export type Effort = 'quick' | 'full';
+/** `quick` suits a question whose answer only buys speed or advice, and `glance` one that only buys a nicer example. */
+export type Effort = 'glance' | 'quick' | 'full';
 
 /** In Z3's resource units, which count work and not time, so that a verdict does not depend on the machine's load. */
 const BUDGETS: Record<Effort, Partial<Record<Precision, number>>> = {
-  quick: { linear: 150_000, paired: 300_000 },
-  full: { linear: 600_000, paired: 2_000_000, exact: 200_000 },
+  glance: { linear: 20_000 },
+  quick: { linear: 80_000, paired: 160_000 },
+  full: { linear: 400_000, paired: 1_500_000, exact: 150_000 },
 };
+
+/** On these large coefficients Z3's older simplex is several times faster, and its work is counted more evenly. */
+const LINEAR_OPTIONS = '(set-option :smt.arith.solver 2) (set-option :smt.relevancy 0)';
+/** The procedure for real polynomials is left out: it can run for minutes without counting its work. */
+export const NONLINEAR_OPTIONS =
+  '(set-option :smt.arith.solver 6) (set-option :smt.relevancy 2) (set-option :smt.arith.nl.nra false)';
 const LARGEST_QUESTION = 3000;
 const IMPOSSIBLE: Answer = { status: 'impossible' };
 
 /** Decides whether formulas can be true: by their normal form, by trying values, and only then by Z3. */
 export class Solver {
   private readonly answers = new Map<string, Answer>();
-  private readonly z3 = new Z3Session();
+  private readonly linear = new Z3Session();
+  private readonly nonlinear = new Z3Session();
 
   /** `hints` gives instances of the lemmas in `proofs/` that may help. They are true whatever the question is. */
   async decide(question: Formula, effort: Effort = 'full', hints?: () => Formula[]): Promise<Answer> {
@@ -46,7 +54,7 @@ export class Solver {
     const grant = async (wish: Formula): Promise<boolean> => {
       const narrowed = and(question, wish);
       const repaired = new Evaluation(solution).holds(wish) ? solution : new Search(narrowed).repair(solution);
-      const answer = repaired ? undefined : await this.decide(narrowed, 'quick');
+      const answer = repaired ? undefined : await this.decide(narrowed, 'glance');
       const better = answer?.status === 'possible' ? answer.solution : repaired;
       if (better) [question, solution] = [narrowed, better];
       return better !== undefined;
@@ -55,15 +63,16 @@ export class Solver {
     return new Search(question).shrink(solution);
   }
 
-  close(): Promise<void> {
-    return this.z3.close();
+  async close(): Promise<void> {
+    await this.linear.close();
+    await this.nonlinear.close();
   }
 
   private async decideAfresh(question: Formula, effort: Effort, hints?: () => Formula[]): Promise<Answer> {
     if (nodesOf([question]).length > LARGEST_QUESTION)
       return { status: 'unknown', reason: 'the question is too large' };
     const search = new Search(question);
-    let solution = search.find(24);
+    let solution = search.find(72);
     for (const [precision, budget] of Object.entries(BUDGETS[effort]) as [Precision, number][]) {
       if (solution) break;
       const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? []);
@@ -73,7 +82,7 @@ export class Solver {
       // Z3 saw products and bit operations only in part, so its solution counts once it evaluates to true.
       const proposed = new Map([...values].map(([name, value]) => [unknowns.get(name)!, value]));
       if (verdict === 'sat') solution = new Evaluation(proposed).holds(question) ? proposed : search.repair(proposed);
-      solution ??= search.find(precision === 'linear' ? 60 : 240);
+      solution ??= search.find(precision === 'linear' ? 200 : 600);
     }
     return solution
       ? { status: 'possible', solution }
@@ -84,16 +93,17 @@ export class Solver {
     script: string,
     names: string[],
     budget: number,
-    mayStall: boolean,
+    isNonlinear: boolean,
   ): Promise<{ verdict: string; values: Map<string, bigint> }> {
-    const output = await this.z3.run(
-      `(push)\n${script}\n(set-option :rlimit ${budget})\n(check-sat)\n(set-option :rlimit 0)`,
-      mayStall,
+    const [z3, options] = isNonlinear ? [this.nonlinear, NONLINEAR_OPTIONS] : [this.linear, LINEAR_OPTIONS];
+    const output = await z3.run(
+      `${options}\n(push)\n${script}\n(set-option :rlimit ${budget})\n(check-sat)\n(set-option :rlimit 0)`,
+      isNonlinear,
     );
     if (output.includes('(error') && !/canceled|resource limit/.test(output))
       unreachable(`Z3 rejected a question: ${output}`);
     const verdict = output.trim();
-    const model = await this.z3.run(
+    const model = await z3.run(
       `${verdict === 'sat' && names.length > 0 ? `(get-value (${names.join(' ')}))` : ''}\n(pop)`,
     );
     const pairs = [...model.matchAll(/\((x\d+)\s+(\(-\s+)?(\d+)/g)];

@@ -1,9 +1,10 @@
 import { magnitude } from '../support/integers.js';
 import { not } from './formula.js';
-import { atomOf, constantOf, negate, plus, polynomial } from './polynomial.js';
+import { atomOf, constantOf, negate, plus, polynomial, splitFactor } from './polynomial.js';
 import { type Atom, type Formula, type Monomial, type Term } from './term.js';
 
 const INFIX: Record<string, string> = { floorDiv: '//', floorMod: '%', bitAnd: '&', bitOr: '|', bitXor: '^' };
+const LARGEST_SMALL_CONSTANT = 1n << 14n;
 const CALLS: Record<string, string> = { truncDiv: 'divsi', truncRem: 'remsi' };
 
 /** In the spelling of contracts, as far as they have one. */
@@ -80,8 +81,22 @@ function printComparison(term: Term, isEquation: boolean): string {
   const [more, less] = [side(term), side(negate(term))];
   if (more.monomials.length === 0) return printBound(less, isEquation ? '==' : '<=', term.constant);
   if (less.monomials.length === 0) return printBound(more, isEquation ? '==' : '>=', -term.constant);
+  if (!isEquation && term.constant > LARGEST_SMALL_CONSTANT)
+    return `${printFactored(plus(negate(term), term.constant))} <= ${term.constant}`;
   if (!isEquation && term.constant === -1n) return `${printTerm(more)} > ${printTerm(less)}`;
   return `${printTerm(more)} ${isEquation ? '==' : '>='} ${printTerm(plus(less, -term.constant))}`;
+}
+
+/** Writes `M * lda - lda` as `(M - 1) * lda`. */
+function printFactored(term: Term): string {
+  const negative = term.monomials.find(({ coefficient }) => coefficient < 0n);
+  for (const atom of negative?.atoms ?? []) {
+    const { cofactor, rest } = splitFactor(term, atom);
+    if (cofactor.monomials.length === 0 || cofactor.high <= 0n) continue;
+    const factored = `(${printTerm(cofactor)}) * ${enclosed(printAtom(atom))}`;
+    return rest.monomials.length === 0 ? factored : `${factored} + ${printFactored(rest)}`.replace(' + -', ' - ');
+  }
+  return printTerm(term);
 }
 
 function printBound(term: Term, comparator: string, bound: bigint): string {

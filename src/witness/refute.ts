@@ -1,10 +1,14 @@
 import type { Question, Reasoner } from '../semantics/reasoner.js';
 import { Search } from '../smt/search.js';
+import type { Effort } from '../smt/solver.js';
 import type { Assignment } from '../terms/evaluate.js';
 import { and, atMost, between, conjunctsOf, isZero, nonNegative, not, positive } from '../terms/formula.js';
 import { fromAtom, number } from '../terms/polynomial.js';
 import { isOperation, nodesOf, variablesOf, type Formula, type Role } from '../terms/term.js';
 import { Witness } from './witness.js';
+
+/** An overflow needs a large product, and two sizes of 65536 say more than one of 2 and one of 2^30. */
+const SCALES = [1000, 2 ** 16, 2 ** 24];
 
 export type Refutation<T> =
   | { readonly verdict: 'proved' }
@@ -20,16 +24,17 @@ export async function refute<T>(
   question: Question,
   wishes: readonly Formula[],
   replay: (witness: Witness) => T | undefined,
+  effort: Effort = 'full',
 ): Promise<Refutation<T>> {
   const { solver, known } = reasoner;
-  const first = await reasoner.ask(question);
+  const first = await reasoner.ask(question, effort);
   if (first.status !== 'possible')
     return first.status === 'impossible' ? { verdict: 'proved' } : { verdict: 'unknown', reason: first.reason };
 
   const facts = conjunctsOf(and(...question.facts, reasoner.launchFacts()));
   const related = known.relevant(question.goal, facts);
   const [near, far] = [and(question.goal, ...related), and(...facts.filter((fact) => !related.includes(fact)))];
-  const answers = [await solver.decide(near), await solver.decide(far)];
+  const answers = [await solver.decide(near, effort), await solver.decide(far)];
   const solutions: Assignment[] = [];
   for (const answer of answers) {
     if (answer.status === 'impossible') return { verdict: 'proved' };
@@ -94,7 +99,7 @@ function ordinary(formula: Formula): Formula[] {
   return [
     and(...divisors.map((divisor) => not(isZero(divisor)))),
     and(...loaded.map(nonNegative)),
-    and(...[...sizes, ...loaded].map((size) => between(number(-1000), size, number(1000)))),
+    ...SCALES.map((limit) => and(...[...sizes, ...loaded].map((size) => between(number(-limit), size, number(limit))))),
     ...withRole(formula, 'argument').map(positive),
   ];
 }

@@ -68,7 +68,8 @@ export async function checkAgreement(reasoner: Reasoner, model: Model, access: A
   }
 
   const refuted = [...outcomes].filter(([, { verdict }]) => verdict === 'refuted').map(([check]) => check);
-  const main = alone[0] ?? refuted[0];
+  // A wrong element is a better example than a crash.
+  const main = alone.find((check) => outcomes.get(check)!.counterexample!.actual !== null) ?? alone[0] ?? refuted[0];
   for (const check of refuted) if (check !== main && !alone.includes(check)) outcomes.get(check)!.causedBy = main;
   const unknown = [...outcomes.values()].find(({ verdict }) => verdict === 'unknown');
   const overall: Outcome = main

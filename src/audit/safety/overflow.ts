@@ -4,9 +4,10 @@ import { bitWidth } from '../../ir/types.js';
 import { siteOf } from '../../prepare/site.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import type { Effort } from '../../smt/solver.js';
+import { magnitude } from '../../support/integers.js';
 import { and, conjunctsOf, differ, equal, nonNegative, not, or, positive } from '../../terms/formula.js';
 import { Substitution } from '../../terms/substitute.js';
-import { isOperation, nodesOf, type Formula, type Operation } from '../../terms/term.js';
+import { isOperation, nodesOf, type Formula, type Operation, type Term } from '../../terms/term.js';
 import type { Counterexample } from '../../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture } from '../../witness/picture.js';
 import { refute } from '../../witness/refute.js';
@@ -20,22 +21,22 @@ import { findHiddenWrap } from './hidden.js';
 import { fits, settle, wrapFree, wrapsIn, type Settled } from './settle.js';
 
 const MOST_SUSPECTS = 3;
+const LARGEST_LANE = 2n ** 14n;
 
 export async function checkOverflow(reasoner: Reasoner, access: Access): Promise<Outcome> {
   const settled = await settle(reasoner, access);
   const question = disagreement(reasoner, access, settled);
-  // One wrap at a time is an easier question, and the narrowest is the likeliest to bite.
-  const suspects = settled.open
-    .toSorted((a, b) => Number(a.args[1].constant - b.args[1].constant))
-    .slice(0, MOST_SUSPECTS);
-  const narrowed = suspects.map((wrap) => ({
-    ...question,
-    goal: and(question.goal, not(fits(wrap)), ...wrapFree(settled.active)),
-  }));
+  const narrowed = suspects(reasoner, access, settled);
   const bothActive = and(settled.active, touchOf(reasoner.unbounded, access).active);
   let reason: string | undefined;
   for (const asked of [...narrowed, question]) {
-    const result = await refute(reasoner, asked, [bothActive], (witness) => replayOverflow(witness, access));
+    const result = await refute(
+      reasoner,
+      asked,
+      [question.goal, bothActive],
+      (witness) => replayOverflow(witness, access),
+      asked === question ? 'full' : 'quick',
+    );
     if (result.verdict === 'refuted') return describe(reasoner, access, settled, result.replayed);
     reason = result.verdict === 'unknown' ? result.reason : undefined;
   }
@@ -44,6 +45,51 @@ export async function checkOverflow(reasoner: Reasoner, access: Access): Promise
   if (hidden !== undefined)
     return undecided(`the address depends on %${hidden}, which is only known roughly and may overflow`);
   return { verdict: 'proved', message: `no overflow changes what this ${access.kind} ${verbOf(access)}` };
+}
+
+/** One wrap at a time is an easier question. The first is the one that the smallest sizes set off. */
+function suspects(reasoner: Reasoner, access: Access, { active, offset }: Settled): Question[] {
+  const unwrap = withoutWraps();
+  const wraps = wrapsIn(active, offset).map((wrap) => ({
+    holds: unwrap.in(fits(wrap)),
+    bits: bitsToOverflow(wrap, unwrap.in(wrap.args[0])),
+  }));
+  const ideal = touchOf(reasoner.unbounded, access);
+  const inOffset = new Set(wrapsIn(offset).map((wrap) => unwrap.in(fits(wrap)).key));
+  return wraps
+    .filter(({ holds }) => holds.kind !== 'truth')
+    .sort((a, b) => a.bits - b.bits)
+    .slice(0, MOST_SUSPECTS)
+    .map(({ holds }) => {
+      const context =
+        inOffset.has(holds.key) && wrapsIn(active).every((wrap) => unwrap.in(fits(wrap)).key !== holds.key)
+          ? ideal.active
+          : and(...wrapFree(active));
+      return reasoner.at(
+        access.op,
+        and(not(holds), context, definedness(ideal.active, ideal.offset)),
+        access.pointer.type.shape,
+        laneOf(access),
+      );
+    });
+}
+
+/** About how many bits each factor needs before the term leaves the wrap's range. */
+function bitsToOverflow({ args: [, width] }: Operation, { monomials }: Term): number {
+  const bitsOf = (value: bigint): number => magnitude(value).toString(2).length;
+  const each = monomials.map(({ coefficient, atoms }) => {
+    const large = atoms.filter(({ high }) => high > LARGEST_LANE);
+    const fixed = atoms.reduce(
+      (bits, atom) => bits + (large.includes(atom) ? 0 : bitsOf(atom.high)),
+      bitsOf(coefficient),
+    );
+    return (Number(width.constant) - fixed) / Math.max(large.length, 0.01);
+  });
+  return Math.min(...each) + (width.constant >= 64n ? 64 : 0);
+}
+
+function withoutWraps(): Substitution {
+  return new Substitution((atom, inner) => (isOperation(atom, 'wrap') ? inner.in(atom.args[0]) : undefined));
 }
 
 function hiddenWrap(reasoner: Reasoner, access: Access): Promise<string | undefined> {
@@ -181,7 +227,7 @@ async function isProved(reasoner: Reasoner, access: Access, effort: Effort): Pro
 
 /** That each wrap still fits at the extremes of the launch. */
 function suggestions({ active, offset, facts }: Settled): Formula[] {
-  const unwrap = new Substitution((atom, inner) => (isOperation(atom, 'wrap') ? inner.in(atom.args[0]) : undefined));
+  const unwrap = withoutWraps();
   return wrapsIn(active, offset).flatMap((wrap) => {
     const independent = conjunctsOf(active).filter((part) => !wrapsIn(part).some(({ key }) => key === wrap.key));
     const extreme = new Extreme([...independent, ...facts].map((fact) => unwrap.in(fact)));

@@ -96,9 +96,10 @@ function replayRace(witness: Witness, store: Access, other: Access, copy: Substi
     return undefined;
 
   const [myCells, theirCells] = [cellsIn(kernel, myFrame, store), cellsIn(kernel, theirFrame, other)];
+  const [myName, theirName] = programNames(mine.programId, theirs.programId);
   const labels = {
-    expected: `program ${programName(theirs.programId)} ${verbOf(other)}`,
-    actual: `program ${programName(mine.programId)} writes`,
+    expected: `program ${theirName} ${verbOf(other)}`,
+    actual: `program ${myName} writes`,
   };
   const picture = drawPicture(store.pointer.type.shape, mine.lane, labels, [
     { iterations: mine.iterations, actual: myCells },
@@ -118,9 +119,9 @@ function replayRace(witness: Witness, store: Access, other: Access, copy: Substi
   };
 }
 
-function programName(id: readonly number[]): string {
-  const used = id.slice(0, Math.max(1, id.findLastIndex((index) => index > 0) + 1));
-  return used.length > 1 ? `(${used.join(', ')})` : String(used[0]);
+function programNames(...ids: number[][]): string[] {
+  const axes = Math.max(1, ...ids.map((id) => id.findLastIndex((index) => index > 0) + 1));
+  return ids.map((id) => (axes > 1 ? `(${id.slice(0, axes).join(', ')})` : String(id[0])));
 }
 
 function describe(
@@ -130,7 +131,7 @@ function describe(
   result: { replayed: Counterexample; isOverflow?: boolean },
 ): Outcome {
   const { programId, other: second, actual, buffer } = result.replayed;
-  const [first, rival] = [programName(programId), programName(second!.programId)];
+  const [first, rival] = programNames(programId, second!.programId);
   const element = `element ${actual} of ${buffer}`;
   const message =
     other === store
