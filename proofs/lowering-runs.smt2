@@ -1,6 +1,5 @@
 ; Within a run of (divisor - 1 - remainder) div slope + 1 lanes, the quotient stays and the remainder grows by the
 ; slope.
-; A run has at least one lane, so the loop over runs ends.
 (declare-const x Int)
 (declare-const divisor Int)
 (declare-const q Int)
@@ -9,6 +8,7 @@
 (declare-const steps Int)
 (declare-const left Int)
 (declare-const j Int)
+(declare-const spare Int)
 (declare-const jump Int)
 (declare-const rLater Int)
 
@@ -20,14 +20,15 @@
        (<= 0 r (- divisor 1))
        (= (- divisor 1 r) (+ (* steps slope) left))
        (<= 0 left (- slope 1))
-       (<= 0 j steps)
+       (>= j 0)
+       (>= spare 0)
+       (= steps (+ j spare))
        (= (+ x (* slope j)) (+ (* (+ q jump) divisor) rLater))
        (<= 0 rLater (- divisor 1))))
 
 (define-fun claim () Bool
   (and (= jump 0)
-       (= rLater (+ r (* slope j)))
-       (>= steps 0)))
+       (= rLater (+ r (* slope j)))))
 
 ; The premises can be met: sat.
 (assert premises)
@@ -35,4 +36,4 @@
 
 ; The claim cannot fail: unsat.
 (assert (not claim))
-(check-sat-using (then solve-eqs (using-params simplify :som true) smt))
+(check-sat-using (then solve-eqs (using-params simplify :som true :arith_lhs true) smt))

@@ -1,17 +1,15 @@
 ; Multiplying by a uniform factor, or shifting left by its logarithm, is exact under wrapping.
 ; A machine value differs from its form by a multiple of the period 2^width. The claim names the result's multiple.
 (declare-const period Int)
-(declare-const a Int)
 (declare-const formA Int)
 (declare-const ka Int)
 (declare-const factor Int)
-(declare-const result Int)
 (declare-const k Int)
+(define-fun a () Int (+ formA (* ka period)))
+(define-fun result () Int (+ (* a factor) (* k period)))
 
 (define-fun premises () Bool
-  (and (> period 0)
-       (= a (+ formA (* ka period)))
-       (= result (+ (* a factor) (* k period)))))
+  (> period 0))
 
 (define-fun claim () Bool
   (= result (+ (* factor formA) (* (+ (* ka factor) k) period))))
@@ -22,4 +20,4 @@
 
 ; The claim cannot fail: unsat.
 (assert (not claim))
-(check-sat-using (then solve-eqs (using-params simplify :som true) smt))
+(check-sat-using (then solve-eqs (using-params simplify :som true :arith_lhs true) smt))

@@ -19,4 +19,4 @@
 
 ; The claim cannot fail: unsat.
 (assert (not claim))
-(check-sat-using (then solve-eqs (using-params simplify :som true) smt))
+(check-sat-using (then solve-eqs (using-params simplify :som true :arith_lhs true) smt))

@@ -10,12 +10,11 @@
 (declare-const offsetB Int)
 (declare-const fB Int)
 (declare-const gB Int)
-(declare-const a Int)
-(declare-const b Int)
+(define-fun a () Int (+ offsetA (* fA f) (* gA g)))
+(define-fun b () Int (+ offsetB (* fB f) (* gB g)))
 
 (define-fun premises () Bool
-  (and (= a (+ offsetA (* fA f) (* gA g)))
-       (= b (+ offsetB (* fB f) (* gB g)))))
+  true)
 
 (define-fun claim () Bool
   (= (+ (* x a) (* y b))
@@ -27,4 +26,4 @@
 
 ; The claim cannot fail: unsat.
 (assert (not claim))
-(check-sat-using (then solve-eqs (using-params simplify :som true) smt))
+(check-sat-using (then solve-eqs (using-params simplify :som true :arith_lhs true) smt))

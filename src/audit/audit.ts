@@ -58,8 +58,6 @@ export async function auditKernel(
   const { line } = reasoner.kernel.func.place;
   for (const check of unused) {
     const message = WITHOUT_SITES[check];
-    const subject =
-      check === 'mask-preserved' ? 'masked' : check === 'triton-shared-agrees' ? 'structured' : 'wrapping';
     all.push(
       message
         ? { check, verdict: 'proved', line, message }
@@ -67,7 +65,7 @@ export async function auditKernel(
             check,
             verdict: 'skipped',
             line,
-            message: `does not apply: triton-shared lowers no ${subject} access here`,
+            message: 'does not apply to any access that triton-shared lowers here',
           },
     );
   }

@@ -1,4 +1,5 @@
 import { parseCondition } from '../contract/parse-expression.js';
+import { findInvariants } from '../semantics/invariants.js';
 import type { Reasoner } from '../semantics/reasoner.js';
 import { InputError } from '../support/errors.js';
 import { Evaluation } from '../terms/evaluate.js';
@@ -37,7 +38,11 @@ export async function findSafeWhen(
       (await stronger.solver.decide(and(stronger.launchFacts(), goal.matters(stronger)), 'quick')).status === 'possible'
     );
   };
-  const isEnough = (conditions: readonly Formula[]): Promise<boolean> => goal.isProved(assuming(conditions));
+  const isEnough = async (conditions: readonly Formula[]): Promise<boolean> => {
+    const stronger = assuming(conditions);
+    await findInvariants(stronger);
+    return goal.isProved(stronger);
+  };
 
   let conditions = strongestOf(suggestions.flatMap(conjunctsOf).flatMap(readable));
   if (conditions.length === 0 || conditions.length > MOST_CONDITIONS) return undefined;
@@ -97,7 +102,7 @@ function asThreshold(condition: Formula): Formula {
   const [only, another] = variablesOf(condition);
   if (condition.kind !== 'nonNegative' || !only || another) return condition;
   const holdsAt = (value: bigint): boolean => new Evaluation(new Map([[only.key, value]])).holds(condition);
-  const start = only.low < 1n && only.high > 1n && holdsAt(1n) ? 1n : only.low;
+  const start = only.low < 1n && !holdsAt(only.low) && !holdsAt(only.high) ? 1n : only.low;
   if (holdsAt(start) === holdsAt(only.high)) return condition;
   let [inside, outside] = holdsAt(start) ? [start, only.high] : [only.high, start];
   while (inside - outside > 1n || outside - inside > 1n) {

@@ -5,6 +5,7 @@ import { pointeeOf } from '../ir/types.js';
 import { Planner } from '../plan/plan.js';
 import { loadPolicy } from '../report/policy.js';
 import type { Finding, KernelReport } from '../report/report.js';
+import { findInvariants } from '../semantics/invariants.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import { InputError } from '../support/errors.js';
 import type { AuditOptions, Source } from './options.js';
@@ -27,6 +28,7 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
       const model = [...checks].some((check) => groupOf(check) === 'lowering')
         ? await runModel(kernel, version, engine)
         : undefined;
+      await findInvariants(reasoner);
       const findings: Finding[] = [];
       for (const { check, verdict, ...rest } of await auditKernel(reasoner, checks, model)) {
         const about = {
@@ -47,7 +49,7 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
         file: source.file,
         name: kernel.func.name,
         ...named,
-        assumptions: assumptionsOf(reasoner),
+        assumptions: assumptionsOf(reasoner, compiling),
         accesses,
         findings,
       });
@@ -65,10 +67,13 @@ function expandChecks(names: readonly string[]): Set<Check> {
   return new Set((all as Check[]).filter((check) => names.includes(check) || names.includes(groupOf(check))));
 }
 
-function assumptionsOf({ space, contract, kernel }: Reasoner): string[] {
+function assumptionsOf({ space, contract, kernel }: Reasoner, stated: Reasoner): string[] {
   const buffers = kernel.body.parameters.filter(({ type }) => pointeeOf(type)).map(({ name }) => name);
   return [
-    ...space.freeArguments().map((name) => `${name} >= 0`),
+    ...space
+      .freeArguments()
+      .filter((name) => stated.space.args.get(name)!.low < 0n)
+      .map((name) => `${name} >= 0`),
     ...(buffers.length > 1 ? [`${buffers.join(', ')} are separate buffers`] : []),
     ...contractClauses(contract),
   ];

@@ -1,6 +1,6 @@
 import { analyze, type Analysis } from '../analysis/analysis.js';
 import { Describer } from '../analysis/describe.js';
-import { explain, factFiles, formatTuple, loadProgram, type Derivation } from '../datalog/engine.js';
+import { explain, factFiles, formatTuple, loadProgram, type Derivation, type Rule } from '../datalog/engine.js';
 import { extractFacts, isTracked } from '../facts/extract.js';
 import type { Value } from '../ir/model.js';
 import { formatType, isBoolean } from '../ir/types.js';
@@ -69,7 +69,15 @@ function isDescribed({ nesting }: Kernel, value: Value): boolean {
 
 /** Each step is shown once for a kernel. An expression names other values, whose facts are shown beneath it. */
 async function explainer(analysis: Analysis): Promise<(value: Value) => DerivationStep[]> {
-  const derive = await explain(await loadProgram('exact'), extractFacts(analysis.kernel));
+  const program = await loadProgram('exact');
+  const derive = await explain(program, extractFacts(analysis.kernel));
+  // The cases of one rule share the sentence above the first.
+  const sentenceOf = (rule: Rule): string =>
+    rule.sentence ||
+    (program.rules.find(
+      ({ name, lemma, file, sentence }) => name === rule.name && lemma === rule.lemma && file === rule.file && sentence,
+    )?.sentence ??
+      '');
   const shown = new Set<string>();
   const derivations = (value: Value, relations: readonly string[]): Derivation[] =>
     relations.flatMap((relation) => analysis.rows(relation, value).map((tuple) => derive(relation, tuple)!));
@@ -80,7 +88,7 @@ async function explainer(analysis: Analysis): Promise<(value: Value) => Derivati
     const named = {
       name: rule.name ?? rule.lemma ?? relation,
       place: `rules/${rule.file}:${rule.line}`,
-      sentence: rule.sentence,
+      sentence: sentenceOf(rule),
       ...(rule.lemma && { lemma: rule.lemma }),
     };
     if (shown.has(fact) || depth > DEEPEST_DERIVATION) return { fact, rule: named, premises: [], repeated: true };

@@ -76,9 +76,9 @@ export function contractClauses({ args, assume, grid, buffers }: Contract): stri
   return [
     ...[...args].map(([name, { value }]) => `${name} == ${value}`),
     ...assume.map(({ text }) => text),
-    ...(grid ? [`the grid is (${grid.map(({ text }) => text).join(', ')})`] : []),
+    ...(grid ? [`the grid is [${grid.map(({ text }) => text).join(', ')}]`] : []),
     ...[...buffers].flatMap(([name, { size, values, data }]) => [
-      ...(size || data ? [`${name} has ${size?.text ?? data!.length} elements`] : []),
+      ...(size || data ? [`the size of ${name} is ${size?.text ?? data!.length}`] : []),
       ...(values ? [`${name} holds values from ${values[0].text} to ${values[1].text}`] : []),
     ]),
   ];

@@ -13,6 +13,9 @@ export class KnownFacts {
   private readonly statements: Op[];
   private readonly unknowns = new WeakMap<Formula, string[]>();
 
+  /** What is proved of a loop at the start of each iteration, and so also after the last. */
+  readonly invariants = new Map<Op, Formula>();
+
   constructor(private readonly semantics: Semantics) {
     const trusts = ({ name }: Op): boolean => name !== 'tt.assert' || semantics.space.purpose === 'audit';
     this.statements = semantics.kernel.ops.filter((op) => STATEMENTS.has(op.name) && trusts(op));
@@ -20,13 +23,14 @@ export class KnownFacts {
 
   /** The assumptions, assertions and `while` loops that every program passes on its way to the item. */
   statementsBefore(item: Op | Value): Op[] {
+    return this.statements.filter((op) => this.precedes(op, item));
+  }
+
+  private precedes(op: Op, item: Op | Value): boolean {
     const { nesting } = this.semantics.kernel;
-    const blocks = nesting.blocksAround(item);
-    const ends = [...nesting.ownersAround(item), 'type' in item ? item.op : item];
-    return this.statements.filter((op) => {
-      const level = blocks.indexOf(nesting.blockOf(op));
-      return level >= 0 && ends[level] !== undefined && nesting.positionOf(op) < nesting.positionOf(ends[level]);
-    });
+    const level = nesting.blocksAround(item).indexOf(nesting.blockOf(op));
+    const end = [...nesting.ownersAround(item), 'type' in item ? item.op : item][level];
+    return end !== undefined && nesting.positionOf(op) < nesting.positionOf(end);
   }
 
   /** Of an assertion about a tensor, only the lane that matches the given one is used. */
@@ -47,7 +51,16 @@ export class KnownFacts {
       .map((loop) =>
         loop.name === 'scf.for' ? control.stepFacts(loop) : control.progressFacts(loop, control.iteration(loop)),
       );
-    return [space.hypothesis, ...stated, ...looping].flatMap(conjunctsOf);
+    return [space.hypothesis, ...stated, ...looping, ...this.invariantsAt(item)].flatMap(conjunctsOf);
+  }
+
+  private invariantsAt(item: Op | Value): Formula[] {
+    const { control, kernel } = this.semantics;
+    const around = kernel.nesting.loopsAround(item);
+    return [...this.invariants].flatMap(([loop, invariant]) => {
+      if (around.includes(loop)) return [invariant];
+      return this.precedes(loop, item) ? [control.atIteration(loop, control.trips(loop), invariant)] : [];
+    });
   }
 
   /** The facts that share an unknown with the question, or with another such fact. */

@@ -1,8 +1,21 @@
 import type { Op, Value } from '../ir/model.js';
+import { larger, smaller } from '../support/integers.js';
 import { isZero } from '../terms/formula.js';
-import { apply, choice, floorDiv } from '../terms/operations.js';
-import { atomOf, difference, fromAtom, number, plus, product, scale, sum, variable } from '../terms/polynomial.js';
-import { variablesOf, type Monomial, type Term } from '../terms/term.js';
+import { apply, choice, floorDiv, maximum } from '../terms/operations.js';
+import {
+  atomOf,
+  difference,
+  fromAtom,
+  number,
+  plus,
+  product,
+  scale,
+  sum,
+  variable,
+  ZERO,
+} from '../terms/polynomial.js';
+import { Substitution } from '../terms/substitute.js';
+import { variablesOf, type Bounded, type Monomial, type Term } from '../terms/term.js';
 import type { Lane } from './lanes.js';
 import type { Semantics } from './semantics.js';
 
@@ -41,33 +54,55 @@ function closedForm(semantics: Semantics, parameter: Value, aspect: Aspect): Clo
   const { owner, incoming } = kernel.nesting.mergeOf(parameter)!;
   const subject = `${aspect.name} ${parameter.name}`;
   const key = `${subject} ${aspect.lane.map((index) => index.key).join()}`;
-  const unknown: ClosedForm = (count) => {
+  const unknown = (count: Term, [low, high] = aspect.range): Term => {
     semantics.hide(subject, incoming);
-    return apply(
-      subject,
-      [...control.instance(owner), count, ...aspect.lane],
-      [number(aspect.range[0]), number(aspect.range[1])],
-    );
+    return apply(subject, [...control.instance(owner), count, ...aspect.lane], [number(low), number(high)]);
   };
   const placeholder = variable(`${PLACEHOLDER}${kernel.nesting.positionOf(owner)} ${key}`, 'other', -FAR, FAR);
   const solving = memo.supposed<string>(`solving ${subject}`);
-  if (solving !== undefined)
+  if (solving !== undefined) {
     return (count) => (solving === key && count.key === control.iteration(owner).key ? placeholder : unknown(count));
+  }
 
   return memo.get(`closed ${key}`, (): ClosedForm => {
     const start = aspect.of(incoming[0]!);
-    const step = difference(
-      memo.suppose(`solving ${subject}`, key, () => aspect.of(incoming[1]!)),
-      placeholder,
-    );
+    const next = memo.suppose(`solving ${subject}`, key, () => aspect.of(incoming[1]!));
     const outer = kernel.nesting.loopsAround(owner).map((loop) => `${PLACEHOLDER}${kernel.nesting.positionOf(loop)} `);
-    const isSelfReferring = variablesOf(step).some(
-      ({ name }) => name.startsWith(PLACEHOLDER) && !outer.some((prefix) => name.startsWith(prefix)),
-    );
-    if (isSelfReferring) return (count) => choice(isZero(count), start, unknown(count));
-    return (count) =>
-      sum(start, scale(count, step.constant), ...step.monomials.map((part) => summed(semantics, owner, part, count)));
+    const isOpen = (term: Term): boolean =>
+      variablesOf(term).some(
+        ({ name }) => name.startsWith(PLACEHOLDER) && !outer.some((prefix) => name.startsWith(prefix)),
+      );
+    const step = difference(next, placeholder);
+    if (!isOpen(step)) {
+      return (count) =>
+        sum(start, scale(count, step.constant), ...step.monomials.map((part) => summed(semantics, owner, part, count)));
+    }
+    const after = (previous: Term): Term => Substitution.of(new Map([[atomOf(placeholder)!.key, previous]])).in(next);
+    const iteration = control.iteration(owner);
+    if (isOpen(after(ZERO))) return (count) => choice(isZero(count), start, unknown(count));
+
+    // Otherwise the last iteration is still known exactly, from a value that is only bounded.
+    const range = steadyRange(aspect.range, start, (bounds) => after(unknown(iteration, bounds)));
+    const last = after(choice(isZero(iteration), start, unknown(iteration, range)));
+    return (count) => choice(isZero(count), start, control.atIteration(owner, maximum(plus(count, -1), ZERO), last));
   });
+}
+
+type Range = readonly [bigint, bigint];
+
+/** A range that holds the start, and that an iteration does not leave. */
+function steadyRange(widest: Range, start: Bounded, step: (range: Range) => Bounded): Range {
+  const holds = ([low, high]: Range, inner: Bounded): boolean => inner.low >= low && inner.high <= high;
+  const reached = step(widest);
+  const [low, high] = [
+    larger(smaller(start.low, reached.low), widest[0]),
+    smaller(larger(start.high, reached.high), widest[1]),
+  ];
+  const candidates: Range[] = [
+    [larger(low, smaller(start.low, 0n)), high],
+    [low, high],
+  ];
+  return candidates.find((range) => range[0] < range[1] && holds(range, start) && holds(range, step(range))) ?? widest;
 }
 
 /** The sum of one monomial over the first `count` iterations. */

@@ -27,6 +27,12 @@ interface Stage {
 }
 
 const ATTEMPTS_FOR_EACH_UNKNOWN = 5;
+const RESAMPLES = 200;
+const RELOCATIONS = 4;
+
+const isPlace = (unknown: Unknown): boolean =>
+  unknown.kind === 'variable' && (unknown.role === 'lane' || unknown.role === 'program');
+const isLaunchVariable = (unknown: Unknown): boolean => unknown.kind === 'variable' && ROLES.indexOf(unknown.role) <= 1;
 
 /**
  * Looks for values that make a formula true by trying them. Most false obligations fail on an extreme or a tiny
@@ -64,7 +70,7 @@ export class Search {
   /** Early tries use small values, and later ones extremes. */
   find(tries: number): Assignment | undefined {
     for (let round = 0; round < tries; round++) {
-      const style = round % 6;
+      const style = round % 8;
       const found = this.complete((unknown, low, high, attempt) => this.guess(unknown, low, high, style, attempt));
       if (found) return found;
     }
@@ -73,6 +79,29 @@ export class Search {
 
   /** Moves the values of a solution toward 0, one after another, as long as it stays a solution. */
   shrink(solution: Assignment): Assignment {
+    return this.descend(this.resample(this.descend(solution)));
+  }
+
+  /** Some values can only shrink together, so this tries the whole box below a small solution. */
+  private resample(solution: Assignment): Assignment {
+    const weigh = (values: Assignment): bigint =>
+      this.stages.reduce(
+        (total, { unknown }) => total + (isLaunchVariable(unknown) ? magnitude(values.get(unknown.key) ?? 0n) : 0n),
+        0n,
+      );
+    for (let tries = 0; tries < RESAMPLES && weigh(solution) > 8n && weigh(solution) < 400n; tries++) {
+      const smaller = this.complete((unknown, low, high, attempt) => {
+        const value = solution.get(unknown.key) ?? 0n;
+        if (!isLaunchVariable(unknown))
+          return attempt === 0 ? clamp(value, low, high) : this.guess(unknown, low, high, 0, attempt);
+        return clamp(value > 0n && this.random(2) === 0 ? BigInt(this.random(Number(value) + 1)) : value, low, high);
+      });
+      if (smaller && weigh(smaller) < weigh(solution)) solution = smaller;
+    }
+    return solution;
+  }
+
+  private descend(solution: Assignment): Assignment {
     for (let round = 0, changed = true; changed && round < 3; round++) {
       const before = solution;
       for (const { unknown } of this.largestFirst(solution)) solution = this.shrinkOne(solution, unknown);
@@ -89,6 +118,19 @@ export class Search {
     });
   }
 
+  /** Keeps a launch, and looks for another program, iteration and lane in it. */
+  private relocate(solution: Assignment): Assignment | undefined {
+    let found: Assignment | undefined;
+    for (let tries = 0; !found && tries < RELOCATIONS; tries++) {
+      found = this.complete((unknown, low, high, attempt) =>
+        isPlace(unknown)
+          ? this.guess(unknown, low, high, 3 + (tries % 2), attempt)
+          : clamp(solution.get(unknown.key) ?? 0n, low, high),
+      );
+    }
+    return found;
+  }
+
   private largestFirst(solution: Assignment): Stage[] {
     const isLarge = ({ unknown }: Stage): number => Number(magnitude(solution.get(unknown.key) ?? 0n) > 64n);
     // A long loop is slow to replay, so iterations shrink before the sizes that could stand in for them.
@@ -100,7 +142,8 @@ export class Search {
   private shrinkOne(solution: Assignment, unknown: Unknown): Assignment {
     const valueOf = (): bigint => solution.get(unknown.key) ?? 0n;
     const accepts = (value: bigint): boolean => {
-      const repaired = this.repair(new Map(solution).set(unknown.key, value));
+      const wanted = new Map(solution).set(unknown.key, value);
+      const repaired = this.repair(wanted) ?? this.relocate(wanted);
       const isBetter =
         repaired &&
         magnitude(repaired.get(unknown.key)!) < magnitude(valueOf()) &&
@@ -121,8 +164,7 @@ export class Search {
   /** Lanes and program ids may grow to make up for a smaller launch. */
   private growsLittle(before: Assignment, after: Assignment): boolean {
     return this.stages.every(({ unknown }) => {
-      const isFree = unknown.kind === 'variable' && (unknown.role === 'lane' || unknown.role === 'program');
-      return isFree || magnitude(after.get(unknown.key)!) <= magnitude(before.get(unknown.key) ?? 0n) + 1n;
+      return isPlace(unknown) || magnitude(after.get(unknown.key)!) <= magnitude(before.get(unknown.key) ?? 0n) + 1n;
     });
   }
 
@@ -145,12 +187,14 @@ export class Search {
   }
 
   private guess(unknown: Unknown, low: bigint, high: bigint, style: number, attempt: number): bigint {
-    const isLaunch = unknown.kind === 'variable' && ROLES.indexOf(unknown.role) <= 1;
+    const isLaunch = isLaunchVariable(unknown);
     const isIteration = unknown.kind === 'variable' && unknown.role === 'iteration';
     const near = (span: number): bigint => clamp(larger(low, 0n) + BigInt(this.random(span)), low, high);
-    const anySize = (): bigint => clamp((1n << BigInt(this.random(33))) + BigInt(this.random(3) - 1), low, high);
+    const anySize = (): bigint =>
+      clamp((1n << BigInt(this.random(high.toString(2).length + 1))) + BigInt(this.random(3) - 1), low, high);
     const pick = (...options: (() => bigint)[]): bigint => options[this.random(options.length)]!();
-    if (isIteration && attempt === 0 && style < 5) return near(3);
+    if (isIteration && attempt === 0 && style !== 5) return near(3);
+    if (style > 5 && isLaunch) return this.random(3) === 0 ? clamp(1n, low, high) : high;
     if (style < 3)
       return isLaunch
         ? near([5, 20, 300][style]!)

@@ -1,6 +1,5 @@
 import { unreachable } from '../support/errors.js';
 import { Evaluation, type Assignment } from '../terms/evaluate.js';
-import { and } from '../terms/formula.js';
 import { nodesOf, type Formula } from '../terms/term.js';
 import { encode, type Precision } from './encode.js';
 import { Search } from './search.js';
@@ -11,12 +10,11 @@ export type Answer =
   | { readonly status: 'possible'; readonly solution: Assignment }
   | { readonly status: 'unknown'; readonly reason: string };
 
-/** `quick` suits a question whose answer only buys speed or advice, and `glance` one that only buys a nicer example. */
-export type Effort = 'glance' | 'quick' | 'full';
+/** `quick` suits a question whose answer only buys speed or advice. */
+export type Effort = 'quick' | 'full';
 
 /** In Z3's resource units, which count work and not time, so that a verdict does not depend on the machine's load. */
 const BUDGETS: Record<Effort, Partial<Record<Precision, number>>> = {
-  glance: { linear: 20_000 },
   quick: { linear: 80_000, paired: 160_000 },
   full: { linear: 400_000, paired: 1_500_000, exact: 150_000 },
 };
@@ -47,20 +45,6 @@ export class Solver {
 
   async isImpossible(question: Formula, effort: Effort = 'full'): Promise<boolean> {
     return (await this.decide(question, effort)).status === 'impossible';
-  }
-
-  /** A small solution that meets as many of the wishes as it can, the first ones first. */
-  async refine(question: Formula, solution: Assignment, wishes: readonly Formula[]): Promise<Assignment> {
-    const grant = async (wish: Formula): Promise<boolean> => {
-      const narrowed = and(question, wish);
-      const repaired = new Evaluation(solution).holds(wish) ? solution : new Search(narrowed).repair(solution);
-      const answer = repaired ? undefined : await this.decide(narrowed, 'glance');
-      const better = answer?.status === 'possible' ? answer.solution : repaired;
-      if (better) [question, solution] = [narrowed, better];
-      return better !== undefined;
-    };
-    for (const wish of wishes) await grant(wish);
-    return new Search(question).shrink(solution);
   }
 
   async close(): Promise<void> {

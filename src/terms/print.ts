@@ -1,6 +1,6 @@
-import { magnitude } from '../support/integers.js';
+import { gcd, magnitude } from '../support/integers.js';
 import { not } from './formula.js';
-import { atomOf, constantOf, negate, plus, polynomial, splitFactor } from './polynomial.js';
+import { constantOf, negate, plus, polynomial, scale, splitFactor, splitMultiples } from './polynomial.js';
 import { type Atom, type Formula, type Monomial, type Term } from './term.js';
 
 const INFIX: Record<string, string> = { floorDiv: '//', floorMod: '%', bitAnd: '&', bitOr: '|', bitXor: '^' };
@@ -23,11 +23,10 @@ export function printTerm(term: Term): string {
 function printMonomial({ coefficient, atoms }: Monomial): { isNegative: boolean; text: string } {
   let factor = magnitude(coefficient);
   const texts = atoms.map((atom) => {
-    // An argument with a known divisor is a multiple of a variable such as `M // 16`.
-    const [, whole, divisor] = (atom.kind === 'variable' && /^(\S+) \/\/ (\d+)$/.exec(atom.name)) || [];
-    if (!divisor || factor % BigInt(divisor) !== 0n) return printAtom(atom);
-    factor /= BigInt(divisor);
-    return whole!;
+    const { name, divisor } = wholeOf(atom);
+    if (!name || factor % divisor !== 0n) return printAtom(atom);
+    factor /= divisor;
+    return name;
   });
   const isAlone = texts.length === 1 && factor === 1n && coefficient > 0n;
   const factors = texts.map((text) => (isAlone ? text : enclosed(text))).sort();
@@ -72,7 +71,8 @@ export function printFormula(formula: Formula): string {
 }
 
 /** Moves each monomial to the side on which it is positive. */
-function printComparison(term: Term, isEquation: boolean): string {
+function printComparison(reduced: Term, isEquation: boolean): string {
+  const term = inWholeArguments(reduced, isEquation);
   const side = (from: Term): Term =>
     polynomial(
       0n,
@@ -93,14 +93,29 @@ function printFactored(term: Term): string {
   for (const atom of negative?.atoms ?? []) {
     const { cofactor, rest } = splitFactor(term, atom);
     if (cofactor.monomials.length === 0 || cofactor.high <= 0n) continue;
-    const factored = `(${printTerm(cofactor)}) * ${enclosed(printAtom(atom))}`;
+    const { name, divisor } = wholeOf(atom);
+    const factored = `(${printTerm(splitMultiples(cofactor, divisor).multiple)}) * ${name ?? enclosed(printAtom(atom))}`;
     return rest.monomials.length === 0 ? factored : `${factored} + ${printFactored(rest)}`.replace(' + -', ' - ');
   }
   return printTerm(term);
 }
 
+/** Scales a comparison with 0 until each `M // 16` in it can be written as a part of `M`. */
+function inWholeArguments(term: Term, isEquation: boolean): Term {
+  const factor = term.monomials.reduce((common, { coefficient, atoms }) => {
+    const divisors = atoms.reduce((all, atom) => all * wholeOf(atom).divisor, 1n);
+    const missing = divisors / gcd(divisors, coefficient);
+    return (common * missing) / gcd(common, missing);
+  }, 1n);
+  return plus(scale(term, factor), !isEquation && term.constant > LARGEST_SMALL_CONSTANT ? factor - 1n : 0n);
+}
+
+/** An argument with a known divisor is a multiple of a variable such as `M // 16`. */
+function wholeOf(atom: Atom): { name?: string; divisor: bigint } {
+  const [, name, divisor] = (atom.kind === 'variable' && /^(\S+) \/\/ (\d+)$/.exec(atom.name)) || [];
+  return { name, divisor: BigInt(divisor ?? 1) };
+}
+
 function printBound(term: Term, comparator: string, bound: bigint): string {
-  const atom = atomOf(term);
-  const [, whole, divisor] = (atom?.kind === 'variable' && /^(\S+) \/\/ (\d+)$/.exec(atom.name)) || [];
-  return divisor ? `${whole} ${comparator} ${bound * BigInt(divisor)}` : `${printTerm(term)} ${comparator} ${bound}`;
+  return `${printTerm(term)} ${comparator} ${bound}`;
 }

@@ -1,14 +1,15 @@
 import type { Question, Reasoner } from '../semantics/reasoner.js';
+import { refine } from '../smt/refine.js';
 import { Search } from '../smt/search.js';
 import type { Effort } from '../smt/solver.js';
 import type { Assignment } from '../terms/evaluate.js';
-import { and, atMost, between, conjunctsOf, isZero, nonNegative, not, positive } from '../terms/formula.js';
+import { TRUE, and, atMost, between, conjunctsOf, isZero, nonNegative, not, positive } from '../terms/formula.js';
 import { fromAtom, number } from '../terms/polynomial.js';
 import { isOperation, nodesOf, variablesOf, type Formula, type Role } from '../terms/term.js';
 import { Witness } from './witness.js';
 
 /** An overflow needs a large product, and two sizes of 65536 say more than one of 2 and one of 2^30. */
-const SCALES = [1000, 2 ** 16, 2 ** 24];
+const SCALES = [40, 1000, 2 ** 16, 2 ** 24];
 
 export type Refutation<T> =
   | { readonly verdict: 'proved' }
@@ -42,14 +43,15 @@ export async function refute<T>(
     solutions.push(answer.solution);
   }
   const ones = variablesOf(...reasoner.space.args.values()).map(({ key }) => [key, 1n] as const);
-  const rest = [...ones, ...(await solver.refine(far, solutions[1]!, ordinary(far)))];
+  const rest = [...ones, ...refine(far, solutions[1]!, ordinary(far))];
   const tried = new Set<string>();
-  for (const wanted of [
-    [...shortLoops(near), ...wishes],
-    [...exactlyKnown(near), ...wishes],
-  ]) {
-    const all = [...wanted, ...ordinary(near)];
-    const solution = await solver.refine(near, new Search(near).repair(solutions[0]!) ?? solutions[0]!, all);
+  // A long loop or a value that is only known roughly may not replay, so the later tries insist on avoiding them.
+  for (const insisted of [TRUE, shortLoops(near), exactlyKnown(near)]) {
+    const narrowed = and(near, insisted);
+    const answer = await solver.decide(narrowed, narrowed.key === near.key ? effort : 'quick');
+    if (answer.status !== 'possible') continue;
+    const start = new Search(narrowed).repair(answer.solution) ?? answer.solution;
+    const solution = refine(narrowed, start, [shortLoops(near), ...wishes, ...ordinary(near)]);
     const spelling = [...solution].join();
     if (tried.has(spelling)) continue;
     tried.add(spelling);
@@ -79,16 +81,16 @@ const withRole = (formula: Formula, ...roles: Role[]): ReturnType<typeof fromAto
     .filter(({ role }) => roles.includes(role))
     .map(fromAtom);
 
-function shortLoops(formula: Formula): Formula[] {
-  return [and(...withRole(formula, 'iteration').map((iteration) => atMost(iteration, number(3))))];
+function shortLoops(formula: Formula): Formula {
+  return and(...withRole(formula, 'iteration').map((iteration) => atMost(iteration, number(3))));
 }
 
-/** The first iteration of a loop is known exactly, and zero is the likeliest value of what is not known at all. */
-function exactlyKnown(formula: Formula): Formula[] {
-  const rough = nodesOf([formula]).flatMap((node) =>
-    node.kind === 'apply' && node.buffer === undefined ? [fromAtom(node)] : [],
+/** What a loop carries is known exactly in its first iteration, and after a loop that makes none. */
+function exactlyKnown(formula: Formula): Formula {
+  const trips = nodesOf([formula]).flatMap((node) =>
+    node.kind === 'apply' && node.name.startsWith('trips ') ? [fromAtom(node)] : [],
   );
-  return [...withRole(formula, 'iteration'), ...rough].map(isZero);
+  return and(...[...withRole(formula, 'iteration'), ...trips].map(isZero));
 }
 
 function ordinary(formula: Formula): Formula[] {
@@ -100,6 +102,7 @@ function ordinary(formula: Formula): Formula[] {
     and(...divisors.map((divisor) => not(isZero(divisor)))),
     and(...loaded.map(nonNegative)),
     ...SCALES.map((limit) => and(...[...sizes, ...loaded].map((size) => between(number(-limit), size, number(limit))))),
+    and(...withRole(formula, 'argument').map(positive)),
     ...withRole(formula, 'argument').map(positive),
   ];
 }

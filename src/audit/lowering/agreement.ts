@@ -56,7 +56,9 @@ export async function checkAgreement(reasoner: Reasoner, model: Model, access: A
     if (!result || result.verdict === 'proved') outcomes.set(check, { verdict: 'proved', message: PROVED[check] });
     else if (result.verdict === 'unknown') outcomes.set(check, undecided(result.reason));
     else {
-      if (result.witness.evaluation.holds(and(...others))) alone.push(check);
+      // A row stride of 0 is a fault, but not one to tell of beside another.
+      const isOrdinary = !faults.lowered.block || result.witness.of(faults.lowered.block.strides[0]!) > 0n;
+      if (isOrdinary && result.witness.evaluation.holds(and(...others))) alone.push(check);
       const explained = explainFault(check, access, faults.lowered, result.witness);
       outcomes.set(check, {
         verdict: 'refuted',

@@ -18,6 +18,9 @@ import { findSafeWhen } from '../safe-when.js';
 import { definedness, laneOf, namesOf, touchOf, undecided, verbOf } from '../site.js';
 import { fits, settle, withBoundHints, wrapsIn } from './settle.js';
 
+/** A long condition on the sizes would only hide that the kernel needs a mask. */
+const isShort = (condition: Formula): boolean => nodesOf([condition]).length <= 12;
+
 const bytesOf = ({ type }: Value): number => byteSize(pointeeOf(type)!);
 
 export async function checkBounds(reasoner: Reasoner, access: Access): Promise<Outcome> {
@@ -31,7 +34,7 @@ export async function checkBounds(reasoner: Reasoner, access: Access): Promise<O
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict !== 'refuted') continue;
     const { actual, bufferSize } = result.replayed;
-    const message = `the ${access.kind} ${verbOf(access)} element ${actual} of ${buffer.name}, which has ${bufferSize}`;
+    const message = `the ${access.kind} ${verbOf(access)} element ${actual} of ${buffer.name}, whose size is ${bufferSize}`;
     const isOverflow = !result.witness.evaluation.holds(noWrap);
     const remedy = isOverflow
       ? { causedBy: 'integer-overflow' as const }
@@ -109,7 +112,7 @@ async function remedyFor(
 ): Promise<Pick<Outcome, 'safeWhen' | 'advice'>> {
   const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(inside).key), ...facts]);
   const suggestion = inside.kind === 'nonNegative' ? [nonNegative(extreme.least(inside.term))] : [];
-  const safeWhen = await findSafeWhen(reasoner, [...suggestion, ...extreme.divisors.map(positive)], {
+  const safeWhen = await findSafeWhen(reasoner, [...suggestion, ...extreme.divisors.map(positive)].filter(isShort), {
     async isProved(stronger) {
       for (const { question } of await escapes(stronger, access, 'quick'))
         if (!(await stronger.rulesOut(question, 'quick'))) return false;

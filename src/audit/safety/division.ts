@@ -3,7 +3,8 @@ import { anyLane } from '../../semantics/lanes.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import { and, conjunctsOf, isZero, positive } from '../../terms/formula.js';
 import { fromAtom, plus } from '../../terms/polynomial.js';
-import { nodesOf, variablesOf, type Formula } from '../../terms/term.js';
+import { printTerm } from '../../terms/print.js';
+import { isLaunchLevel, nodesOf, variablesOf, type Formula } from '../../terms/term.js';
 import type { Counterexample } from '../../witness/counterexample.js';
 import { flatLane } from '../../witness/picture.js';
 import { isApproximate, refute } from '../../witness/refute.js';
@@ -50,6 +51,8 @@ export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome
       minimises: true,
     },
   );
+  const text = isLaunchLevel(ideal) && ideal.monomials.length > 0 ? printTerm(ideal) : '';
+  const spelled = text !== '' && text.length <= 40 ? text : `the divisor %${divisor.name}`;
   const loaded = nodesOf([ideal]).find((node) => node.kind === 'apply' && node.buffer !== undefined);
   const advice =
     loaded?.kind === 'apply'
@@ -57,7 +60,7 @@ export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome
       : undefined;
   return {
     verdict: 'refuted',
-    message: `${op.name} divides by zero: %${divisor.name} can be 0`,
+    message: `${op.name} divides by zero: ${spelled} can be 0`,
     safeWhen,
     counterexample: result.replayed,
     advice,

@@ -20,6 +20,12 @@ import { definedness, laneOf, touchOf, undecided, verbOf } from '../site.js';
 import { findHiddenWrap } from './hidden.js';
 import { fits, settle, wrapFree, wrapsIn, type Settled } from './settle.js';
 
+const WORDS: Record<string, string> = {
+  'arith.muli': 'product',
+  'arith.addi': 'sum',
+  'arith.subi': 'difference',
+  'arith.shli': 'shift',
+};
 const MOST_SUSPECTS = 3;
 const LARGEST_LANE = 2n ** 14n;
 
@@ -198,16 +204,21 @@ async function describe(
       : actual === null
         ? `skips element ${expected}${where}`
         : `${verbOf(access)} element ${actual}${where} in place of ${expected}`;
-  const safeWhen = await findSafeWhen(reasoner, suggestions(settled), {
-    isProved: (stronger) => isProved(stronger, access, 'quick'),
-    matters: (stronger) => touchOf(stronger.unbounded, access).active,
-    minimises: false,
-  });
+  let safeWhen: string[] | undefined;
+  for (const suggested of suggestions(settled)) {
+    safeWhen ??= await findSafeWhen(reasoner, suggested, {
+      isProved: (stronger) => isProved(stronger, access, 'quick'),
+      matters: (stronger) => touchOf(stronger.unbounded, access).active,
+      minimises: false,
+    });
+  }
   const unbounded = unboundedLoads(reasoner, settled.open);
   const widen =
-    width < 64
-      ? `widen to 64 bits before %${result.name} is computed: call .to(tl.int64) on an operand of ${op} at ${source ?? `line ${line}`}`
-      : undefined;
+    op === 'arith.trunci'
+      ? `keep the value in 64 bits at ${source ?? `line ${line}`}`
+      : width < 64
+        ? `call .to(tl.int64) on an operand of the ${WORDS[op] ?? op} at ${source ?? `line ${line}`}, before it wraps`
+        : undefined;
   const bound =
     unbounded.length > 0 && !safeWhen ? `give the "values" of ${unbounded.join(' and ')} in a contract` : undefined;
   return {
@@ -225,17 +236,23 @@ async function isProved(reasoner: Reasoner, access: Access, effort: Effort): Pro
   return (await reasoner.rulesOut(question, effort)) && (await hiddenWrap(reasoner, access)) === undefined;
 }
 
-/** That each wrap still fits at the extremes of the launch. */
-function suggestions({ active, offset, facts }: Settled): Formula[] {
+/** That each wrap still fits at the extremes of the launch, the likeliest to bite first; then that no divisor is 0. */
+function suggestions({ active, offset, facts }: Settled): Formula[][] {
   const unwrap = withoutWraps();
-  return wrapsIn(active, offset).flatMap((wrap) => {
-    const independent = conjunctsOf(active).filter((part) => !wrapsIn(part).some(({ key }) => key === wrap.key));
-    const extreme = new Extreme([...independent, ...facts].map((fact) => unwrap.in(fact)));
-    const sides = conjunctsOf(unwrap.in(fits(wrap))).flatMap((side) =>
-      side.kind === 'nonNegative' ? [nonNegative(extreme.least(side.term))] : [],
-    );
-    return [...sides, ...(sides.some(({ kind }) => kind !== 'truth') ? extreme.divisors.map(positive) : [])];
-  });
+  const bits = (wrap: Operation): number => bitsToOverflow(wrap, unwrap.in(wrap.args[0]));
+  const divisors: Formula[] = [];
+  const limits = wrapsIn(active, offset)
+    .sort((a, b) => bits(a) - bits(b))
+    .flatMap((wrap) => {
+      const independent = conjunctsOf(active).filter((part) => !wrapsIn(part).some(({ key }) => key === wrap.key));
+      const extreme = new Extreme([...independent, ...facts].map((fact) => unwrap.in(fact)));
+      const sides = conjunctsOf(unwrap.in(fits(wrap))).flatMap((side) =>
+        side.kind === 'nonNegative' ? [nonNegative(extreme.least(side.term))] : [],
+      );
+      divisors.push(...extreme.divisors.map(positive));
+      return sides;
+    });
+  return divisors.some(({ kind }) => kind !== 'truth') ? [limits, [...limits, ...divisors]] : [limits];
 }
 
 function unboundedLoads({ contract }: Reasoner, open: readonly Operation[]): string[] {

@@ -1,0 +1,68 @@
+import { bodyOf, terminatorOf, type Op, type Value } from '../ir/model.js';
+import { isBoolean } from '../ir/types.js';
+import { isLoop } from '../prepare/nesting.js';
+import { and, atMost, not } from '../terms/formula.js';
+import { ZERO } from '../terms/polynomial.js';
+import { nodesOf, type Formula, type Term } from '../terms/term.js';
+import type { Reasoner } from './reasoner.js';
+
+/** An inequality between carried integers, given their values. */
+type Guess = (valueOf: (parameter: Value) => Term) => Formula;
+
+const MOST_CARRIED = 4;
+
+/**
+ * For the integers that a loop carries without a closed form, such as the ends of a binary search: guesses how they
+ * compare with each other, with 0 and with their starts, and keeps the guesses that an induction proves together.
+ */
+export async function findInvariants(reasoner: Reasoner): Promise<void> {
+  for (const loop of reasoner.kernel.ops.filter(isLoop)) {
+    const invariant = await proveGuesses(reasoner, loop);
+    if (invariant.kind !== 'truth') reasoner.known.invariants.set(loop, invariant);
+  }
+}
+
+async function proveGuesses(reasoner: Reasoner, loop: Op): Promise<Formula> {
+  const { kernel, wrapping } = reasoner;
+  const arriving = (position: number) => (parameter: Value) =>
+    wrapping.exact(kernel.nesting.mergeOf(parameter)!.incoming[position]!, []);
+  const [start, next, current] = [arriving(0), arriving(1), (parameter: Value): Term => wrapping.exact(parameter, [])];
+  const isRough = (parameter: Value): boolean =>
+    nodesOf([current(parameter)]).some((node) => node.kind === 'apply' && node.name === `lane ${parameter.name}`);
+  const carried = bodyOf(loop).parameters.filter(
+    (parameter) =>
+      parameter.type.element.kind === 'int' &&
+      parameter.type.shape.length === 0 &&
+      !isBoolean(parameter.type) &&
+      kernel.nesting.mergeOf(parameter) &&
+      isRough(parameter),
+  );
+  if (carried.length > MOST_CARRIED) return and();
+
+  const limits = [ZERO, ...carried.map(start)];
+  const guesses = carried.flatMap((one): Guess[] => [
+    ...limits.flatMap((limit): Guess[] => [(of) => atMost(limit, of(one)), (of) => atMost(of(one), limit)]),
+    ...carried
+      .filter((other) => other !== one)
+      .map(
+        (other): Guess =>
+          (of) =>
+            atMost(of(one), of(other)),
+      ),
+  ]);
+  const keep = async (from: Guess[], site: Op, valueOf: typeof start, given: Formula): Promise<Guess[]> => {
+    const kept: Guess[] = [];
+    for (const guess of from) {
+      const fails = and(not(guess(valueOf)), given, wrapping.control.reach(site));
+      if (await reasoner.rulesOut(reasoner.at(site, fails), 'quick')) kept.push(guess);
+    }
+    return kept;
+  };
+  const ending = terminatorOf(bodyOf(loop, loop.regions.length - 1));
+  for (let held = await keep(guesses, loop, start, and()); ;) {
+    const invariant = and(...held.map((guess) => guess(current)));
+    const kept = await keep(held, ending, next, invariant);
+    if (kept.length === held.length) return invariant;
+    held = kept;
+  }
+}
