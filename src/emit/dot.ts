@@ -12,10 +12,11 @@ import type { Tensor } from './tensors.js';
 import { elementOf, scalarType, tensorType } from './types.js';
 
 /**
- * The design's pipeline runs a matmul with the reduction innermost, which LLVM cannot vectorize. A reduction this
- * short is unrolled, and the loop over the columns is vectorized. The products are still added in the same order.
+ * The design's pipeline runs a matmul with the reduction innermost. LLVM vectorizes the columns only if it unrolls
+ * that reduction, so a deeper one goes in steps. The products are still added in the same order.
  */
-const DEPTH_OF_A_STEP = Number(process.env.DEPTH ?? 8);
+const DEEPEST_UNROLLED = 32;
+const DEPTH_OF_A_STEP = 8;
 
 const STORED_AS: Record<string, string> = { e4m3: 'f8E4M3FN', e5m2: 'f8E5M2', bf16: 'bf16', fp16: 'f16' };
 
@@ -51,7 +52,7 @@ function multiply(out: Builder, a: Tensor, b: Tensor, start: Ssa): Ssa {
       `linalg.${rank === 3 ? 'batch_' : ''}matmul ins(${typed(factors)}) outs(${typed([sum])}) -> ${sum.type}`,
       sum.type,
     );
-  if (depth <= DEPTH_OF_A_STEP || depth % DEPTH_OF_A_STEP !== 0) return matmul([a.ssa, b.ssa], start);
+  if (depth <= DEEPEST_UNROLLED || depth % DEPTH_OF_A_STEP !== 0) return matmul([a.ssa, b.ssa], start);
   const step = (k: Ssa, [sum]: Ssa[]): Ssa[] => [
     matmul([slice(out, a, rank - 1, k.name, DEPTH_OF_A_STEP), slice(out, b, rank - 2, k.name, DEPTH_OF_A_STEP)], sum!),
   ];
