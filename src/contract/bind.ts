@@ -76,5 +76,9 @@ function convert(value: Scalar, element: ElementType, name: string, place: Place
   ) {
     throw new InputError(`${name} is ${formatElement(element)}, which cannot hold ${value}`, place);
   }
+  if (typeof value === 'number' && !Number.isSafeInteger(value)) {
+    const advice = 'write it with no point or exponent';
+    throw new InputError(`${name} is ${formatElement(element)}, and needs every digit: ${advice}`, place);
+  }
   return width === 1 ? integer & 1n : BigInt.asIntN(width, integer);
 }

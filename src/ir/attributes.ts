@@ -68,6 +68,8 @@ export function canonicalAttributes(name: string, syntax: OperationSyntax, types
       return { axis: ENUMERATIONS.axis.indexOf(choose('an axis', ENUMERATIONS.axis, given.axis ?? word)) };
     case 'tt.trans':
       return { ...given, order: given.order ?? [1n, 0n] };
+    case 'tt.make_tensor_descriptor':
+      return { ...given, padding: given.padding ?? 'zero' };
     case 'tt.call':
       return { callee: syntax.symbol ?? given.callee };
     case 'tt.assert':

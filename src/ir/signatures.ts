@@ -25,6 +25,7 @@ const CURRENT_NAMES = new Map(
     'tt.experimental_descriptor_store': 'tt.descriptor_store',
     'arith.maxf': 'arith.maximumf',
     'arith.minf': 'arith.minimumf',
+    'llvm.mlir.undef': 'ub.poison',
     'ttg.barrier': 'gpu.barrier',
     'ttg.local_barrier': 'gpu.barrier',
   }),
@@ -37,7 +38,7 @@ export function currentName(name: string): string {
 /** The operands in the order of the generic form. */
 export function orderOperands(name: string, syntax: OperationSyntax, operands: Value[]): Value[] {
   if (syntax.isGeneric || operands.length < 2) return operands;
-  if (name === 'tt.descriptor_store') return [operands[0]!, operands.at(-1)!, ...operands.slice(1, -1)];
+  if (/^tt\.descriptor_(?:store|reduce)$/.test(name)) return [operands[0]!, operands.at(-1)!, ...operands.slice(1, -1)];
   if (name !== 'tt.dot_scaled') return operands;
   const scaled = scaledOperands(syntax);
   const rest = [...operands];

@@ -30,7 +30,11 @@ export async function readJsonDocument<T>(content: string, file: string, schema:
     : json.parseTree(text, errors, { allowTrailingComma: true });
   if (errors[0]) {
     const reason = json.printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, ' $&');
-    throw new InputError(`the ${schema} is not valid JSON: ${reason.toLowerCase()}`, placeAt(errors[0].offset));
+    // Python's json module writes these words bare.
+    const hint = /^-?(?:NaN|Infinity)/.test(text.slice(errors[0].offset))
+      ? '; write "nan", "inf" or "-inf", in quotes'
+      : '';
+    throw new InputError(`the ${schema} is not valid JSON: ${reason.toLowerCase()}${hint}`, placeAt(errors[0].offset));
   }
   if (!tree) throw new InputError(`the ${schema} nests deeper than the limit of ${DEEPEST_NESTING}`, { file });
   const repeated = repeatedKey(tree);
