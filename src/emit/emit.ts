@@ -7,6 +7,7 @@ import type { SymbolicForms } from '../semantics/symbolic-forms.js';
 import { Refusal } from '../support/errors.js';
 import { declarations, typed, types, type Ssa } from './builder.js';
 import { Context } from './context.js';
+import { BF16_NARROWING } from './floats.js';
 import { checkFoldBody } from './folds.js';
 import { copierLines } from './memory.js';
 import { emitBlock } from './ops.js';
@@ -34,7 +35,8 @@ export function emitModule(kernels: readonly PlannedKernel[], checksOverlap: boo
     const byOp = new Map(plans.map((plan) => [plan.access.op, plan]));
     return emitFunction(new Context(forms, byOp, copiers, checksOverlap));
   });
-  return [...header, 'module {', ...functions, ...copierLines(copiers), '}', ''].join('\n');
+  const narrowing = functions.some((line) => /[ x<(]bf16\b/.test(line)) ? BF16_NARROWING : [];
+  return [...header, 'module {', ...functions, ...copierLines(copiers), ...narrowing, '}', ''].join('\n');
 }
 
 function emitFunction(context: Context): string[] {

@@ -86,13 +86,10 @@ function narrow(out: Builder, wide: Ssa, name: FloatName, rounding: 'rtne' | 'rt
   if (bits > 8 && rounding === 'rtz')
     code = out.select(out.compare('cmpf', 'oeq', size, float(Infinity)), int(infinity), code);
 
-  const signBit = 1n << BigInt(bits - 1);
-  const isNegative = out.compare('cmpi', 'slt', out.cast('arith.bitcast', wide, `i${wideBits}`), int(0));
-  const hasSign =
-    to.specials === 'negativeZero'
-      ? out.apply('arith.andi', isNegative, out.compare('cmpi', 'ne', code, int(0)))
-      : isNegative;
-  code = out.select(hasSign, out.apply('arith.ori', code, int(signBit)), code);
+  // The sign is shifted into place. LLVM 22 at -O0 miscompiles a select on the sign of a widened bf16.
+  const top = out.apply('arith.shrui', out.cast('arith.bitcast', wide, `i${wideBits}`), int(wideBits - bits));
+  const signed = out.apply('arith.ori', code, out.apply('arith.andi', top, int(1n << BigInt(bits - 1))));
+  code = to.specials === 'negativeZero' ? out.select(out.compare('cmpi', 'eq', code, int(0)), code, signed) : signed;
   code = out.select(out.compare('cmpf', 'uno', wide, wide), int(floatToBits(name, NaN)), code);
   return out.cast('arith.bitcast', out.resize(code, `i${bits}`), name);
 }
@@ -111,5 +108,43 @@ export function floatToInteger(out: Builder, value: Ssa, width: number, isSigned
 
 export function integerToFloat(out: Builder, value: Ssa, name: string, isSigned: boolean): Ssa {
   const through = name === 'f32' || name === 'f64' ? name : 'f64';
-  return convertFloat(out, out.cast(isSigned ? 'arith.sitofp' : 'arith.uitofp', value, through), name);
+  const exact = through !== name && value.type === 'i64' ? fitDouble(out, value, isSigned) : value;
+  return convertFloat(out, out.cast(isSigned ? 'arith.sitofp' : 'arith.uitofp', exact, through), name);
 }
+
+/** Folds the low bits of an integer too long for an f64 into one sticky bit, so that it is rounded only once. */
+function fitDouble(out: Builder, value: Ssa, isSigned: boolean): Ssa {
+  const int = (number: bigint): Ssa => out.integer(number, 'i64');
+  const sticky = out.apply('arith.addi', out.apply('arith.andi', value, int(0x7ffn)), int(0x7ffn));
+  const folded = out.apply('arith.andi', out.apply('arith.ori', value, sticky), int(~0x7ffn));
+  const isLong = out.compare('cmpi', 'ugt', isSigned ? out.apply('math.absi', value) : value, int(2n ** 53n));
+  return out.select(isLong, folded, value);
+}
+
+/**
+ * LLVM holds a bf16 in an f32 from one basic block to the next, and narrows it again through this function. The
+ * definition is weak, so a runtime that has its own wins. It returns an f16 for the register that both types use.
+ */
+export const BF16_NARROWING = [
+  '  func.func private @__truncsfbf2(%value: f32) -> f16 attributes {llvm.linkage = #llvm.linkage<weak>} {',
+  '    %c1 = arith.constant 1 : i32',
+  '    %c16 = arith.constant 16 : i32',
+  '    %below_half = arith.constant 0x7FFF : i32',
+  '    %quiet = arith.constant 0x400000 : i32',
+  '    %bits = arith.bitcast %value : f32 to i32',
+  '    %high = arith.shrui %bits, %c16 : i32',
+  '    %odd = arith.andi %high, %c1 : i32',
+  '    %nudge = arith.addi %odd, %below_half : i32',
+  '    %rounded = arith.addi %bits, %nudge : i32',
+  '    %nan = arith.ori %bits, %quiet : i32',
+  '    %is_nan = arith.cmpf uno, %value, %value : f32',
+  '    %cut = arith.shli %high, %c16 : i32',
+  '    %is_inexact = arith.cmpi ne, %cut, %bits : i32',
+  '    %loses_payload = arith.andi %is_nan, %is_inexact : i1',
+  '    %result = arith.select %loses_payload, %nan, %rounded : i32',
+  '    %shifted = arith.shrui %result, %c16 : i32',
+  '    %short = arith.trunci %shifted : i32 to i16',
+  '    %half = arith.bitcast %short : i16 to f16',
+  '    return %half : f16',
+  '  }',
+];

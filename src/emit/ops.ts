@@ -1,6 +1,7 @@
 import {
   constantLanes,
   numberAttribute,
+  numbersAttribute,
   terminatorOf,
   textAttribute,
   type Block,
@@ -90,10 +91,15 @@ function emitAssert({ out, values, tensors }: Context, op: Op): void {
 function emitPrint({ out, values, tensors }: Context, op: Op): void {
   const prefix = textAttribute(op, 'prefix');
   if (op.operands.length === 0) out.op(`vector.print str ${quoted(`${prefix}\n`)}`);
-  for (const operand of op.operands) {
+  for (const [at, operand] of op.operands.entries()) {
+    const { element } = operand.type;
+    const isUnsigned = element.kind === 'int' && element.width > 1 && numbersAttribute(op, 'isSigned')[at] === 0;
     tensors.forEachLane(operand.type.shape, (lane: Lane) => {
       const value = values.address(operand, lane);
-      const printed = operand.type.element.kind === 'float' ? widen(out, value) : value;
+      const printed =
+        element.kind === 'float'
+          ? widen(out, value)
+          : out.cast('builtin.unrealized_conversion_cast', value, `${isUnsigned ? 'u' : ''}${value.type}`);
       out.op(`vector.print str ${quoted(prefix)}`);
       out.op(`vector.print ${printed.name} : ${printed.type}`);
     });

@@ -1,10 +1,11 @@
 import { externFunction } from '../ir/externs.js';
 import { textAttribute, type Op } from '../ir/model.js';
-import { DIVISIONS, FLOAT_OPS, INTEGER_OPS } from '../ir/ops.js';
+import { DIVISIONS, INTEGER_OPS } from '../ir/ops.js';
 import { bitWidth, formatType } from '../ir/types.js';
 import { Refusal } from '../support/errors.js';
 import type { Bounded } from '../terms/term.js';
 import type { Builder, Ssa } from './builder.js';
+import { floatFunction } from './float-functions.js';
 import { convertFloat, floatConstant, floatToInteger, integerToFloat, widen } from './floats.js';
 import { scalarType } from './types.js';
 
@@ -78,11 +79,8 @@ export function emitScalarOp(out: Builder, op: Op, operands: Ssa[], boundsOf: (p
       return mathFunction(out, portableFunction(op), operands, type);
   }
   if (INTEGER_OPS.has(op.name)) return out.apply(op.name, ...operands);
-  return convertFloat(
-    out,
-    out.apply(RENAMED[op.name] ?? op.name, ...operands.map((operand) => widen(out, operand))),
-    type,
-  );
+  const wide = operands.map((operand) => widen(out, operand));
+  return convertFloat(out, floatFunction(out, RENAMED[op.name] ?? op.name, wide)!, type);
 }
 
 /** The portable function behind an extern, whose types must suit it. */
@@ -109,27 +107,18 @@ function mathFunction(out: Builder, name: string, operands: Ssa[], type: string)
     .map((operand) =>
       operand.type.startsWith('i') ? integerToFloat(out, operand, x.type, true) : convertFloat(out, operand, x.type),
     );
-  if (FLOAT_OPS.has(opName)) return convertFloat(out, out.apply(opName, x, ...rest), type);
-  const constant = (value: number): Ssa => floatConstant(out, x.type, value);
-  if (name === 'exp10') return convertFloat(out, out.apply('math.powf', constant(10), x), type);
-  if (name === 'hypot') return convertFloat(out, hypotenuse(out, x, rest[0]!), type);
+  const result = floatFunction(out, opName, [x, ...rest]);
+  if (result) return convertFloat(out, result, type);
   const predicate = { isnan: 'uno', isinf: 'oeq', isfinite: 'one' }[name];
   const test = predicate
-    ? out.compare('cmpf', predicate, out.apply('math.absf', x), constant(Infinity))
-    : out.compare('cmpf', 'olt', out.apply('math.copysign', constant(1), x), constant(0));
+    ? out.compare('cmpf', predicate, out.apply('math.absf', x), floatConstant(out, x.type, Infinity))
+    : out.compare(
+        'cmpf',
+        'olt',
+        out.apply('math.copysign', floatConstant(out, x.type, 1), x),
+        floatConstant(out, x.type, 0),
+      );
   return out.cast('arith.extui', test, type);
-}
-
-/** Scaled by the longer side, so that the squares cannot overflow. */
-function hypotenuse(out: Builder, x: Ssa, y: Ssa): Ssa {
-  const [a, b] = [x, y].map((side) => out.apply('math.absf', side)) as [Ssa, Ssa];
-  const [long, one] = [out.apply('arith.maximumf', a, b), floatConstant(out, x.type, 1)];
-  const ratio = out.select(
-    out.compare('cmpf', 'oeq', a, b),
-    one,
-    out.apply('arith.divf', out.apply('arith.minimumf', a, b), long),
-  );
-  return out.apply('arith.mulf', long, out.apply('math.sqrt', out.apply('math.fma', ratio, ratio, one)));
 }
 
 /** Masked-off lanes divide by zero in real kernels. That is harmless on a GPU, but would trap on a CPU. */

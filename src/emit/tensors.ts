@@ -17,6 +17,7 @@ export interface Tensor {
 
 interface OpenGeneric {
   readonly scope: Scope;
+  readonly shape: readonly number[];
   readonly dims: Map<string, number>;
   readonly inputs: Map<string, { tensor: Tensor; indices: string; parameter: Ssa }>;
 }
@@ -74,9 +75,11 @@ export class TensorEmitter {
   read(tensor: Tensor, lane: Lane): Ssa {
     const { generic, out } = this;
     const element = elementOf(tensor.ssa.type);
-    const indices = lane.map(
-      (index) => constantOf(index) ?? (generic?.dims.has(index.key) ? `d${generic.dims.get(index.key)}` : undefined),
-    );
+    const indices = lane.map((index, at) => {
+      const dim = generic?.dims.get(index.key);
+      // linalg takes a loop's extent from its operands, so it cannot run over a part of a dimension.
+      return dim !== undefined && generic!.shape[dim] === tensor.shape[at] ? `d${dim}` : constantOf(index);
+    });
     if (generic && !indices.includes(undefined) && indices.some((index) => typeof index === 'string')) {
       const key = `${tensor.ssa.name} ${indices.join(', ')}`;
       if (!generic.inputs.has(key)) {
@@ -134,6 +137,7 @@ export class TensorEmitter {
       );
       this.generic = {
         scope: out.current,
+        shape,
         dims: new Map(lane.flatMap((index, dim) => (atomOf(index) ? [[index.key, dim]] : []))),
         inputs,
       };

@@ -114,8 +114,7 @@ export class Values {
 
   /** Bounds on every lane of an integer, under the contract. Inside a reduction's body, those of its type. */
   boundsOf(value: Value): Bounded {
-    const isDescribed =
-      isTracked(value) && this.analysis.kernel.nesting.ownersAround(value).every(({ name }) => name.startsWith('scf.'));
+    const isDescribed = isTracked(value) && this.analysis.kernel.nesting.isStructural(value);
     if (isDescribed) return this.semantics.signed(value, anyLane(value.type.shape));
     const literal = value.op?.name === 'arith.constant' ? (constantLanes(value.op)[0] as bigint) : undefined;
     return { low: literal ?? -(2n ** 63n), high: literal ?? 2n ** 63n };

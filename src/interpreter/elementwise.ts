@@ -76,8 +76,8 @@ function floatFunctions(name: string, op: Op, format: FloatName): LaneFunction[]
       return [(x: number) => round(Math.sin(x)), (x: number) => round(Math.cos(x))];
     case 'tt.clampf':
       return op.attributes.propagateNan === 'all'
-        ? [(x: number, low: number, high: number) => Math.min(Math.max(x, low), high)]
-        : [(x: number, low: number, high: number) => minNumber(maxNumber(x, low), high)];
+        ? [(x: number, low: number, high: number) => round(Math.min(Math.max(x, low), high))]
+        : [(x: number, low: number, high: number) => round(minNumber(maxNumber(x, low), high))];
     default:
       return undefined;
   }

@@ -35,7 +35,9 @@ function decompose(x: number): { integer: bigint; exponent: number } {
 
 /** `a * b + c` with one rounding. */
 export function fusedMultiplyAdd(name: FloatName, a: number, b: number, c: number): number {
-  if (!Number.isFinite(a) || !Number.isFinite(b) || a === 0 || b === 0 || c === 0) return a * b + c;
+  if (!Number.isFinite(a) || !Number.isFinite(b) || a === 0 || b === 0) return a * b + c;
+  // A product that underflows keeps its sign, whatever zero is added.
+  if (c === 0) return a * b;
   if (!Number.isFinite(c)) return c;
   const [x, y, z] = [decompose(a), decompose(b), decompose(c)];
   const exponent = Math.min(x.exponent + y.exponent, z.exponent);

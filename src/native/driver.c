@@ -12,6 +12,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 enum Message { NEED, DATA, DONE, STRAY, CRASH, ASSERTION, EXHAUSTED };
@@ -196,6 +197,8 @@ static void send_chunk(Chunk chunk) {
 }
 
 int main(void) {
+  // A kernel that never ends must not outlive whoever waits for it.
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
   // What the kernel prints goes to stderr.
   channel = dup(STDOUT_FILENO);
   dup2(STDERR_FILENO, STDOUT_FILENO);

@@ -25,9 +25,11 @@ export function renameKernel(mlir: string, kernel: Func, entry = 0): string {
 /** Joins modules that `compile` wrote, one kernel each. */
 export function joinModules(modules: readonly string[]): string {
   if (modules.length === 1) return modules[0]!;
-  return modules
-    .map((mlir, at) => mlir.replace(/^(?:module \{|\})$/gm, '').replaceAll('@strideproof.', `@strideproof.${at}.`))
-    .join('\n');
+  const functions = modules.flatMap((mlir, at) => [
+    ...mlir.replaceAll('@strideproof.', `@strideproof.${at}.`).matchAll(/^ {2}func\.func [^]*?^ {2}\}$/gm),
+  ]);
+  // A weak helper is the same in every module that has it.
+  return [...new Set(functions.map(([text]) => text))].join('\n');
 }
 
 const LLVM_FLOATS = new Map(Object.entries({ f16: 'half', bf16: 'bfloat', f32: 'float', f64: 'double' }));
