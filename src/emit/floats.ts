@@ -4,7 +4,7 @@ import { FLOAT_WIDTHS, type FloatName } from '../ir/types.js';
 import type { Builder, Ssa } from './builder.js';
 
 // LLVM has no 8-bit floats, and rounds to bf16 through a library call that the design's link line does not provide.
-// So both are converted with integer ops.
+// So these conversions are written with integer ops.
 
 export function floatLiteral(name: FloatName, value: number): string {
   if (!Number.isFinite(value) || FLOAT_WIDTHS[name] === 8)
@@ -19,13 +19,12 @@ export function floatConstant(out: Builder, name: string, value: number): Ssa {
 /** The value as an f32, or as the f64 that it already is. */
 export function widen(out: Builder, value: Ssa): Ssa {
   if (value.type === 'f32' || value.type === 'f64') return value;
-  if (value.type === 'f16') return out.cast('arith.extf', value, 'f32');
+  // A shift would widen a bf16 too, but LLVM 22 takes the sign bit of a loaded and shifted one to be zero.
+  if (value.type === 'f16' || value.type === 'bf16') return out.cast('arith.extf', value, 'f32');
   const name = value.type as FloatName;
   const { mantissaBits, bias, specials } = FLOAT_FORMATS[name];
   const int = (number: number): Ssa => out.integer(number, 'i32');
   const bits = out.cast('arith.extui', out.cast('arith.bitcast', value, `i${FLOAT_WIDTHS[name]}`), 'i32');
-  if (name === 'bf16') return out.cast('arith.bitcast', out.apply('arith.shli', bits, int(16)), 'f32');
-
   const unsigned = out.apply('arith.andi', bits, int(0x7f));
   const placed = out.cast('arith.bitcast', out.apply('arith.shli', unsigned, int(23 - mantissaBits)), 'f32');
   let result = out.apply('arith.mulf', placed, floatConstant(out, 'f32', 2 ** (127 - bias)));
@@ -86,7 +85,6 @@ function narrow(out: Builder, wide: Ssa, name: FloatName, rounding: 'rtne' | 'rt
   if (bits > 8 && rounding === 'rtz')
     code = out.select(out.compare('cmpf', 'oeq', size, float(Infinity)), int(infinity), code);
 
-  // The sign is shifted into place. LLVM 22 at -O0 miscompiles a select on the sign of a widened bf16.
   const top = out.apply('arith.shrui', out.cast('arith.bitcast', wide, `i${wideBits}`), int(wideBits - bits));
   const signed = out.apply('arith.ori', code, out.apply('arith.andi', top, int(1n << BigInt(bits - 1))));
   code = to.specials === 'negativeZero' ? out.select(out.compare('cmpi', 'eq', code, int(0)), code, signed) : signed;
