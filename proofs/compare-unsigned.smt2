@@ -10,7 +10,8 @@
        (<= 0 gap 1)))
 
 (define-fun claim () Bool
-  (= (<= (+ (ite (< low 0) (+ low (* 2 half)) low) gap) high) (and (>= low 0) (<= (+ low gap) high))))
+  (= (<= (+ (ite (< low 0) (+ low (* 2 half)) low) gap) (ite (< high 0) (+ high (* 2 half)) high))
+     (and (>= low 0) (<= (+ low gap) high))))
 
 ; The premises can be met: sat.
 (assert premises)

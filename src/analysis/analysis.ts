@@ -2,6 +2,7 @@ import { evaluate, loadProgram, type Datum, type EngineName, type Program } from
 import { extractFacts } from '../facts/extract.js';
 import type { Value } from '../ir/model.js';
 import type { Kernel } from '../prepare/kernel.js';
+import { Memo } from '../support/memo.js';
 import { Tables, type Constructed } from './tables.js';
 
 /** A function of the index along `dim`: the index itself, or that lane of a vector. */
@@ -31,12 +32,16 @@ export interface MaskFacts {
   readonly speckled: number[];
 }
 
+const LONGEST_SHORTCUT = 8;
+
 export async function analyze(kernel: Kernel, engine: EngineName, program?: Program): Promise<Analysis> {
   return new Analysis(kernel, await evaluate(program ?? (await loadProgram('exact')), extractFacts(kernel), engine));
 }
 
 /** The relations of `rules/exact.dl`, read back. */
 export class Analysis extends Tables {
+  private readonly memo = new Memo();
+
   varyingDims(value: Value): number[] {
     return this.rows('varies', value).map((tuple) => tuple[1] as number);
   }
@@ -123,18 +128,35 @@ export class Analysis extends Tables {
 
   /** What the facts about these values assume, each before the assumptions that build on it. */
   assumptionsOf(values: readonly Value[], opens: (vector: Value) => boolean = () => false): Assumption[] {
-    const reached = new Set(values);
+    const reached = new Set(values.flatMap((value) => this.nearestAssuming(value)));
     const found: Assumption[] = [];
     for (const user of reached) {
       // What a remainder or quotient assumes is only needed by a lowering that looks inside it.
       if (this.divisionOf(user) && !opens(user)) continue;
       for (const [, claim, name] of this.rows('assumes', user)) {
         found.push({ claim: claim as Assumption['claim'], subject: this.valueNamed(name), user });
-        reached.add(this.valueNamed(name));
       }
-      for (const used of this.values('summand', user, 2)) reached.add(used);
-      if (this.rows('offset', user).some((tuple) => tuple[1] === 'view')) reached.add(user.op!.operands[0]!);
+      for (const part of this.partsOf(user)) for (const next of this.nearestAssuming(part)) reached.add(next);
     }
     return found.reverse();
+  }
+
+  /** The values whose forms a value's facts are built from. */
+  private partsOf(value: Value): Value[] {
+    const isView = this.rows('offset', value).some((tuple) => tuple[1] === 'view');
+    return [
+      ...this.values('assumes', value, 2),
+      ...this.values('summand', value, 2),
+      ...(isView ? value.op!.operands : []),
+    ];
+  }
+
+  /** Skips the long chains that assume nothing, which every access would otherwise walk again. */
+  private nearestAssuming(value: Value): Value[] {
+    if (this.has('assumes', value)) return [value];
+    return this.memo.get(value.name, () => {
+      const nearest = [...new Set(this.partsOf(value).flatMap((part) => this.nearestAssuming(part)))];
+      return nearest.length > LONGEST_SHORTCUT ? [value] : nearest;
+    });
   }
 }

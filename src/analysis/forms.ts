@@ -17,6 +17,9 @@ export interface Scalars {
   carried(merge: Value, step?: Value): Term;
 }
 
+/** The relations contradict each other, which only a faulty rule can cause. */
+export class MalformedFacts extends Error {}
+
 /** Evaluates the constructors that both rule programs share, and leaves the others to `other`. */
 export function evaluateExpression(expression: Constructed, other: (expression: Constructed) => Term): Term {
   const side = (at: number): Term => evaluateExpression(expression.args[at] as Constructed, other);
@@ -100,7 +103,8 @@ export class Forms {
         const own = !counted || analysis.stepsOf(value).includes(counted) ? scalars.carried(value, counted) : ZERO;
         return sum(this.carriedAt(merge, anchor, counted), own);
       }
-      const [test, ...choices] = value.op!.operands;
+      if (value.op?.name !== 'arith.select') throw new MalformedFacts(`%${value.name} is on no way to %${merge.name}`);
+      const [test, ...choices] = value.op.operands;
       const [whenTrue, whenFalse] = choices.map((chosen) => this.carriedAt(merge, chosen, counted));
       return choice(scalars.truth(test!), whenTrue!, whenFalse!);
     });

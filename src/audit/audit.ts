@@ -28,7 +28,7 @@ const WITHOUT_SITES: Partial<Record<Check, string>> = {
   'false-hint': 'the kernel gives no hints',
 };
 
-const SEVERAL_COPIES = ['refuted', 'unknown', 'skipped', 'proved'];
+const WORST_FIRST = ['refuted', 'unknown', 'skipped', 'proved'];
 
 /** `model` is needed for the lowering checks. */
 export async function auditKernel(
@@ -41,19 +41,17 @@ export async function auditKernel(
   const report: Report = (check, op, outcome) => {
     const key = `${check} ${op.place.line} ${op.place.column} ${op.name}`;
     const known = findings.get(key);
-    const isWorse = !known || SEVERAL_COPIES.indexOf(outcome.verdict) < SEVERAL_COPIES.indexOf(known.verdict);
+    const isWorse = !known || WORST_FIRST.indexOf(outcome.verdict) < WORST_FIRST.indexOf(known.verdict);
     if (checks.has(check) && isWorse) findings.set(key, { check, ...siteOf(op), ...outcome });
   };
   if (model) await auditLowering(reasoner, model, checks, report);
   await auditSafety(reasoner, checks, report);
 
   const all = [...findings.values()];
-  for (const finding of all) {
-    const isNamed = all.some(
-      ({ check, line, verdict }) => check === finding.causedBy && line === finding.line && verdict === 'refuted',
-    );
-    if (!isNamed) delete finding.causedBy;
-  }
+  const refuted = new Set(
+    all.filter(({ verdict }) => verdict === 'refuted').map(({ check, line }) => `${check} ${line}`),
+  );
+  for (const finding of all) if (!refuted.has(`${finding.causedBy} ${finding.line}`)) delete finding.causedBy;
   const unused = [...checks].filter((check) => !all.some((finding) => finding.check === check));
   const { line } = reasoner.kernel.func.place;
   for (const check of unused) {
@@ -122,9 +120,16 @@ async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>, repor
       await run('false-hint', op, () => (described.has(op) ? checkHints(reasoner, op) : inFold));
   }
   for (const op of opaque) {
-    const affected: Check[] = op.attributes.hidesRegions ? [...CHECKS.safety] : ['out-of-bounds', 'data-race'];
+    const affected: Check[] =
+      op.attributes.hidesRegions || op.regions.length > 0 ? [...CHECKS.safety] : ['out-of-bounds', 'data-race'];
     if (op.operands.some(isTracked)) affected.push('integer-overflow');
     for (const check of affected)
-      report(check, op, undecided(`${op.name} is not understood, and may touch any memory`));
+      report(
+        check,
+        op,
+        undecided(
+          `${op.regions.length > 0 ? 'the body of ' : ''}${op.name} is not understood, and may touch any memory`,
+        ),
+      );
   }
 }

@@ -28,9 +28,14 @@ export async function findSafeWhen(
   suggestions: readonly Formula[],
   goal: SafetyGoal,
 ): Promise<string[] | undefined> {
+  let last: { texts: string; stronger: Reasoner } | undefined;
   const assuming = (conditions: readonly Formula[]): Reasoner => {
-    const assumed = conditions.map((condition) => parseCondition(printFormula(condition), { file: 'safeWhen' }));
-    return reasoner.under({ ...reasoner.contract, assume: [...reasoner.contract.assume, ...assumed] });
+    const texts = conditions.map(printFormula);
+    if (last?.texts !== texts.join('\n')) {
+      const assume = [...reasoner.contract.assume, ...texts.map((text) => parseCondition(text, { file: 'safeWhen' }))];
+      last = { texts: texts.join('\n'), stronger: reasoner.under({ ...reasoner.contract, assume }) };
+    }
+    return last.stronger;
   };
   const isMet = async (conditions: readonly Formula[]): Promise<boolean> => {
     const stronger = assuming(conditions);

@@ -42,6 +42,7 @@ function fixBuffer(name: string, buffer: BufferContract, lookUp: (name: string) 
     throw new InputError(`${name} has the size ${size}, but its data has ${data.length} elements`, place);
   }
   const values = buffer.values?.map(({ tree }) => evaluateQuantity(tree, lookUp)) as [bigint, bigint] | undefined;
+  if (size === 0n) return { size, data };
   if (values && (values[0] > values[1] || data?.some((value) => value < values[0] || value > values[1]))) {
     throw new InputError(`the contents of ${name} cannot lie in ${values[0]} .. ${values[1]}`, place);
   }

@@ -70,9 +70,9 @@ function emitFunction(context: Context): string[] {
 /** Refuses a kernel that has an op or a type with no meaning off its GPU. */
 export function checkPortable({ body, func, values }: Kernel): void {
   for (const op of allOps([body])) {
+    if (op.name === 'tt.reduce' || op.name === 'tt.scan') checkFoldBody(op, allOps(op.regions.flat()));
     if (op.name === 'tt.extern_elementwise') portableFunction(op);
     else if (!isKnown(op) || isOpaqueEffect(op)) throw new Refusal(whyOpaque(op), op.place);
-    if (op.name === 'tt.reduce' || op.name === 'tt.scan') checkFoldBody(op, allOps(op.regions.flat()));
   }
   for (const { type, op, name } of values.values()) {
     const element = pointeeOf(type) ?? type.element;

@@ -1,4 +1,4 @@
-import type { Op, Value } from './model.js';
+import { allOps, type Op, type Value } from './model.js';
 
 const named = (dialect: string, names: string): string[] => names.split(' ').map((name) => `${dialect}.${name}`);
 
@@ -72,9 +72,17 @@ export function isLaneWise({ name }: Op): boolean {
 }
 
 export function isPure(op: Op): boolean {
-  if (op.attributes.pure === false) return false;
+  if (op.attributes.pure === false || foldsWithEffects(op)) return false;
   if (op.name === 'tt.elementwise_inline_asm') return true;
   return isLaneWise(op) || SHAPE_OPS.has(op.name) || OTHER_PURE.has(op.name);
+}
+
+/** A reduction or scan whose body does more than compute. No analysis looks inside it. */
+function foldsWithEffects(op: Op): boolean {
+  if (op.name !== 'tt.reduce' && op.name !== 'tt.scan') return false;
+  const isQuiet = (inner: Op): boolean =>
+    TERMINATORS.has(inner.name) || inner.name.startsWith('scf.') || (isPure(inner) && !isOpaqueEffect(inner));
+  return !allOps(op.regions.flat()).every(isQuiet);
 }
 
 export function isKnown(op: Op): boolean {
@@ -85,6 +93,7 @@ export function isKnown(op: Op): boolean {
 
 /** An op that is not understood, and so may read or write any memory. */
 export function isOpaqueEffect(op: Op): boolean {
+  if (foldsWithEffects(op)) return true;
   if (op.name === 'tt.extern_elementwise' || op.name === 'tt.elementwise_inline_asm') {
     return op.attributes.pure === false || op.operands.some(({ type }) => type.element.kind === 'pointer');
   }

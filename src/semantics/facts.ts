@@ -1,5 +1,7 @@
 import type { Op, Value } from '../ir/model.js';
 import { isBoolean } from '../ir/types.js';
+import type { Kernel } from '../prepare/kernel.js';
+import { oncePer } from '../support/memo.js';
 import { conjunctsOf, isZero, not } from '../terms/formula.js';
 import { ZERO } from '../terms/polynomial.js';
 import { nodesOf, type Formula } from '../terms/term.js';
@@ -7,6 +9,8 @@ import type { Lane } from './lanes.js';
 import type { Semantics } from './semantics.js';
 
 const STATEMENTS = new Set(['llvm.intr.assume', 'tt.assert', 'scf.while']);
+
+export const statementsIn = oncePer((kernel: Kernel) => kernel.ops.filter(({ name }) => STATEMENTS.has(name)));
 
 /** What is known to be true, beyond the contract, when a kernel gets to an op. */
 export class KnownFacts {
@@ -18,7 +22,7 @@ export class KnownFacts {
 
   constructor(private readonly semantics: Semantics) {
     const trusts = ({ name }: Op): boolean => name !== 'tt.assert' || semantics.space.purpose === 'audit';
-    this.statements = semantics.kernel.ops.filter((op) => STATEMENTS.has(op.name) && trusts(op));
+    this.statements = statementsIn(semantics.kernel).filter(trusts);
   }
 
   /** The assumptions, assertions and `while` loops that every program passes on its way to the item. */

@@ -1,6 +1,8 @@
 import { bodyOf, terminatorOf, type Op, type Value } from '../ir/model.js';
 import { isBoolean } from '../ir/types.js';
+import type { Kernel } from '../prepare/kernel.js';
 import { isLoop } from '../prepare/nesting.js';
+import { oncePer } from '../support/memo.js';
 import { and, atMost, not } from '../terms/formula.js';
 import { ZERO } from '../terms/polynomial.js';
 import { nodesOf, type Formula, type Term } from '../terms/term.js';
@@ -10,13 +12,14 @@ import type { Reasoner } from './reasoner.js';
 type Guess = (valueOf: (parameter: Value) => Term) => Formula;
 
 const MOST_CARRIED = 4;
+const loopsOf = oncePer((kernel: Kernel) => kernel.ops.filter(isLoop));
 
 /**
  * For the integers that a loop carries without a closed form, such as the ends of a binary search: guesses how they
  * compare with each other, with 0 and with their starts, and keeps the guesses that an induction proves together.
  */
 export async function findInvariants(reasoner: Reasoner): Promise<void> {
-  for (const loop of reasoner.kernel.ops.filter(isLoop)) {
+  for (const loop of loopsOf(reasoner.kernel)) {
     const invariant = await proveGuesses(reasoner, loop);
     if (invariant.kind !== 'truth') reasoner.known.invariants.set(loop, invariant);
   }

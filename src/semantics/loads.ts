@@ -3,6 +3,7 @@ import type { Value } from '../ir/model.js';
 import { accessOf, isOpaqueEffect, type Access } from '../ir/ops.js';
 import { bitWidth, byteSize, pointeeOf } from '../ir/types.js';
 import { larger, smaller } from '../support/integers.js';
+import { oncePer } from '../support/memo.js';
 import { atMost, below } from '../terms/formula.js';
 import { apply, choice, floorDiv, maximum, minimum } from '../terms/operations.js';
 import { number, ZERO } from '../terms/polynomial.js';
@@ -13,7 +14,7 @@ import type { Semantics } from './semantics.js';
 const LONGEST_TABLE = 256;
 
 /** The arguments through which a kernel may write. */
-export function writtenArguments(analysis: Analysis): Set<Value> {
+export const writtenArguments = oncePer((analysis: Analysis): Set<Value> => {
   const { kernel } = analysis;
   const written = kernel.accesses
     .filter(({ kind }) => kind !== 'load')
@@ -21,7 +22,7 @@ export function writtenArguments(analysis: Analysis): Set<Value> {
   const writesAnywhere =
     written.some((root) => !kernel.body.parameters.includes(root)) || kernel.ops.some(isOpaqueEffect);
   return new Set(writesAnywhere ? kernel.body.parameters : written);
-}
+});
 
 /** The integer that a load or an atomic gives in one lane. */
 export function loadedValue(semantics: Semantics, result: Value, lane: Lane): Term {

@@ -15,7 +15,7 @@ import {
   ZERO,
 } from '../terms/polynomial.js';
 import { Substitution } from '../terms/substitute.js';
-import { variablesOf, type Bounded, type Monomial, type Term } from '../terms/term.js';
+import { isOperation, nodesOf, variablesOf, type Bounded, type Monomial, type Term } from '../terms/term.js';
 import type { Lane } from './lanes.js';
 import type { Semantics } from './semantics.js';
 
@@ -74,8 +74,13 @@ function closedForm(semantics: Semantics, parameter: Value, aspect: Aspect): Clo
       );
     const step = difference(next, placeholder);
     if (!isOpen(step)) {
-      return (count) =>
-        sum(start, scale(count, step.constant), ...step.monomials.map((part) => summed(semantics, owner, part, count)));
+      const steps = (count: Term): Term =>
+        sum(scale(count, step.constant), ...step.monomials.map((part) => summed(semantics, owner, part, count)));
+      // A division in the step only happens once an iteration has run.
+      const mayTrap = nodesOf([step]).some(
+        (node) => isOperation(node, 'truncDiv', 'truncRem') && node.args[1].low <= 0n && node.args[1].high >= 0n,
+      );
+      return (count) => sum(start, mayTrap ? choice(isZero(count), ZERO, steps(count)) : steps(count));
     }
     const after = (previous: Term): Term => Substitution.of(new Map([[atomOf(placeholder)!.key, previous]])).in(next);
     const iteration = control.iteration(owner);

@@ -1,12 +1,12 @@
 import type { Analysis } from '../analysis/analysis.js';
 import type { Contract } from '../contract/contract.js';
-import { allOps, type Op, type Value } from '../ir/model.js';
+import type { Op, Value } from '../ir/model.js';
 import type { Kernel } from '../prepare/kernel.js';
 import type { Answer, Effort, Solver } from '../smt/solver.js';
 import { InputError } from '../support/errors.js';
 import { and } from '../terms/formula.js';
 import type { Formula } from '../terms/term.js';
-import { KnownFacts } from './facts.js';
+import { KnownFacts, statementsIn } from './facts.js';
 import type { Lane } from './lanes.js';
 import { Semantics } from './semantics.js';
 import { LaunchSpace, type Purpose } from './space.js';
@@ -25,6 +25,8 @@ export class Reasoner {
   readonly wrapping: Semantics;
   readonly unbounded: Semantics;
   readonly known: KnownFacts;
+  /** How many counterexamples have been shown for the kernel. */
+  refutations = 0;
 
   constructor(
     readonly analysis: Analysis,
@@ -58,15 +60,11 @@ export class Reasoner {
 
   /** The assumptions that every program of every launch gets to. */
   launchAssumptions(): Op[] {
-    return this.wrapping.memo.get('launch assumptions', () => this.findLaunchAssumptions());
-  }
-
-  private findLaunchAssumptions(): Op[] {
-    const { ops } = this.kernel.body;
-    const mayNotPass = ops.findIndex((op) =>
-      allOps([{ parameters: [], ops: [op] }]).some(({ name }) => name === 'tt.assert' || name === 'scf.while'),
-    );
-    return ops.slice(0, mayNotPass < 0 ? undefined : mayNotPass).filter(({ name }) => name === 'llvm.intr.assume');
+    const statements = statementsIn(this.kernel);
+    const mayNotPass = statements.findIndex(({ name }) => name !== 'llvm.intr.assume');
+    return statements
+      .slice(0, mayNotPass < 0 ? undefined : mayNotPass)
+      .filter((op) => this.kernel.nesting.blockOf(op) === this.kernel.body);
   }
 
   /** The contract, and what the kernel itself assumes on every launch. */

@@ -4,7 +4,7 @@ import { accessOf, SHAPE_OPS } from '../ir/ops.js';
 import { bitWidth, byteSize, isBoolean, pointeeOf } from '../ir/types.js';
 import type { Kernel } from '../prepare/kernel.js';
 import { larger, signedRange, smaller } from '../support/integers.js';
-import { Memo } from '../support/memo.js';
+import { Memo, oncePer } from '../support/memo.js';
 import { and, between, differ, either, isZero, not, or } from '../terms/formula.js';
 import { apply, choice, fitsWidth, floorMod, indicator, wrap } from '../terms/operations.js';
 import { compact, negate, number, plus, scale, sum, ZERO } from '../terms/polynomial.js';
@@ -46,8 +46,8 @@ export class Semantics {
     this.kernel = analysis.kernel;
     this.wrapping = wrapping ?? this;
     this.control = new Control(this);
-    this.written = wrapping?.written ?? writtenArguments(analysis);
-    this.countsBytes = wrapping?.countsBytes ?? this.kernel.ops.some(changesElementSize);
+    this.written = writtenArguments(analysis);
+    this.countsBytes = countsBytes(this.kernel);
   }
 
   /** Pointers count elements, unless the kernel casts between elements of different sizes. */
@@ -97,10 +97,14 @@ export class Semantics {
   }
 
   /** Any value of its type, which may differ in each lane and each execution. */
-  unknown(value: Value, lane: Lane, inputs: readonly Value[], tag = 'value', range = this.rangeOf(value)): Term {
+  unknown(value: Value, lane: Lane, inputs: readonly Value[], tag = 'value', range = this.termRange(value)): Term {
     const name = `${tag} ${value.name}`;
     if (!this.hidden.has(name)) this.hide(name, inputs);
-    return apply(name, [...this.control.instance(value), ...lane], [number(range[0]), number(range[1])]);
+    return apply(name, [...this.control.instance(value), ...lane], range);
+  }
+
+  private termRange(value: Value): readonly [Term, Term] {
+    return this.rangeOf(value).map(number) as [Term, Term];
   }
 
   hide(name: string, values: readonly Value[]): void {
@@ -138,7 +142,11 @@ export class Semantics {
     if (op?.name === 'tt.gather') {
       const [axis, index] = [numberAttribute(op, 'axis'), this.exact(second!, lane)];
       const isInside = between(ZERO, index, number(first!.type.shape[axis]! - 1));
-      return choice(isInside, of(first!, lane.with(axis, index)), this.unknown(value, lane, [], name, [...range]));
+      return choice(
+        isInside,
+        of(first!, lane.with(axis, index)),
+        this.unknown(value, lane, [], name, [number(range[0]), number(range[1])]),
+      );
     }
     if (!op || !SHAPE_OPS.has(op.name)) return undefined;
     const origin = originOf(value, op, lane);
@@ -182,12 +190,12 @@ export class Semantics {
     const isOnIntegers = first?.type.element.kind === 'int';
     return (
       (isOnIntegers ? integerResult(op, this.operands(op, lane)) : undefined) ??
-      this.opaque(value, lane, op.name === 'tt.dot' ? undefined : this.rangeOf(value))
+      this.opaque(value, lane, op.name === 'tt.dot' ? undefined : this.termRange(value))
     );
   }
 
   /** Without bounds, the op may itself wrap. */
-  private opaque(value: Value, lane: Lane, bounds: [bigint, bigint] | undefined): Term {
+  private opaque(value: Value, lane: Lane, bounds: readonly [Term, Term] | undefined): Term {
     this.hidden.set(`value ${value.name}`, { values: value.op!.operands, mayWrap: bounds ? undefined : value });
     return this.unknown(value, lane, [], 'value', bounds);
   }
@@ -218,6 +226,8 @@ export class Semantics {
 function keyFor(aspect: string, value: Value, lane: Lane): string {
   return `${aspect} ${value.name} ${lane.map((index) => index.key).join()}`;
 }
+
+const countsBytes = oncePer((kernel: Kernel) => kernel.ops.some(changesElementSize));
 
 function changesElementSize({ name, operands, results }: Op): boolean {
   const [from, to] = name === 'tt.bitcast' ? [operands[0]!, results[0]!].map(({ type }) => pointeeOf(type)) : [];

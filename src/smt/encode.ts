@@ -1,7 +1,7 @@
 import { boundsOf } from '../terms/polynomial.js';
 import { childrenOf, nodesOf, type Atom, type Formula, type Monomial, type Node } from '../terms/term.js';
 import { definitionOf } from './definitions.js';
-import { productLemmas } from './lemmas.js';
+import { productLemmas, quotientLemmas } from './lemmas.js';
 
 /**
  * `linear` leaves products uninterpreted and gives lemmas about them; `paired` gives more lemmas. Both can only
@@ -21,6 +21,7 @@ const literal = (value: bigint): string => (value < 0n ? `(- ${-value})` : Strin
 export function encode(question: Formula, precision: Precision, hints: readonly Formula[]): Encoding {
   const encoder = new Encoder(precision === 'exact');
   const nodes = encoder.assert([question]);
+  nodes.push(...encoder.assert(quotientLemmas(nodes)));
   encoder.assert([...productLemmas(nodes, precision === 'paired'), ...hints]);
   return { script: encoder.lines.join('\n'), unknowns: encoder.unknowns, hasProducts: encoder.hasProducts };
 }

@@ -1,11 +1,12 @@
-import { and, atMost, implies, isZero, nonNegative, positive } from '../terms/formula.js';
-import { floorMod } from '../terms/operations.js';
+import { and, atMost, equal, implies, isZero, nonNegative, positive } from '../terms/formula.js';
+import { floorMod, truncDiv } from '../terms/operations.js';
 import {
   atomOf,
   constantOf,
   contentOf,
   degreeOf,
   difference,
+  divideExactly,
   fromAtom,
   negate,
   number,
@@ -60,6 +61,22 @@ export function productLemmas(nodes: readonly Node[], paired: boolean): Formula[
     ...[...products.values()].map(([factor, cofactor]) => productFacts(factor, cofactor)),
     ...divisibilityLemmas(nodes),
   ];
+}
+
+/** Instances of `proofs/nested-quotient.smt2`, which relate the digits of a flat index: a // (b * c) is a // b // c. */
+export function quotientLemmas(nodes: readonly Node[]): Formula[] {
+  const quotients = nodes
+    .filter((node) => isOperation(node, 'floorDiv', 'truncDiv'))
+    .filter(({ args }) => args[1].monomials.length > 0);
+  return quotients.flatMap((coarse) =>
+    quotients.flatMap((fine) => {
+      const [[dividend, whole], [other, part]] = [coarse.args, fine.args];
+      const rest = dividend.key === other.key && coarse !== fine ? divideExactly(whole, part) : undefined;
+      if (!rest) return [];
+      const applies = and(nonNegative(dividend), positive(part), positive(rest));
+      return [implies(applies, equal(fromAtom(coarse), truncDiv(fromAtom(fine), rest)))];
+    }),
+  );
 }
 
 function factorsOf(term: Term): Atom[] {

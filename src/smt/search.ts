@@ -27,6 +27,7 @@ interface Stage {
 }
 
 const ATTEMPTS_FOR_EACH_UNKNOWN = 5;
+const MOST_EXHAUSTED = 1n << 14n;
 const RESAMPLES = 200;
 const RELOCATIONS = 4;
 
@@ -75,6 +76,24 @@ export class Search {
       if (found) return found;
     }
     return undefined;
+  }
+
+  /** Tries every assignment, if there are few and each unknown is a variable. */
+  exhaust(): Assignment | 'none' | undefined {
+    const count = this.stages.reduce((all, { unknown }) => all * (unknown.high - unknown.low + 1n), 1n);
+    if (count > MOST_EXHAUSTED || this.stages.some(({ unknown }) => unknown.kind === 'apply')) return undefined;
+    for (let number = 0n; number < count; number++) {
+      let digits = number;
+      const assignment = new Map(
+        this.stages.map(({ unknown: { key, low, high } }) => {
+          const value = low + (digits % (high - low + 1n));
+          digits /= high - low + 1n;
+          return [key, value];
+        }),
+      );
+      if (new Evaluation(assignment).holds(this.formula)) return assignment;
+    }
+    return 'none';
   }
 
   /** Moves the values of a solution toward 0, one after another, as long as it stays a solution. */

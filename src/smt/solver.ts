@@ -66,7 +66,9 @@ export class Solver {
       // Z3 saw products and bit operations only in part, so its solution counts once it evaluates to true.
       const proposed = new Map([...values].map(([name, value]) => [unknowns.get(name)!, value]));
       if (verdict === 'sat') solution = new Evaluation(proposed).holds(question) ? proposed : search.repair(proposed);
-      solution ??= search.find(precision === 'linear' ? 200 : 600);
+      const exhausted = solution || precision !== 'linear' ? undefined : search.exhaust();
+      if (exhausted === 'none') return IMPOSSIBLE;
+      solution ??= exhausted ?? search.find(precision === 'linear' ? 200 : 600);
     }
     return solution
       ? { status: 'possible', solution }

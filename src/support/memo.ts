@@ -73,3 +73,12 @@ export class Memo {
     }
   }
 }
+
+/** Remembers a function's result for as long as its argument lives. */
+export function oncePer<K extends object, T>(compute: (key: K) => T): (key: K) => T {
+  const results = new WeakMap<K, T>();
+  return (key) => {
+    if (!results.has(key)) results.set(key, compute(key));
+    return results.get(key)!;
+  };
+}

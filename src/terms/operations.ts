@@ -4,6 +4,7 @@ import {
   constantOf,
   contentOf,
   difference,
+  divideExactly,
   fromAtom,
   negate,
   number,
@@ -11,7 +12,6 @@ import {
   plus,
   polynomial,
   scale,
-  splitFactor,
   splitMultiples,
   sum,
   ZERO,
@@ -60,16 +60,7 @@ export function floorDiv(a: Term, b: Term): Term {
   return sum(multiple, operation('floorDiv', rest, b, quotientBounds('floorDiv', rest, b)));
 }
 
-/** Whether each monomial of `a` has all the factors of the single monomial `b`. */
-function isMultiple(a: Term, { constant, monomials: [divisor, another] }: Term): boolean {
-  if (!divisor || another || constant !== 0n) return false;
-  for (const atom of divisor.atoms) {
-    const { cofactor, rest } = splitFactor(a, atom);
-    if (rest.key !== ZERO.key) return false;
-    a = cofactor;
-  }
-  return splitMultiples(a, divisor.coefficient).rest.key === ZERO.key;
-}
+const isMultiple = (a: Term, b: Term): boolean => divideExactly(a, b) !== undefined;
 
 export function floorMod(a: Term, b: Term): Term {
   if (isMultiple(a, b)) return ZERO;

@@ -167,3 +167,15 @@ export function splitFactor(term: Term, atom: Atom): { cofactor: Term; rest: Ter
   }
   return { cofactor: polynomial(0n, inside), rest: polynomial(term.constant, outside) };
 }
+
+/** The quotient by a single monomial, if each monomial of the term has all its factors. */
+export function divideExactly(term: Term, { constant, monomials: [divisor, another] }: Term): Term | undefined {
+  if (!divisor || another || constant !== 0n) return undefined;
+  for (const atom of divisor.atoms) {
+    const { cofactor, rest } = splitFactor(term, atom);
+    if (rest.key !== ZERO.key) return undefined;
+    term = cofactor;
+  }
+  const { multiple, rest } = splitMultiples(term, divisor.coefficient);
+  return rest.key === ZERO.key ? multiple : undefined;
+}

@@ -1,5 +1,6 @@
+import { MalformedFacts } from '../analysis/forms.js';
 import type { Value } from '../ir/model.js';
-import { bitWidth, isBoolean } from '../ir/types.js';
+import { bitWidth, byteSize, isBoolean, pointeeOf } from '../ir/types.js';
 import { anyLane, firstLane, originOf, type Lane } from '../semantics/lanes.js';
 import { and, differ, equal, FALSE, isZero, nonNegative, not, positive, TRUE, truth } from '../terms/formula.js';
 import { floorDiv, floorMod } from '../terms/operations.js';
@@ -18,7 +19,14 @@ export interface Claim {
 export function claimsAbout(semantics: InductiveSemantics, value: Value): Claim[] {
   const lane = anyLane(value.type.shape);
   const claims = { variation, origin, carrying, form, division, mask };
-  return Object.entries(claims).map(([about, failureOf]) => ({ about, failure: failureOf(semantics, value, lane) }));
+  return Object.entries(claims).map(([about, failureOf]) => {
+    try {
+      return { about, failure: failureOf(semantics, value, lane) };
+    } catch (error) {
+      if (error instanceof MalformedFacts) return { about, failure: TRUE };
+      throw error;
+    }
+  });
 }
 
 type Failure = (semantics: InductiveSemantics, value: Value, lane: Lane) => Formula;
@@ -39,7 +47,8 @@ const origin: Failure = ({ analysis, kernel }, value) => {
   const sources = (kernel.nesting.mergeOf(value)?.incoming ?? value.op?.operands ?? []).filter(
     ({ type }) => type.element.kind === 'pointer',
   );
-  return truth(sources.length === 0 || sources.some((source) => analysis.argumentOf(source) !== argument));
+  const resizes = sources.some(({ type }) => byteSize(pointeeOf(type)!) !== byteSize(pointeeOf(value.type)!));
+  return truth(sources.length === 0 || resizes || sources.some((source) => analysis.argumentOf(source) !== argument));
 };
 
 const carrying: Failure = (semantics, merge, lane) => {

@@ -11,6 +11,9 @@ import { Witness } from './witness.js';
 /** An overflow needs a large product, and two sizes of 65536 say more than one of 2 and one of 2^30. */
 const SCALES = [40, 1000, 2 ** 16, 2 ** 24];
 
+/** Each replay takes time in proportion to the kernel's length. */
+const MOST_REFUTATIONS = 300;
+
 export type Refutation<T> =
   | { readonly verdict: 'proved' }
   | { readonly verdict: 'unknown'; readonly reason: string }
@@ -32,6 +35,13 @@ export async function refute<T>(
   if (first.status !== 'possible')
     return first.status === 'impossible' ? { verdict: 'proved' } : { verdict: 'unknown', reason: first.reason };
 
+  if (reasoner.refutations >= MOST_REFUTATIONS) {
+    return {
+      verdict: 'unknown',
+      reason: `a fault is suspected, but only ${MOST_REFUTATIONS} are replayed for one kernel`,
+    };
+  }
+
   const facts = conjunctsOf(and(...question.facts, reasoner.launchFacts()));
   const related = known.relevant(question.goal, facts);
   const [near, far] = [and(question.goal, ...related), and(...facts.filter((fact) => !related.includes(fact)))];
@@ -51,13 +61,20 @@ export async function refute<T>(
     const answer = await solver.decide(narrowed, narrowed.key === near.key ? effort : 'quick');
     if (answer.status !== 'possible') continue;
     const start = new Search(narrowed).repair(answer.solution) ?? answer.solution;
-    const solution = refine(narrowed, start, [shortLoops(near), ...wishes, ...ordinary(near)]);
+    const solution = refine(narrowed, start, [
+      shortLoops(near),
+      startsInRange(reasoner, near),
+      ...wishes,
+      ...ordinary(near),
+    ]);
     const spelling = [...solution].join();
     if (tried.has(spelling)) continue;
     tried.add(spelling);
     const witness = new Witness(reasoner, new Map([...rest, ...solution]), question.goal, and(near, far));
     const replayed = replay(witness);
-    if (replayed !== undefined) return { verdict: 'refuted', replayed, witness };
+    if (replayed === undefined) continue;
+    reasoner.refutations++;
+    return { verdict: 'refuted', replayed, witness };
   }
   return { verdict: 'unknown', reason: whyNoReplay(question.goal) };
 }
@@ -80,6 +97,15 @@ const withRole = (formula: Formula, ...roles: Role[]): ReturnType<typeof fromAto
   variablesOf(formula)
     .filter(({ role }) => roles.includes(role))
     .map(fromAtom);
+
+/** A replay starts from contents that the contract allows, also in a buffer that the kernel then writes. */
+function startsInRange({ space }: Reasoner, formula: Formula): Formula {
+  const loads = nodesOf([formula]).flatMap((node) => {
+    const range = node.kind === 'apply' && node.buffer !== undefined ? space.valuesOf(node.buffer) : undefined;
+    return range && node.kind === 'apply' ? [between(range[0], fromAtom(node), range[1])] : [];
+  });
+  return and(...loads);
+}
 
 function shortLoops(formula: Formula): Formula {
   return and(...withRole(formula, 'iteration').map((iteration) => atMost(iteration, number(3))));

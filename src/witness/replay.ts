@@ -3,6 +3,7 @@ import { Memory } from '../interpreter/memory.js';
 import { bodyOf, terminatorOf, type Op, type Value } from '../ir/model.js';
 import { byteSize, pointeeOf } from '../ir/types.js';
 import { slice, type Slice } from '../prepare/slice.js';
+import { statementsIn } from '../semantics/facts.js';
 import { UserError } from '../support/errors.js';
 import { larger } from '../support/integers.js';
 import type { Instance } from './counterexample.js';
@@ -100,11 +101,17 @@ export function replay(
 function sliceFor({ reasoner }: Witness, site: Op, watched: readonly Value[]): Slice {
   const { kernel, analysis, known } = reasoner;
   const { nesting } = kernel;
-  const wanted = new Set<Op | Value>([...watched, ...known.statementsBefore(site), ...reasoner.launchAssumptions()]);
   const outermost = nesting.loopsAround(site)[0];
   const mayPrecede = (op: Op): boolean =>
     nesting.positionOf(op) < nesting.positionOf(site) ||
     (outermost !== undefined && nesting.loopsAround(op)[0] === outermost);
+  const promises = statementsIn(kernel).filter((op) => op.name !== 'scf.while' && mayPrecede(op));
+  const wanted = new Set<Op | Value>([
+    ...watched,
+    ...promises,
+    ...known.statementsBefore(site),
+    ...reasoner.launchAssumptions(),
+  ]);
   for (;;) {
     const sliced = slice(kernel.body, nesting, [...wanted], site);
     const isKept = (op: Op): boolean => sliced.copies.get(op)?.name === op.name;

@@ -2,11 +2,11 @@ import { jsonNumber, type ContractJson, type Scalar } from '../contract/contract
 import { namesIn } from '../contract/expression.js';
 import type { Launch, LaunchBuffer } from '../contract/launch.js';
 import type { Op, Value } from '../ir/model.js';
-import { pointeeOf } from '../ir/types.js';
+import { bitWidth, pointeeOf } from '../ir/types.js';
 import type { Lane } from '../semantics/lanes.js';
 import type { Reasoner } from '../semantics/reasoner.js';
 import { larger } from '../support/integers.js';
-import { Evaluation, type Assignment } from '../terms/evaluate.js';
+import { clamp, Evaluation, type Assignment } from '../terms/evaluate.js';
 import type { Substitution } from '../terms/substitute.js';
 import { variablesOf, type Formula, type Term } from '../terms/term.js';
 import type { Counterexample, Instance } from './counterexample.js';
@@ -102,8 +102,15 @@ export class Witness {
     const read = this.evaluation.applications().filter(({ application }) => application.buffer === name);
     if (data) return sized;
     if (read.length === 0) return { ...sized, values: range && range[0] <= range[1] ? range : undefined };
-    const cells = new Map(read.map(({ args, value }) => [args[0]!, value]));
-    return { ...sized, cells, values: [read[0]!.value, read[0]!.value] };
+    // Where the kernel also writes, the solution may name a value that the buffer cannot start with.
+    const initial = (value: bigint): bigint =>
+      range && range[0] <= range[1] ? allowedNear(value, range, this.widthOf(name)) : value;
+    const cells = new Map(read.toReversed().map(({ args, value }) => [args[0]!, initial(value)]));
+    return { ...sized, cells, values: [initial(read[0]!.value), initial(read[0]!.value)] };
+  }
+
+  private widthOf(buffer: string): number {
+    return bitWidth(pointeeOf(this.reasoner.kernel.values.get(buffer)!.type)!);
   }
 
   private dataOf(name: string, { size, cells, values }: LaunchBuffer): bigint[] | undefined {
@@ -112,4 +119,10 @@ export class Witness {
     if (length > LONGEST_DATA) return undefined;
     return Array.from({ length: Number(length) }, (_, index) => cells.get(BigInt(index)) ?? values![0]);
   }
+}
+
+/** A range may describe unsigned numbers, which a solution holds as negative ones. */
+function allowedNear(value: bigint, [low, high]: [bigint, bigint], width: number): bigint {
+  const unsigned = BigInt.asUintN(width, value);
+  return value < low && unsigned <= high ? larger(unsigned, low) : clamp(value, low, high);
 }

@@ -32,8 +32,9 @@ export function wrapFree(active: Formula): Formula[] {
 }
 
 export function settle(reasoner: Reasoner, access: Access, effort: Effort = 'full'): Promise<Settled> {
-  const position = reasoner.kernel.nesting.positionOf(access.op);
-  return reasoner.wrapping.memo.get(`settled ${position} ${effort}`, () => settleAfresh(reasoner, access, effort));
+  const known = reasoner.wrapping.memo.get(`settled ${effort}`, () => new Map<Access, Promise<Settled>>());
+  if (!known.has(access)) known.set(access, settleAfresh(reasoner, access, effort));
+  return known.get(access)!;
 }
 
 async function settleAfresh(reasoner: Reasoner, access: Access, effort: Effort): Promise<Settled> {
