@@ -1,8 +1,9 @@
 // Runs after `tsc`. It translates the rules ahead of time, so that no run of the command has to parse them,
-// and gives the build the id that its cached results are kept under.
+// and bundles the front of the command, with the id that this build's cached results are kept under.
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import process from 'node:process';
+import { buildSync } from 'esbuild';
 import { compileProgram } from '../dist/datalog/compile.js';
 import { expandIncludes } from '../dist/datalog/includes.js';
 import { assetPath, listAssets, readAsset } from '../dist/support/assets.js';
@@ -23,25 +24,40 @@ function translateRules() {
   }
 }
 
-// `tsc` writes this file with no id, so a build that stops half-way uses no cache.
-function stampBuild() {
-  const stamp = 'dist/cli/build-id.js';
+const COMMAND = 'dist/cli/main.js';
+
+function hashOfBuild() {
   const filesUnder = (folder) => readdirSync(assetPath(folder), { recursive: true }).map((name) => `${folder}/${name}`);
-  const folders = ['dist', 'grammar', 'rules', 'proofs', 'schemas'].filter((folder) => existsSync(assetPath(folder)));
+  const folders = ['dist', 'grammar', 'rules', 'proofs', 'schemas'];
   const hash = createHash('sha256');
   for (const file of ['package.json', ...folders.flatMap(filesUnder).sort()]) {
     const path = assetPath(file);
-    if (path !== assetPath(stamp) && statSync(path).isFile()) hash.update(`\0${file}\0`).update(readFileSync(path));
+    if (file !== COMMAND && statSync(path).isFile()) hash.update(`\0${file}\0`).update(readFileSync(path));
   }
-  writeFileSync(assetPath(stamp), `export const BUILD_ID = '${hash.digest('hex')}';\n`);
+  return hash.digest('hex');
 }
 
-const command = assetPath('dist/cli/main.js');
-if (existsSync(command)) chmodSync(command, 0o755);
+// Loading twenty small modules would be a quarter of a cached run. The formatters stay outside, and load on demand.
+// The bundle replaces what `tsc` wrote, which has no id: so a build that stops half-way uses no cache.
+function bundleCommand() {
+  buildSync({
+    entryPoints: [assetPath('src/cli/main.ts')],
+    outfile: assetPath(COMMAND),
+    absWorkingDir: assetPath(''),
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    packages: 'external',
+    external: ['text', 'text-facts', 'sarif', 'html'].map((name) => `../report/${name}.js`),
+    define: { HASH_OF_BUILD: JSON.stringify(hashOfBuild()) },
+  });
+  chmodSync(assetPath(COMMAND), 0o755);
+}
 
 try {
   translateRules();
-  stampBuild();
+  bundleCommand();
 } catch (error) {
   if (!(error instanceof InputError)) throw error;
   process.stderr.write(`${error.place ? 'rules/' : ''}${error.message}\n`);

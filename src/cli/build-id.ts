@@ -1,2 +1,4 @@
-/** A hash of the whole build, which `scripts/finish-build.js` writes over the compiled form of this file. */
-export const BUILD_ID: string | undefined = undefined;
+declare const HASH_OF_BUILD: string | undefined;
+
+/** Defined only in the bundle that `scripts/finish-build.js` makes. */
+export const BUILD_ID = typeof HASH_OF_BUILD === 'string' ? HASH_OF_BUILD : undefined;

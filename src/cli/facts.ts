@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import type { FactsOptions } from '../commands/options.js';
 import type { FactsReport } from '../report/report.js';
-import { formatFacts } from '../report/text-facts.js';
 import { Batch } from './batch.js';
 import { Input } from './input.js';
 import { formatJson } from './json.js';
@@ -24,6 +23,7 @@ export async function facts(file: string, { value, why, engine, format, dump }: 
     const dumps = await batch.unwrap(await batch.perform('factFiles', { source }), source.file);
     if (dumps) await writeFactFiles(dump, dumps);
   }
+  const { formatFacts } = await import('../report/text-facts.js');
   const report: FactsReport = { version: 1, kernels };
   await print(format === 'json' ? formatJson(report) : formatFacts(report, { color: hasColor(process.stdout) }));
   return batch.status;

@@ -1,9 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import workerpool from 'workerpool';
+import type { Pool } from 'workerpool';
 import { plain } from '../report/sanitize.js';
 import { isDebugging, type Failure, type Result } from './failure.js';
 import { attempt, ifPossible } from './system-errors.js';
@@ -21,13 +22,15 @@ const SCRIPT = fileURLToPath(new URL(`./worker${extname(import.meta.url)}`, impo
 
 /** All long work is done here, so that the main thread can answer Ctrl-C, and outlives a crash. */
 export class Workers {
-  private readonly pool: workerpool.Pool;
+  private readonly pool: Pool;
 
   constructor({ processes, usesTools }: WorkerOptions = {}) {
     const ending = new AbortController();
     setMaxListeners(0, ending.signal);
     process.on('exit', () => ending.abort());
     if (usesTools) confineTemporaryFiles();
+    // In the bundle, an import would be loaded by every run.
+    const workerpool = createRequire(import.meta.url)('workerpool') as typeof import('workerpool');
     this.pool = workerpool.pool(SCRIPT, {
       workerType: processes ? 'process' : 'thread',
       maxWorkers: processes ?? 1,

@@ -61,7 +61,7 @@ test('a cached compile loads no engine, and any change of input misses', async (
   expect(twin).toEqual(first);
   expect(list('cache')).toHaveLength(1);
 
-  const cached = await run(compile, { env: { NODE_DEBUG: 'esm' } });
+  const cached = await run(compile, { env: { NODE_DEBUG: 'esm,module' } });
   expect(cached.stdout).toBe(first.stdout);
   expect(cached.stderr).toContain('commander');
   expect(cached.stderr).not.toMatch(/workerpool|ohm-js|ajv|z3-solver|picocolors|write-file-atomic/);
