@@ -1,4 +1,6 @@
 import type { Constructed } from '../../analysis/tables.js';
+import type { Tuple } from '../../datalog/engine.js';
+import { constantLanes, type Value } from '../../ir/model.js';
 import type { Access } from '../../ir/ops.js';
 import { byteSize, pointeeOf } from '../../ir/types.js';
 import { firstLane, type Lane } from '../../semantics/lanes.js';
@@ -22,6 +24,8 @@ export interface Lowered {
   readonly meantOffset: (lane: Lane) => Term;
 }
 
+export const NOT_APPLICABLE = 'does not apply: there is no such block for triton-shared to lower here';
+
 /** Why triton-shared's structured lowering is not used for an access, if it is not. */
 export function whyNotLowered(
   { analysis }: Reasoner,
@@ -30,23 +34,35 @@ export function whyNotLowered(
 ): string | undefined {
   const instead = version === '2025-10' ? `falls back to a ${kind === 'load' ? 'gather' : 'scatter'}` : 'aborts';
   if (kind === 'atomic') return 'triton-shared has no structured lowering for atomics';
-  if (pointer.type.shape.length === 0) return 'triton-shared accesses a scalar directly';
+  if (pointer.type.shape.length === 0) return NOT_APPLICABLE;
   if (op.attributes.fromBlockPointer)
     return "the model does not cover triton-shared's lowering of block pointers and descriptors";
   if (!analysis.argumentOf(pointer)) return 'the model does not cover pointers that are cast or chosen between buffers';
   const reasons = tables.rows('refused', pointer).map((tuple) => tuple[1] as string);
-  const reason = reasons.find((one) => !one.startsWith('an op')) ?? reasons[0];
-  if (reason) return `triton-shared ${version} ${instead} at ${reason}`;
+  const named = reasons.find((one) => !one.startsWith('an op'));
+  const uncovered = tables.rows('uncovered', pointer)[0]?.[1] as string | undefined;
+  if (uncovered && !named) return `the model does not cover ${uncovered}`;
+  if (reasons[0]) return `triton-shared ${version} ${instead} at ${named ?? reasons[0]}`;
+  if (tables.has('loopResult', pointer)) return 'the model does not cover an access straight from the result of a loop';
   if (tables.has('unmapped', pointer))
     return `triton-shared ${version} ${instead} at a pointer that is only a splat or a broadcast`;
   if (mask && tables.has('maskRefused', mask))
     return `triton-shared ${version} ${instead} at a mask that it does not understand`;
+  const other = kind === 'load' ? op.operands[2] : undefined;
+  if (other && !isOneScalar(other))
+    return `triton-shared ${version} ${instead} at an "other" value that is not a splat`;
   if (!tables.has('modulo', pointer)) return undefined;
   if (pointer.type.shape.length === 1)
     return `triton-shared ${version} refuses the kernel: it aborts on a modulo at rank 1`;
   return kind === 'store'
     ? `triton-shared ${version} refuses the kernel: it cannot store through a wrapping block`
     : undefined;
+}
+
+/** triton-shared fills the masked lanes with one scalar, which it finds through two kinds of cast. */
+function isOneScalar({ op }: Value): boolean {
+  if (op?.name === 'arith.sitofp' || op?.name === 'arith.truncf') return isOneScalar(op.operands[0]!);
+  return op?.name === 'tt.splat' || (op?.name === 'arith.constant' && constantLanes(op).length === 1);
 }
 
 export function lower({ unbounded }: Reasoner, { version, tables }: Model, { pointer, mask }: Access): Lowered {
@@ -70,11 +86,15 @@ export function lower({ unbounded }: Reasoner, { version, tables }: Model, { poi
   };
   const pieces = block && piecesOf(block);
 
-  const extents = (mask ? tables.rows('extent', mask) : [])
-    .map(([, along, lanes]) => ({ along: along as number, lanes: booked.evaluate(lanes as Constructed) }))
-    .filter(({ along }) => version === '2024-01' || along !== block?.dim);
-  // A false scalar empties every extent, and so also the one that is not ignored.
-  const gates = (mask ? tables.values('scalarGate', mask) : []).map((test) => unbounded.truth(test, firstLane(test)));
+  const honoured = (relation: string): Tuple[] =>
+    (mask ? tables.rows(relation, mask) : []).filter(([, along]) => version === '2024-01' || along !== block?.dim);
+  const extents = honoured('extent').map(([, along, lanes]) => ({
+    along: along as number,
+    lanes: booked.evaluate(lanes as Constructed),
+  }));
+  const gates = honoured('scalarGate')
+    .map(([, , test]) => tables.valueNamed(test))
+    .map((test) => unbounded.truth(test, firstLane(test)));
   const copiesAny = and(
     ...gates,
     ...extents.filter(({ along }) => along !== block?.dim).map(({ lanes }) => positive(lanes)),
