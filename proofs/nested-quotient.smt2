@@ -1,15 +1,17 @@
-; Dividing by b and then by c is dividing by b * c: the two remainders add up to one below b * c.
-(declare-const b Int)
-(declare-const c Int)
+; Dividing by b and then by c is dividing by b * c: the two remainders, inner < b and outer < c, add up to one below b
+; * c.
 (declare-const inner Int)
 (declare-const outer Int)
-(declare-const spare Int)
+(declare-const spareB Int)
+(declare-const spareC Int)
+(define-fun b () Int (+ inner 1 spareB))
+(define-fun c () Int (+ outer 1 spareC))
 
 (define-fun premises () Bool
-  (and (<= 0 inner (- b 1))
+  (and (>= inner 0)
        (>= outer 0)
-       (>= spare 0)
-       (= c (+ outer 1 spare))))
+       (>= spareB 0)
+       (>= spareC 0)))
 
 (define-fun claim () Bool
   (<= 0 (+ (* outer b) inner) (- (* b c) 1)))

@@ -6,7 +6,7 @@ import { siteOf } from '../prepare/site.js';
 import type { Reasoner } from '../semantics/reasoner.js';
 import { CHECKS, type BareFinding, type Check, type Outcome } from './finding.js';
 import { checkAgreement } from './lowering/agreement.js';
-import { whyNotLowered } from './lowering/lowered.js';
+import { NOT_APPLICABLE, whyNotLowered } from './lowering/lowered.js';
 import type { Model } from './lowering/model.js';
 import { checkOneModulo } from './lowering/one-modulo.js';
 import { checkBounds } from './safety/bounds.js';
@@ -63,7 +63,7 @@ export async function auditKernel(
             check,
             verdict: 'skipped',
             line,
-            message: 'does not apply to any access that triton-shared lowers here',
+            message: NOT_APPLICABLE,
           },
     );
   }

@@ -111,11 +111,11 @@ export class Extreme {
         return (atom.operator === 'min' ? minimum : maximum)(side(a), side(b));
       case 'floorMod':
       case 'truncRem':
-        this.divisors.push(b);
+        this.divisors.push(this.least(b));
         return isUpward ? plus(side(b), -1) : ZERO;
       case 'floorDiv':
       case 'truncDiv': {
-        this.divisors.push(b);
+        this.divisors.push(this.least(b));
         if (!isLaunchLevel(b)) return isUpward ? side(a) : ZERO;
         const dividend = side(a);
         const bound = floorDiv(dividend, b);

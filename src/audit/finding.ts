@@ -33,8 +33,8 @@ export interface Outcome {
   needs?: string[];
   /** Another check, refuted at the same line, that names the cause of this fault. */
   causedBy?: Check;
-  /** In an overflow, the op that wraps, and its width in bits. */
-  wraps?: { op: string; value: string; width: number; line: number; source?: string };
+  /** In an overflow, the op that wraps, its width in bits, and proved limits under which this one does not. */
+  wraps?: { op: string; value: string; width: number; line: number; source?: string; fitsWhile?: string[] };
 }
 
 /** A finding before the policy has given it a severity. */

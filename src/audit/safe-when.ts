@@ -1,6 +1,6 @@
 import { parseCondition } from '../contract/parse-expression.js';
 import { findInvariants } from '../semantics/invariants.js';
-import type { Reasoner } from '../semantics/reasoner.js';
+import type { Question, Reasoner } from '../semantics/reasoner.js';
 import { InputError } from '../support/errors.js';
 import { Evaluation } from '../terms/evaluate.js';
 import { and, atMost, conjunctsOf } from '../terms/formula.js';
@@ -90,6 +90,8 @@ function readable(condition: Formula): Formula[] {
     return atom.operator === 'truncDiv' ? floorDiv(a!, b!) : atom.operator === 'truncRem' ? floorMod(a!, b!) : a;
   }).in(condition);
   if (plain.kind === 'truth' || !isLaunchLevel(plain) || nodesOf([plain]).length > LONGEST_CONDITION) return [];
+  const parts = throughExtremum(plain);
+  if (parts) return parts.flatMap(readable);
   const solved = asThreshold(plain);
   try {
     const text = printFormula(solved);
@@ -100,6 +102,17 @@ function readable(condition: Formula): Formula[] {
     if (error instanceof InputError) return [];
     throw error;
   }
+}
+
+/** `min(a, b) >= c` is two plainer conditions, and so is `max(a, b) <= c`. */
+function throughExtremum(condition: Formula): Formula[] | undefined {
+  const parts = condition.kind === 'nonNegative' ? condition.term.monomials : [];
+  const found = parts.find(
+    ({ coefficient, atoms }) => atoms.length === 1 && isOperation(atoms[0]!, coefficient > 0n ? 'min' : 'max'),
+  );
+  const atom = found?.atoms[0];
+  if (atom?.kind !== 'operation') return undefined;
+  return atom.args.map((side) => Substitution.of(new Map([[atom.key, side]])).in(condition));
 }
 
 /** A condition on one variable that holds at one end of its range becomes a plain bound. */
@@ -124,4 +137,20 @@ function strongestOf(conditions: readonly Formula[]): Formula[] {
   const implies = (strong: Formula, weak: Formula): boolean =>
     strong.kind === 'nonNegative' && weak.kind === 'nonNegative' && atMost(strong.term, weak.term).key === 'true';
   return distinct.filter((weak) => !distinct.some((strong) => strong !== weak && implies(strong, weak)));
+}
+
+/** The first set of suggestions that is proved to rule a question out. */
+export async function findLimit(
+  reasoner: Reasoner,
+  question: Question,
+  suggestions: readonly Formula[][],
+): Promise<string[] | undefined> {
+  for (const suggested of suggestions) {
+    const texts = strongestOf(suggested.flatMap(readable)).map(printFormula);
+    const limit = and(...texts.map((text) => reasoner.space.condition(parseCondition(text, { file: 'limit' }).tree)));
+    if (texts.length === 0 || texts.length > MOST_CONDITIONS) continue;
+    const isMet = (await reasoner.solver.decide(and(limit, reasoner.launchFacts()), 'quick')).status === 'possible';
+    if (isMet && (await reasoner.rulesOut({ ...question, goal: and(question.goal, limit) }, 'quick'))) return texts;
+  }
+  return undefined;
 }

@@ -35,6 +35,15 @@ function souffleGrammar(): SouffleGrammar {
 }
 
 export function parseStatements(file: string, text: string): Statement[] {
+  try {
+    return matchStatements(file, text);
+  } catch (error) {
+    if (error instanceof RangeError) throw new InputError('a term is nested too deeply', { file });
+    throw error;
+  }
+}
+
+function matchStatements(file: string, text: string): Statement[] {
   const grammar = souffleGrammar();
   const match = grammar.match(text);
   if (match.failed()) {

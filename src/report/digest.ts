@@ -40,7 +40,9 @@ export function digest({ findings, contract }: KernelReport): Digest {
     contract === undefined && verdict === 'refuted' && (check === 'integer-overflow' || check === 'division-by-zero');
   const isWide = ({ finding }: Cause): boolean => finding.wraps?.width === 64;
   return {
-    limits: causes.filter((cause) => isLimit(cause) && !isWide(cause)),
+    limits: causes
+      .filter((cause) => isLimit(cause) && !isWide(cause))
+      .sort((a, b) => Number(!a.finding.wraps) - Number(!b.finding.wraps)),
     wideLimits: causes.filter((cause) => isLimit(cause) && isWide(cause)),
     faults: causes.filter((cause) => !isLimit(cause)),
     skips: groupBy(quiet('skipped'), ({ check, needs, message }) => (needs?.length ? check : message)).map((same) => ({
@@ -88,10 +90,13 @@ export function originOf(finding: Finding): Located {
 }
 
 function identityOf(finding: Finding): string {
+  // The message names the divisor, and a quotient and a remainder by the same one are one fault.
+  if (finding.check === 'division-by-zero' && finding.verdict === 'refuted') return finding.message;
+  if (finding.wraps) return JSON.stringify([finding.wraps.op, finding.wraps.source ?? finding.wraps.line]);
   const { line, source } = originOf(finding);
   const authored = parseSource(source);
   // One line of Python can run past two buffers, and those are two faults.
-  const buffer = finding.wraps ? undefined : finding.counterexample?.buffer;
+  const buffer = finding.counterexample?.buffer;
   return JSON.stringify([finding.check, finding.verdict, authored ? [authored.file, authored.line] : line, buffer]);
 }
 

@@ -83,12 +83,17 @@ export function windowPhrase(
   return `rows ${range(origin[0], rows)} and columns ${range(origin[1], columns)} of the ${block.join('x')} block`;
 }
 
+const MOST_CONDITIONS_SHOWN = 3;
+
 /** The conditions under which none of a cause's findings is a fault. */
 export function safePhrase({ finding, repeats }: Pick<Cause, 'finding' | 'repeats'>): string | undefined {
   const all = [finding, ...repeats];
   const known = all.filter(({ safeWhen }) => safeWhen?.length);
-  if (known.length === 0) return undefined;
   const conditions = tightest(distinct(known.flatMap(({ safeWhen }) => safeWhen!)));
+  const limit = finding.wraps?.fitsWhile;
+  const isUnwieldy = known.length < all.length || conditions.length > MOST_CONDITIONS_SHOWN;
+  if (limit && isUnwieldy) return `this op fits while ${limit.join(' and ')}`;
+  if (known.length === 0) return undefined;
   const text = conditions.map((part) => (conditions.length > 1 && / or /.test(part) ? `(${part})` : part));
   const scope = known.length < all.length ? ` (for ${known.length} of the ${all.length} ops)` : '';
   return `safe ${finding.check === 'integer-overflow' ? 'while' : 'when'} ${text.join(' and ')}${scope}`;

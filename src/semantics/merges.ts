@@ -1,4 +1,4 @@
-import type { Op, Value } from '../ir/model.js';
+import { bodyOf, type Op, type Value } from '../ir/model.js';
 import { larger, smaller } from '../support/integers.js';
 import { isZero } from '../terms/formula.js';
 import { apply, choice, floorDiv, maximum } from '../terms/operations.js';
@@ -86,8 +86,12 @@ function closedForm(semantics: Semantics, parameter: Value, aspect: Aspect): Clo
     const iteration = control.iteration(owner);
     if (isOpen(after(ZERO))) return (count) => choice(isZero(count), start, unknown(count));
 
-    // Otherwise the last iteration is still known exactly, from a value that is only bounded.
     const range = steadyRange(aspect.range, start, (bounds) => after(unknown(iteration, bounds)));
+    const siblings = bodyOf(owner).parameters.map(({ name }) => `${aspect.name} ${name}`);
+    const isEntangled = nodesOf([next]).some((node) => node.kind === 'apply' && siblings.includes(node.name));
+    if (isEntangled) return (count) => choice(isZero(count), start, unknown(count, range));
+
+    // A value that only depends on itself is known exactly for one iteration, from one that is only bounded.
     const last = after(choice(isZero(iteration), start, unknown(iteration, range)));
     return (count) => choice(isZero(count), start, control.atIteration(owner, maximum(plus(count, -1), ZERO), last));
   });

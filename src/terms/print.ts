@@ -107,7 +107,10 @@ function inWholeArguments(term: Term, isEquation: boolean): Term {
     const missing = divisors / gcd(divisors, coefficient);
     return (common * missing) / gcd(common, missing);
   }, 1n);
-  return plus(scale(term, factor), !isEquation && term.constant > LARGEST_SMALL_CONSTANT ? factor - 1n : 0n);
+  // Between two multiples the bound is free. A limit reads best at its largest, and "not 0" as ">= 1".
+  const isLoosened =
+    !isEquation && (term.constant > LARGEST_SMALL_CONSTANT || (term.constant === -1n && term.monomials.length === 1));
+  return plus(scale(term, factor), isLoosened ? factor - 1n : 0n);
 }
 
 /** An argument with a known divisor is a multiple of a variable such as `M // 16`. */

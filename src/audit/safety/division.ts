@@ -52,15 +52,18 @@ export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome
     },
   );
   const text = isLaunchLevel(ideal) && ideal.monomials.length > 0 ? printTerm(ideal) : '';
-  const spelled = text !== '' && text.length <= 40 ? text : `the divisor %${divisor.name}`;
+  const spelled = text !== '' && text.length <= 40 ? text : `%${divisor.name}`;
   const loaded = nodesOf([ideal]).find((node) => node.kind === 'apply' && node.buffer !== undefined);
+  const isBeyondGrid = !reasoner.contract.grid && result.replayed.programId.some((id) => id > 0);
   const advice =
     loaded?.kind === 'apply'
       ? `give the "values" of ${loaded.buffer} in the contract, or keep the divisor above 0 with tl.maximum`
-      : undefined;
+      : isBeyondGrid
+        ? 'this may be a program that no real launch has: give the grid with --grid'
+        : undefined;
   return {
     verdict: 'refuted',
-    message: `${op.name} divides by zero: ${spelled} can be 0`,
+    message: `the kernel divides by ${spelled}, which can be 0`,
     safeWhen,
     counterexample: result.replayed,
     advice,

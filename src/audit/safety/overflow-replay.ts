@@ -1,0 +1,74 @@
+import type { Op, Value } from '../../ir/model.js';
+import { accessOf, type Access } from '../../ir/ops.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
+import type { Counterexample } from '../../witness/counterexample.js';
+import { addressValues, cellsIn, drawPicture } from '../../witness/picture.js';
+import { replay } from '../../witness/replay.js';
+import type { Witness } from '../../witness/witness.js';
+import { laneOf, verbOf } from '../site.js';
+
+export interface Overflow {
+  readonly counterexample: Counterexample;
+  readonly culprit: Op;
+}
+
+/** Runs the witness with wrapping and with unbounded arithmetic, and finds the op at which the two part. */
+export function replayOverflow(witness: Witness, access: Access): Overflow | undefined {
+  const { kernel } = witness.reasoner;
+  const instance = witness.instance(access.op, laneOf(access));
+  const overflowed = new Set<Value>();
+  const noteOverflow = ({ results: [result] }: Op, read: (value: Value) => readonly unknown[]): void => {
+    const width = result?.type.element.kind === 'int' ? result.type.element.width : 1;
+    if (
+      width > 1 &&
+      !overflowed.has(result!) &&
+      read(result!).some((lane) => BigInt.asIntN(width, lane as bigint) !== lane)
+    )
+      overflowed.add(result!);
+  };
+  const real = replay(witness, access.op, addressValues(access), instance);
+  const ideal =
+    real &&
+    replay(witness, access.op, addressValues(access), instance, { arithmetic: 'unbounded', after: noteOverflow });
+  if (!real || !ideal) return undefined;
+  const [expected, actual] = [ideal, real].map(({ reached }) => cellsIn(kernel, reached, access));
+  if (expected!(instance.lane) === actual!(instance.lane)) return undefined;
+
+  const isMoved = expected!(instance.lane) !== null && actual!(instance.lane) !== null;
+  const causes = sourcesOf(
+    witness.reasoner,
+    isMoved
+      ? [access.pointer]
+      : [...addressValues(access).slice(1), ...kernel.nesting.ownersAround(access.op).flatMap(steeringOf)],
+  );
+  const candidates = [...overflowed].filter((value) => value.op && kernel.values.get(value.name) === value);
+  const culprit = (candidates.find((value) => causes.has(value)) ?? candidates[0] ?? access.pointer).op ?? access.op;
+  const labels = { expected: `without wrapping it ${verbOf(access)}`, actual: `it ${verbOf(access)}` };
+  const picture = drawPicture(access.pointer.type.shape, instance.lane, labels, [
+    { iterations: instance.iterations, expected, actual: actual! },
+  ]);
+  const buffer = witness.reasoner.analysis.argumentOf(access.pointer)?.name;
+  return {
+    culprit,
+    counterexample: {
+      ...witness.describe(),
+      ...instance,
+      expected: expected!(instance.lane),
+      actual: actual!(instance.lane),
+      buffer,
+      picture,
+    },
+  };
+}
+
+const steeringOf = (owner: Op): Value[] =>
+  owner.name === 'scf.while' ? owner.regions[0]![0]!.ops.at(-1)!.operands.slice(0, 1) : owner.operands.slice(0, 3);
+
+function sourcesOf({ kernel }: Reasoner, values: readonly Value[]): Set<Value> {
+  const sources = new Set(values);
+  for (const value of sources) {
+    const operands = value.op && !accessOf(value.op) ? value.op.operands : [];
+    for (const source of kernel.nesting.mergeOf(value)?.incoming ?? operands) sources.add(source);
+  }
+  return sources;
+}
