@@ -23,7 +23,7 @@ export interface Digest {
   faults: Cause[];
   /** Skipped checks, one entry for each message. */
   skips: { checks: Check[]; message: string; needs: string[]; count: number }[];
-  /** `total` also counts the findings of the check that are refuted or unknown. */
+  /** `total` also counts the findings of the check that are refuted, unknown, or skipped where the check applies. */
   proved: { check: Check; count: number; total: number }[];
   /** Refuted or unknown findings that the policy gave no severity. */
   silenced: number;
@@ -54,7 +54,8 @@ export function digest({ findings, contract }: KernelReport): Digest {
     proved: groupBy(quiet('proved'), ({ check }) => check).map((same) => ({
       check: same[0]!.check,
       count: same.length,
-      total: findings.filter(({ check, verdict }) => check === same[0]!.check && verdict !== 'skipped').length,
+      total: findings.filter(({ check, message }) => check === same[0]!.check && !message.startsWith('does not apply'))
+        .length,
     })),
     silenced: quiet('refuted', 'unknown').length,
   };

@@ -39,7 +39,7 @@ export function loadedValue(semantics: Semantics, result: Value, lane: Lane): Te
   return choice(semantics.truth(access.mask, lane), loaded, masked);
 }
 
-function memoryValue(semantics: Semantics, { pointer }: Access, result: Value, lane: Lane): Term {
+function memoryValue(semantics: Semantics, { pointer, kind }: Access, result: Value, lane: Lane): Term {
   const { space, analysis, control } = semantics;
   const argument = analysis.argumentOf(pointer);
   const element = argument && pointeeOf(argument.type)!;
@@ -49,7 +49,9 @@ function memoryValue(semantics: Semantics, { pointer }: Access, result: Value, l
   const isSameType = bitWidth(result.type.element) === element.width;
   const range = loadedRange(semantics, result, isConstant && isSameType ? space.valuesOf(argument.name) : undefined);
   if (!isConstant || space.purpose === 'compile') {
-    return apply(`load ${result.name}`, [index, ...control.instance(result)], range, argument.name);
+    // The lanes of an atomic take turns, so two at one address see different values.
+    const turn = kind === 'atomic' ? lane : [];
+    return apply(`load ${result.name}`, [index, ...control.instance(result), ...turn], range, argument.name);
   }
   const data = space.contract.buffers.get(argument.name)?.data as bigint[] | undefined;
   if (!data || data.length === 0) return apply(argument.name, [index], range, argument.name);

@@ -36,11 +36,10 @@ export async function explainGuard(
     });
     if (result.verdict !== 'refuted') continue;
     const { expected, actual } = result.replayed;
-    const values = expected === actual ? `${actual}` : `${actual} where it would be ${expected} without wrapping`;
-    return {
-      message: `it is not always true that ${describeObligation(obligation)} (here %${subject.name} is ${values})`,
-      counterexample: result.replayed,
-    };
+    const seen = expected === actual ? `${actual}` : `${actual}, and ${expected} without wrapping`;
+    const isAboutValue = obligation.claim === 'fits' || obligation.claim === 'non-negative';
+    const message = `it is not always true that ${describeObligation(obligation)}`;
+    return { message: isAboutValue ? `${message} (here it is ${seen})` : message, counterexample: result.replayed };
   }
   return { message: `there is no proof that ${describeObligation(unproved[0]!)}` };
 }
