@@ -1,14 +1,15 @@
 import fc from 'fast-check';
 import { argumentsOf } from '../../src/ir/model.js';
-import { pointeeOf } from '../../src/ir/types.js';
+import { laneCount, pointeeOf } from '../../src/ir/types.js';
 import { Choices } from '../generated/choices.js';
 import { launchOf } from '../support/cases.js';
 import { differences, interpret } from '../support/compiled.js';
 import { fitBuffers } from '../support/fit-buffers.js';
 import { Memory } from '../../src/interpreter/memory.js';
 
-const ATTEMPTS = 24;
-const LANE_BUDGET = 12e6;
+const [SMALL_ATTEMPTS, ATTEMPTS] = [24, 40];
+/** The lanes that one attempt may compute, and that all attempts together may before no other starts. */
+const [LANES_EACH, LANES_IN_ALL] = [60e6, 8e6];
 const SIZES = [
   [1, 2, 3],
   [5, 8, 13, 17],
@@ -17,9 +18,12 @@ const SIZES = [
   [1, 4, 16, 70],
 ];
 
+/** For the kernels that store nothing unless some arguments are zero or large. */
+const EXTREME_SIZES = [0, 1, 0, 300];
+
 /** Small arguments that respect `tt.divisibility`. Small integers in memory serve as indices, lengths and data alike. */
 function guessLaunch(kernel, choose: Choices, attempt: number) {
-  const sizes = SIZES[(attempt + 2) % SIZES.length];
+  const sizes = attempt < SMALL_ATTEMPTS ? SIZES[(attempt + 2) % SIZES.length] : EXTREME_SIZES;
   const [args, buffers] = [{}, {}];
   for (const [at, { type }] of argumentsOf(kernel).entries()) {
     const [name, pointee] = [kernel.argumentNames[at], pointeeOf(type)];
@@ -30,7 +34,7 @@ function guessLaunch(kernel, choose: Choices, attempt: number) {
     else if (type.element.width === 1) args[name] = choose.below(2);
     else args[name] = Math.ceil(choose.of(...sizes) / multiple) * multiple;
   }
-  return launchOf({ args, buffers, grid: attempt % 2 ? [1] : [2, choose.of(1, 2)] });
+  return launchOf({ args, buffers, grid: attempt % 2 ? [2, choose.of(1, 2)] : [1] });
 }
 
 /**
@@ -43,10 +47,12 @@ export function findLaunches(parsed, count: number) {
     numRuns: ATTEMPTS,
   });
   const found = [];
+  let spent = 0;
+  const after = (op) => void (spent += laneCount((op.results[0] ?? op.operands[0])?.type.shape ?? []));
   for (const [attempt, tape] of tapes.entries()) {
-    if (found.length === count) break;
+    if (found.length === count || spent > LANES_IN_ALL) break;
     const guess = guessLaunch(parsed.kernel, new Choices(tape), attempt);
-    const launch = fitBuffers(parsed, guess, { laneBudget: LANE_BUDGET });
+    const launch = fitBuffers(parsed, guess, { laneBudget: LANES_EACH, observer: { after } });
     const expected = launch && interpretOrSkip(parsed, launch);
     if (expected && differences(new Memory(parsed.kernel, launch), expected).length > 0)
       found.push({ launch, expected });

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { compileSource } from '../../src/commands/compile.js';
 import { kernelsOf, parseModules } from '../../src/ir/parse.js';
+import { prepareKernel } from '../../src/prepare/kernel.js';
 import { Refusal } from '../../src/support/errors.js';
 import { buildCompiled, differences, HUNG_MS, withinUlps } from '../support/compiled.js';
 import { corpusFiles, noMlir, noShared, shared } from '../support/environment.js';
@@ -14,6 +15,8 @@ const everyFile = process.env.STRIDEPROOF_WHOLE_CORPUS === '1';
 
 /** Sums may be reordered and library functions differ in their last bits, which later cancellation magnifies. */
 const isClose = (one) => withinUlps(one, one.element.name === 'f32' || one.element.name === 'f64' ? 256 : 2, 1);
+
+const writesMemory = (module, kernel) => prepareKernel(module, kernel).accesses.some(({ kind }) => kind !== 'load');
 
 /** Each kernel of a file with its compiled module. None where the file is refused. */
 async function compileUnits(file) {
@@ -34,9 +37,15 @@ describe.skipIf(noShared() || noMlir())('native code agrees with the interpreter
   const totals = { files: 0, kernels: 0, launches: 0 };
 
   test.for(files.map((file) => [relative(shared, file), file]))('on %s', async ([, file], { skip }) => {
+    const compiled = await compileUnits(file);
+    skip(compiled.length === 0, 'refused');
+    const units = compiled.filter(
+      ({ module, kernel }) => kernel.resultTypes.length === 0 && writesMemory(module, kernel),
+    );
+    skip(units.length === 0, 'returns values, or stores nothing');
     let kernels = 0;
-    for (const unit of await compileUnits(file)) {
-      const launches = unit.kernel.resultTypes.length > 0 ? [] : findLaunches(unit, 3);
+    for (const unit of units) {
+      const launches = findLaunches(unit, 3);
       if (launches.length === 0) continue;
       const program = await buildCompiled([unit], 'host');
       onTestFinished(program.dispose);
@@ -48,7 +57,7 @@ describe.skipIf(noShared() || noMlir())('native code agrees with the interpreter
       kernels++;
       totals.launches += launches.length;
     }
-    if (kernels === 0) skip('refused, or no launch was found that changes memory');
+    skip(kernels === 0, 'no launch was found that changes memory');
     totals.kernels += kernels;
     totals.files++;
   });
