@@ -1,15 +1,17 @@
 import fc from 'fast-check';
+import { KernelFault } from '../../src/interpreter/fault.js';
+import { Memory } from '../../src/interpreter/memory.js';
 import { argumentsOf } from '../../src/ir/model.js';
 import { laneCount, pointeeOf } from '../../src/ir/types.js';
 import { Choices } from '../generated/choices.js';
 import { launchOf } from '../support/cases.js';
 import { differences, interpret } from '../support/compiled.js';
 import { fitBuffers } from '../support/fit-buffers.js';
-import { Memory } from '../../src/interpreter/memory.js';
 
 const [SMALL_ATTEMPTS, ATTEMPTS] = [24, 40];
 /** The lanes that one attempt may compute, and that all attempts together may before no other starts. */
 const [LANES_EACH, LANES_IN_ALL] = [60e6, 8e6];
+const OPS_EACH = 200_000;
 const SIZES = [
   [1, 2, 3],
   [5, 8, 13, 17],
@@ -47,10 +49,14 @@ export function findLaunches(parsed, count: number) {
     numRuns: ATTEMPTS,
   });
   const found = [];
-  let spent = 0;
-  const after = (op) => void (spent += laneCount((op.results[0] ?? op.operands[0])?.type.shape ?? []));
+  let [spent, opsLeft] = [0, 0];
+  const after = (op) => {
+    spent += laneCount((op.results[0] ?? op.operands[0])?.type.shape ?? []);
+    if (--opsLeft < 0) throw new KernelFault('budget', 'the launch seems to spin');
+  };
   for (const [attempt, tape] of tapes.entries()) {
     if (found.length === count || spent > LANES_IN_ALL) break;
+    opsLeft = OPS_EACH;
     const guess = guessLaunch(parsed.kernel, new Choices(tape), attempt);
     const launch = fitBuffers(parsed, guess, { laneBudget: LANES_EACH, observer: { after } });
     const expected = launch && interpretOrSkip(parsed, launch);

@@ -10,7 +10,7 @@ import { addressValues, cellsIn, drawPicture } from '../../witness/picture.js';
 import { isApproximate, refute } from '../../witness/refute.js';
 import { replay, type Frame } from '../../witness/replay.js';
 import type { Witness } from '../../witness/witness.js';
-import type { Check, Outcome } from '../finding.js';
+import { CHECKS, type Check, type Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
 import { fits, wrapsIn } from '../safety/settle.js';
 import { laneOf, touchOf, undecided, verbOf } from '../site.js';
@@ -20,7 +20,12 @@ import { explainFault, PROVED } from './messages.js';
 import type { Model } from './model.js';
 
 /** `triton-shared-agrees` for one access that triton-shared lowers, and the checks that name the cause. */
-export async function checkAgreement(reasoner: Reasoner, model: Model, access: Access): Promise<Map<Check, Outcome>> {
+export async function checkAgreement(
+  reasoner: Reasoner,
+  model: Model,
+  access: Access,
+  wanted: ReadonlySet<Check> = new Set(CHECKS.lowering),
+): Promise<Map<Check, Outcome>> {
   const faults = new Faults(reasoner, model, access);
   const outcomes = new Map<CauseCheck, Outcome>();
   const alone: CauseCheck[] = [];
@@ -39,7 +44,8 @@ export async function checkAgreement(reasoner: Reasoner, model: Model, access: A
       },
     );
 
-  for (const check of faults.premises.keys()) {
+  const wantsOverall = wanted.has('triton-shared-agrees');
+  for (const check of [...faults.premises.keys()].filter((cause) => wantsOverall || wanted.has(cause))) {
     const question = await faults.question(check, 'full');
     const others = [...faults.premises].filter(([other]) => other !== check).map(([, { isBroken }]) => not(isBroken));
     const wishes = question
@@ -64,7 +70,7 @@ export async function checkAgreement(reasoner: Reasoner, model: Model, access: A
         verdict: 'refuted',
         ...explained,
         counterexample: result.replayed,
-        safeWhen: await remedy([check], [check]),
+        safeWhen: wanted.has(check) ? await remedy([check], [check]) : undefined,
       });
     }
   }
@@ -73,12 +79,16 @@ export async function checkAgreement(reasoner: Reasoner, model: Model, access: A
   // A wrong element is a better example than a crash.
   const main = alone.find((check) => outcomes.get(check)!.counterexample!.actual !== null) ?? alone[0] ?? refuted[0];
   for (const check of refuted) if (check !== main && !alone.includes(check)) outcomes.get(check)!.causedBy = main;
+  if (!wantsOverall) return outcomes;
   const unknown = [...outcomes.values()].find(({ verdict }) => verdict === 'unknown');
   const overall: Outcome = main
     ? {
         ...outcomes.get(main)!,
         causedBy: main,
-        safeWhen: outcomes.size === 1 ? outcomes.get(main)!.safeWhen : await remedy([...outcomes.keys()], refuted),
+        safeWhen:
+          outcomes.size === 1 && wanted.has(main)
+            ? outcomes.get(main)!.safeWhen
+            : await remedy([...outcomes.keys()], refuted),
       }
     : (unknown ?? {
         verdict: 'proved',

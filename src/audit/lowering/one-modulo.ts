@@ -103,14 +103,21 @@ function matters(reasoner: Reasoner, access: Access, modulo: Value): ReturnType<
   };
   const [meant, changed] = [forms.formAt(access.pointer, lane), forms.at(access.pointer, lane, without)];
   const goal = and(not(equal(meant, changed)), touchOf(reasoner.unbounded, access).active, definedness(meant));
-  return refute(reasoner, reasoner.at(access.op, goal, access.pointer.type.shape, lane), [], (witness) => {
-    const instance = witness.instance(access.op, lane);
-    const expected = cellsIn(
-      reasoner.kernel,
-      replay(witness, access.op, addressValues(access), instance)?.reached,
-      access,
-    )(instance.lane);
-    if (expected !== jsonNumber(witness.of(meant)) || isApproximate(changed)) return undefined;
-    return { ...witness.describe(), ...instance, expected, actual: jsonNumber(witness.of(changed)) };
-  });
+  const real = touchOf(reasoner.wrapping, access);
+  const withoutOverflow = and(real.active, equal(real.offset, meant));
+  return refute(
+    reasoner,
+    reasoner.at(access.op, goal, access.pointer.type.shape, lane),
+    [withoutOverflow],
+    (witness) => {
+      const instance = witness.instance(access.op, lane);
+      const expected = cellsIn(
+        reasoner.kernel,
+        replay(witness, access.op, addressValues(access), instance)?.reached,
+        access,
+      )(instance.lane);
+      if (expected !== jsonNumber(witness.of(meant)) || isApproximate(changed)) return undefined;
+      return { ...witness.describe(), ...instance, expected, actual: jsonNumber(witness.of(changed)) };
+    },
+  );
 }
