@@ -86,7 +86,8 @@ async function auditLowering(
     const message = whyNotLowered(reasoner, model, access);
     if (message) report('triton-shared-agrees', access.op, { verdict: 'skipped', message });
     else if (wantsModel)
-      for (const [check, outcome] of await checkAgreement(reasoner, model, access)) report(check, access.op, outcome);
+      for (const [check, outcome] of await checkAgreement(reasoner, model, access, checks))
+        report(check, access.op, outcome);
   }
   for (const op of reasoner.kernel.ops.filter(isOpaqueEffect)) {
     report('triton-shared-agrees', op, { verdict: 'skipped', message: `the model does not cover ${op.name}` });

@@ -56,12 +56,10 @@ export const { term, formula } = fc.letrec((tie) => ({
     fc
       .tuple(tie('term'), fc.integer({ min: 2, max: 5 }))
       .map(([a, width]) => ({ built: wrap(a.built, width), at: (point) => BigInt.asIntN(width, a.at(point)) })),
-    fc
-      .tuple(tie('comparison'), tie('term'), tie('term'))
-      .map(([test, a, b]) => ({
-        built: choice(test.built, a.built, b.built),
-        at: (point) => (test.at(point) ? a : b).at(point),
-      })),
+    fc.tuple(tie('comparison'), tie('term'), tie('term')).map(([test, a, b]) => ({
+      built: choice(test.built, a.built, b.built),
+      at: (point) => (test.at(point) ? a : b).at(point),
+    })),
   ),
   comparison: fc
     .tuple(fc.constantFrom([atMost, (a, b) => a <= b], [equal, (a, b) => a === b]), tie('term'), tie('term'))

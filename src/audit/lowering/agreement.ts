@@ -10,7 +10,7 @@ import { addressValues, cellsIn, drawPicture } from '../../witness/picture.js';
 import { isApproximate, refute } from '../../witness/refute.js';
 import { replay, type Frame } from '../../witness/replay.js';
 import type { Witness } from '../../witness/witness.js';
-import { CHECKS, type Check, type Outcome } from '../finding.js';
+import type { Check, Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
 import { fits, wrapsIn } from '../safety/settle.js';
 import { laneOf, touchOf, undecided, verbOf } from '../site.js';
@@ -24,7 +24,7 @@ export async function checkAgreement(
   reasoner: Reasoner,
   model: Model,
   access: Access,
-  wanted: ReadonlySet<Check> = new Set(CHECKS.lowering),
+  wanted: ReadonlySet<Check>,
 ): Promise<Map<Check, Outcome>> {
   const faults = new Faults(reasoner, model, access);
   const outcomes = new Map<CauseCheck, Outcome>();
