@@ -19,8 +19,8 @@ export function floatConstant(out: Builder, name: string, value: number): Ssa {
 /** The value as an f32, or as the f64 that it already is. */
 export function widen(out: Builder, value: Ssa): Ssa {
   if (value.type === 'f32' || value.type === 'f64') return value;
-  // A shift would widen a bf16 too, but LLVM 22 takes the sign bit of a loaded and shifted one to be zero.
-  if (value.type === 'f16' || value.type === 'bf16') return out.cast('arith.extf', value, 'f32');
+  if (value.type === 'f16') return out.cast('arith.extf', value, 'f32');
+  if (value.type === 'bf16') return widenBf16(out, value);
   const name = value.type as FloatName;
   const { mantissaBits, bias, specials } = FLOAT_FORMATS[name];
   const int = (number: number): Ssa => out.integer(number, 'i32');
@@ -42,6 +42,15 @@ export function widen(out: Builder, value: Ssa): Ssa {
       NaN,
     );
   return out.select(out.compare('cmpi', 'uge', bits, int(0x80)), out.apply('arith.negf', result), result);
+}
+
+/**
+ * Two slips of LLVM 22 shape this. It takes the sign bit of a loaded and shifted bf16 to be zero. And it moves a minimum
+ * or maximum before a bare extension, where AVX512-BF16 flushes subnormals; the mask, which changes no bit, stops that.
+ */
+function widenBf16(out: Builder, value: Ssa): Ssa {
+  const bits = out.cast('arith.bitcast', out.cast('arith.extf', value, 'f32'), 'i32');
+  return out.cast('arith.bitcast', out.apply('arith.andi', bits, out.integer(-0x10000, 'i32')), 'f32');
 }
 
 export function convertFloat(out: Builder, value: Ssa, name: string, rounding: 'rtne' | 'rtz' = 'rtne'): Ssa {
