@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import fc from 'fast-check';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { compileSource } from '../../src/commands/compile.js';
 import { kernelsOf, parseModules } from '../../src/ir/parse.js';
 import { prepareKernel } from '../../src/prepare/kernel.js';
@@ -30,40 +30,50 @@ async function compileUnits(file) {
   );
 }
 
-describe.skipIf(noShared() || noMlir())('native code agrees with the interpreter', () => {
-  const all = corpusFiles();
-  const size = everyFile ? all.length : Math.min(SLICE, all.length);
-  const [files] = fc.sample(fc.subarray(all, { minLength: size, maxLength: size }), { seed: 1, numRuns: 1 });
-  const totals = { files: 0, kernels: 0, launches: 0 };
-
-  test.for(files.map((file) => [relative(shared, file), file]))('on %s', async ([, file], { skip }) => {
-    const compiled = await compileUnits(file);
-    skip(compiled.length === 0, 'refused');
-    const units = compiled.filter(
-      ({ module, kernel }) => kernel.resultTypes.length === 0 && writesMemory(module, kernel),
-    );
-    skip(units.length === 0, 'returns values, or stores nothing');
-    let kernels = 0;
-    for (const unit of units) {
-      const launches = findLaunches(unit, 3);
-      if (launches.length === 0) continue;
-      const program = await buildCompiled([unit], 'host');
-      onTestFinished(program.dispose);
-      for (const [at, { launch, expected }] of launches.entries()) {
-        const options = { guardedEdge: at % 2 ? 'start' : 'end', timeLimitMs: HUNG_MS, print: () => undefined };
-        const actual = await program.run(0, launch, options);
-        expect(differences(expected, actual, isClose), `@${unit.kernel.name}, launch ${at}`).toEqual([]);
-      }
-      kernels++;
-      totals.launches += launches.length;
+/** How many launches of a kernel were compared. */
+async function compareLaunches(unit) {
+  const launches = findLaunches(unit, 3);
+  if (launches.length === 0) return 0;
+  const program = await buildCompiled([unit], 'host');
+  try {
+    for (const [at, { launch, expected }] of launches.entries()) {
+      const options = { guardedEdge: at % 2 ? 'start' : 'end', timeLimitMs: HUNG_MS, print: () => undefined };
+      const actual = await program.run(0, launch, options);
+      expect
+        .soft(differences(expected, actual, isClose), `@${unit.kernel.name} in ${unit.file}, launch ${at}`)
+        .toEqual([]);
     }
-    skip(kernels === 0, 'no launch was found that changes memory');
-    totals.kernels += kernels;
-    totals.files++;
-  });
+  } finally {
+    program.dispose();
+  }
+  return launches.length;
+}
 
-  test('on most files', () => {
-    console.info(`of ${files.length} files, these agree:`, totals);
+test.skipIf(noShared() || noMlir())(
+  'native code agrees with the interpreter on most corpus files, and the rest can be given no launch',
+  async () => {
+    const all = corpusFiles();
+    const size = everyFile ? all.length : Math.min(SLICE, all.length);
+    const [files] = fc.sample(fc.subarray(all, { minLength: size, maxLength: size }), { seed: 1, numRuns: 1 });
+    const totals = { files: 0, kernels: 0, launches: 0 };
+    const leftOut = [];
+    for (const file of files) {
+      const compiled = await compileUnits(file);
+      const units = compiled.filter(
+        ({ module, kernel }) => kernel.resultTypes.length === 0 && writesMemory(module, kernel),
+      );
+      const counts = [];
+      for (const unit of units) counts.push(await compareLaunches({ ...unit, file }));
+      const compared = counts.filter((count) => count > 0);
+      totals.files += Number(compared.length > 0);
+      totals.kernels += compared.length;
+      totals.launches += compared.reduce((sum, count) => sum + count, 0);
+      const reason =
+        compiled.length === 0 ? 'refused' : units.length === 0 ? 'returns values or stores nothing' : 'no launch found';
+      if (compared.length === 0) leftOut.push(`${relative(shared, file)}: ${reason}`);
+    }
+    console.info([`of ${files.length} files, these agree: ${JSON.stringify(totals)}`, ...leftOut].join('\n'));
     expect(totals.files).toBeGreaterThanOrEqual(0.75 * files.length);
-  });
-});
+  },
+  everyFile ? 0 : undefined,
+);
