@@ -34,19 +34,22 @@ export class Workers {
     this.pool = workerpool.pool(SCRIPT, {
       workerType: processes ? 'process' : 'thread',
       maxWorkers: processes ?? 1,
+      // What a dying worker prints is a stack trace, which only belongs in a debugging run.
+      emitStdStreams: processes !== undefined && !isDebugging(),
       forkOpts: {
+        // Terms are short-lived, and a larger nursery collects them a quarter as often.
+        execArgv: ['--max-semi-space-size=64'],
         signal: ending.signal,
         killSignal: 'SIGKILL',
-        stdio: ['ignore', 'ignore', isDebugging() ? 'inherit' : 'ignore', 'ipc'],
       },
     });
   }
 
   async perform<Name extends TaskName>(name: Name, request: Request<Name>): Promise<Result<Answer<Name>>> {
     let bug: Failure | undefined;
-    const on = (event: WorkerEvent): void => {
+    const on = (event: WorkerEvent | { kind?: undefined }): void => {
       if (event.kind === 'bug') bug = event.failure;
-      else process.stderr.write(plain(event.line).replace(/\n?$/, '\n'));
+      else if (event.kind === 'log') process.stderr.write(plain(event.line).replace(/\n?$/, '\n'));
     };
     try {
       return (await this.pool.exec('perform', [name, request], { on })) as Result<Answer<Name>>;

@@ -18,11 +18,17 @@ export interface Encoding {
 
 const literal = (value: bigint): string => (value < 0n ? `(- ${-value})` : String(value));
 
-export function encode(question: Formula, precision: Precision, hints: readonly Formula[]): Encoding {
+/** `lemmas` keeps the instances that were built, because the questions about one kernel share most of them. */
+export function encode(
+  question: Formula,
+  precision: Precision,
+  hints: readonly Formula[],
+  lemmas = new Map<string, Formula>(),
+): Encoding {
   const encoder = new Encoder(precision === 'exact');
   const nodes = encoder.assert([question]);
   nodes.push(...encoder.assert(quotientLemmas(nodes)));
-  encoder.assert([...productLemmas(nodes, precision === 'paired'), ...hints]);
+  encoder.assert([...productLemmas(nodes, precision === 'paired', lemmas), ...hints]);
   return { script: encoder.lines.join('\n'), unknowns: encoder.unknowns, hasProducts: encoder.hasProducts };
 }
 

@@ -28,7 +28,7 @@ const MOST_PRODUCTS = 160;
  *
  * With `paired`, the cofactors of two terms are also compared with each other.
  */
-export function productLemmas(nodes: readonly Node[], paired: boolean): Formula[] {
+export function productLemmas(nodes: readonly Node[], paired: boolean, built: Map<string, Formula>): Formula[] {
   const products = new Map<string, [Atom, Term]>();
   const cofactors = new Map<string, { factor: Atom; found: Map<string, Term> }>();
   const pending = nodes.flatMap((node) => ('term' in node ? [node.term] : []));
@@ -57,10 +57,8 @@ export function productLemmas(nodes: readonly Node[], paired: boolean): Formula[
       for (const b of all.slice(0, at)) [difference(a, b), sum(a, b)].forEach((both) => note(factor, both));
   }
   drain();
-  return [
-    ...[...products.values()].map(([factor, cofactor]) => productFacts(factor, cofactor)),
-    ...divisibilityLemmas(nodes),
-  ];
+  for (const [key, [factor, cofactor]] of products) if (!built.has(key)) built.set(key, productFacts(factor, cofactor));
+  return [...[...products.keys()].map((key) => built.get(key)!), ...divisibilityLemmas(nodes)];
 }
 
 /** Instances of `proofs/nested-quotient.smt2`, which relate the digits of a flat index: a // (b * c) is a // b // c. */

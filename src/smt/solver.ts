@@ -30,6 +30,7 @@ const IMPOSSIBLE: Answer = { status: 'impossible' };
 /** Decides whether formulas can be true: by their normal form, by trying values, and only then by Z3. */
 export class Solver {
   private readonly answers = new Map<string, Answer>();
+  private readonly lemmas = new Map<string, Formula>();
   private readonly linear = new Z3Session();
   private readonly nonlinear = new Z3Session();
 
@@ -59,7 +60,7 @@ export class Solver {
     let solution = search.find(72);
     for (const [precision, budget] of Object.entries(BUDGETS[effort]) as [Precision, number][]) {
       if (solution) break;
-      const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? []);
+      const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? [], this.lemmas);
       if (precision === 'paired' && !hasProducts) continue;
       const { verdict, values } = await this.check(script, [...unknowns.keys()], budget, precision === 'exact');
       if (verdict === 'unsat') return IMPOSSIBLE;
@@ -69,6 +70,8 @@ export class Solver {
       const exhausted = solution || precision !== 'linear' ? undefined : search.exhaust();
       if (exhausted === 'none') return IMPOSSIBLE;
       solution ??= exhausted ?? search.find(precision === 'linear' ? 200 : 600);
+      // More lemmas help where Z3 found a false solution, and seldom where it ran out of budget.
+      if (effort === 'quick' && verdict !== 'sat') break;
     }
     return solution
       ? { status: 'possible', solution }

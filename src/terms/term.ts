@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 
 /** Equal keys mean equal structure. They depend on nothing else, so every run orders terms the same way. */
 interface Keyed {
@@ -73,8 +73,14 @@ export type Formula = Keyed &
 
 export type Node = Term | Atom | Formula;
 
+/** The faster call came with Node 20.12. */
+const digestOf: (text: string) => string =
+  typeof crypto.hash === 'function'
+    ? (text) => crypto.hash('sha1', text, 'base64')
+    : (text) => crypto.createHash('sha1').update(text).digest('base64');
+
 export function keyOf(spelling: string): string {
-  return spelling.length <= 40 ? `(${spelling})` : createHash('sha1').update(spelling).digest('base64');
+  return spelling.length <= 40 ? `(${spelling})` : digestOf(spelling);
 }
 
 export function byKey(a: Keyed, b: Keyed): number {
@@ -83,8 +89,12 @@ export function byKey(a: Keyed, b: Keyed): number {
 
 export function childrenOf(node: Node): readonly Node[] {
   switch (node.kind) {
-    case 'sum':
-      return node.monomials.flatMap((monomial) => monomial.atoms);
+    case 'sum': {
+      // Every walk over terms comes here, and `flatMap` is several times slower.
+      const atoms: Atom[] = [];
+      for (const monomial of node.monomials) for (const atom of monomial.atoms) atoms.push(atom);
+      return atoms;
+    }
     case 'apply':
       return [...node.args, ...node.range];
     case 'operation':
