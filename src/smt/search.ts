@@ -15,15 +15,16 @@ import {
 } from '../terms/term.js';
 
 type Unknown = Variable | Application;
+type Reader = () => bigint;
 type Chooser = (unknown: Unknown, low: bigint, high: bigint, attempt: number) => bigint;
 
 /** An unknown, and what can be evaluated and checked once it and all before it have values. */
 interface Stage {
   readonly unknown: Unknown;
-  readonly nodes: Node[];
-  readonly checks: Formula[];
+  readonly steps: (() => void)[];
+  readonly checks: Reader[];
   /** Checks of the form `slope * unknown + rest >= 0`. */
-  readonly bounds: { slope: Term; rest: Term }[];
+  readonly bounds: { slope: Reader; rest: Reader }[];
 }
 
 const ATTEMPTS_FOR_EACH_UNKNOWN = 5;
@@ -41,12 +42,17 @@ const isLaunchVariable = (unknown: Unknown): boolean => unknown.kind === 'variab
  */
 export class Search {
   private readonly stages: Stage[];
-  private readonly constants: Node[] = [];
+  private readonly constants: (() => void)[] = [];
+  private readonly evaluation = new Evaluation(new Map());
   private seed = 1;
 
   constructor(private readonly formula: Formula) {
-    const nodes = nodesOf([formula]);
-    this.stages = orderUnknowns(nodes).map((unknown) => ({ unknown, nodes: [], checks: [], bounds: [] }));
+    const [nodes, { evaluation }] = [nodesOf([formula]), this];
+    const bound = (slope: Term, rest: Term): Stage['bounds'][number] => ({
+      slope: evaluation.readerOf(slope),
+      rest: evaluation.readerOf(rest),
+    });
+    this.stages = orderUnknowns(nodes).map((unknown) => ({ unknown, steps: [], checks: [], bounds: [] }));
     const levels = new Map(this.stages.map(({ unknown }, level) => [unknown.key, level]));
     for (const node of nodes) {
       const level = childrenOf(node).reduce(
@@ -54,17 +60,17 @@ export class Search {
         levels.get(node.key) ?? -1,
       );
       levels.set(node.key, level);
-      (this.stages[level]?.nodes ?? this.constants).push(node);
+      (this.stages[level]?.steps ?? this.constants).push(evaluation.stepFor(node));
     }
     for (const check of conjunctsOf(formula)) {
       const stage = this.stages[levels.get(check.key)!];
-      stage?.checks.push(check);
+      stage?.checks.push(evaluation.readerOf(check));
       if (!stage || (check.kind !== 'nonNegative' && check.kind !== 'zero')) continue;
       const { cofactor: slope, rest } = splitFactor(check.term, stage.unknown);
       const isEarlier = (atom: Node): boolean => levels.get(atom.key)! < levels.get(check.key)!;
       if (![...childrenOf(slope), ...childrenOf(rest)].every(isEarlier)) continue;
-      stage.bounds.push({ slope, rest });
-      if (check.kind === 'zero') stage.bounds.push({ slope: negate(slope), rest: negate(rest) });
+      stage.bounds.push(bound(slope, rest));
+      if (check.kind === 'zero') stage.bounds.push(bound(negate(slope), negate(rest)));
     }
   }
 
@@ -82,6 +88,7 @@ export class Search {
   exhaust(): Assignment | 'none' | undefined {
     const count = this.stages.reduce((all, { unknown }) => all * (unknown.high - unknown.low + 1n), 1n);
     if (count > MOST_EXHAUSTED || this.stages.some(({ unknown }) => unknown.kind === 'apply')) return undefined;
+    const [{ evaluation }, steps] = [this, [...this.constants, ...this.stages.flatMap((stage) => stage.steps)]];
     for (let number = 0n; number < count; number++) {
       let digits = number;
       const assignment = new Map(
@@ -91,7 +98,9 @@ export class Search {
           return [key, value];
         }),
       );
-      if (new Evaluation(assignment).holds(this.formula)) return assignment;
+      evaluation.restart(assignment);
+      for (const step of steps) step();
+      if (evaluation.known(this.formula) === 1n) return assignment;
     }
     return 'none';
   }
@@ -189,15 +198,16 @@ export class Search {
 
   private complete(choose: Chooser): Assignment | undefined {
     const values = new Map<string, bigint>();
-    const evaluation = new Evaluation(values);
-    for (const node of this.constants) evaluation.update(node);
+    const { evaluation } = this;
+    evaluation.restart(values);
+    for (const step of this.constants) step();
     for (const stage of this.stages) {
       const [low, high] = allowedRange(stage, evaluation);
       let holds = false;
       for (let attempt = 0; low <= high && !holds && attempt < ATTEMPTS_FOR_EACH_UNKNOWN; attempt++) {
         values.set(stage.unknown.key, choose(stage.unknown, low, high, attempt));
-        for (const node of stage.nodes) evaluation.update(node);
-        holds = stage.checks.every((check) => evaluation.known(check) === 1n);
+        for (const step of stage.steps) step();
+        holds = stage.checks.every((check) => check() === 1n);
       }
       if (!holds) return undefined;
       values.set(stage.unknown.key, evaluation.known(stage.unknown));
@@ -260,13 +270,13 @@ function orderUnknowns(nodes: readonly Node[]): Unknown[] {
 }
 
 function allowedRange({ unknown, bounds }: Stage, evaluation: Evaluation): [bigint, bigint] {
-  const valueOf = (term: Term): bigint =>
-    term.monomials.reduce((total, part) => total + evaluation.monomial(part), term.constant);
   let [low, high] =
-    unknown.kind === 'apply' ? (unknown.range.map(valueOf) as [bigint, bigint]) : [unknown.low, unknown.high];
+    unknown.kind === 'apply'
+      ? [evaluation.known(unknown.range[0]), evaluation.known(unknown.range[1])]
+      : [unknown.low, unknown.high];
   high = larger(low, high);
   for (const bound of bounds) {
-    const [slope, rest] = [valueOf(bound.slope), valueOf(bound.rest)];
+    const [slope, rest] = [bound.slope(), bound.rest()];
     if (slope > 0n) low = larger(low, ceilDivide(-rest, slope));
     if (slope < 0n) high = smaller(high, floorDivide(rest, -slope));
   }

@@ -1,6 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import type { Z3_context, Z3LowLevel } from 'z3-solver';
+import { assetPath } from '../support/assets.js';
+import { rememberEntries } from './function-table.js';
 
 /** The parts of the WebAssembly module that are used directly. */
 interface Runtime {
@@ -34,22 +36,16 @@ async function load(): Promise<Loaded> {
   const module = await WebAssembly.compile(await readFile(require.resolve('z3-solver/build/z3-built.wasm')));
   const instantiateWasm = (imports: WebAssembly.Imports, receive: (...made: unknown[]) => unknown): unknown => {
     const instance = new WebAssembly.Instance(module, imports);
-    rememberEntries(instance.exports.__indirect_function_table as WebAssembly.Table);
+    rememberEntries(instance);
     return receive(instance, module);
   };
   // The high-level API is not used, and takes time to build.
   const lowLevel = require('z3-solver/build/low-level') as { init(glue: unknown, options: object): Promise<Loaded> };
-  return lowLevel.init(require('z3-solver/build/z3-built'), { instantiateWasm, printErr: () => undefined });
-}
-
-/**
- * The package's glue reads this table for each C++ call that may throw, which was a third of Z3's time. Entries only
- * change when a callback is registered, and none is.
- */
-function rememberEntries(table: WebAssembly.Table): void {
-  const read = table.get.bind(table);
-  const entries = new Array<unknown>(table.length).fill(undefined);
-  table.get = (index): unknown => (entries[index] ??= read(index) as unknown);
+  return lowLevel.init(require('z3-solver/build/z3-built'), {
+    instantiateWasm,
+    mainScriptUrlOrBlob: assetPath('dist/smt/z3-thread.js'),
+    printErr: () => undefined,
+  });
 }
 
 /** A Z3 context of its own, so that the answers about one kernel depend on no other. */

@@ -1,6 +1,6 @@
 import { larger, smaller } from '../support/integers.js';
 import { MEANINGS } from './operations.js';
-import { childrenOf, nodesOf, type Application, type Formula, type Monomial, type Node, type Term } from './term.js';
+import { childrenOf, nodesOf, type Application, type Formula, type Node, type Term } from './term.js';
 
 /** Values for variables and applications, by key. One that is left out takes its allowed value nearest to 0. */
 export type Assignment = ReadonlyMap<string, bigint>;
@@ -10,11 +10,12 @@ export const clamp = (value: bigint, low: bigint, high: bigint): bigint => large
 /** Evaluates terms exactly. It keeps every unknown in its range and every application a function. */
 export class Evaluation {
   private readonly seen = new Set<string>();
+  private readonly slots = new Map<string, number>();
   /** A formula is 0 or 1. */
-  private readonly values = new Map<string, bigint>();
+  private readonly values: bigint[] = [];
   private readonly calls = new Map<string, Application>();
 
-  constructor(readonly assignment: Assignment) {}
+  constructor(private assignment: Assignment) {}
 
   of(term: Term): bigint {
     return this.evaluate(term);
@@ -33,57 +34,83 @@ export class Evaluation {
     }));
   }
 
-  /** The value of a node whose children are all known. */
+  /** The value that was last computed for a node. */
   known(node: Node): bigint {
-    return this.values.get(node.key)!;
+    return this.values[this.slotOf(node)]!;
   }
 
-  monomial({ coefficient, atoms }: Monomial): bigint {
-    for (const atom of atoms) coefficient *= this.known(atom);
-    return coefficient;
+  /** Takes another assignment. The steps and readers made so far stay valid. */
+  restart(assignment: Assignment): void {
+    this.assignment = assignment;
+    this.seen.clear();
+    this.calls.clear();
   }
 
-  /** Computes a node afresh from its children. */
-  update(node: Node): void {
-    this.values.set(node.key, this.compute(node));
+  /** Computes a node afresh from its children, and keeps its value. A search runs the same steps thousands of times. */
+  stepFor(node: Node): () => void {
+    const [{ values }, slot, read] = [this, this.slotOf(node), this.readerOf(node)];
+    return () => void (values[slot] = read());
   }
 
-  private evaluate(root: Node): bigint {
-    for (const node of nodesOf([root], childrenOf, this.seen)) this.update(node);
-    return this.known(root);
-  }
-
-  private compute(node: Node): bigint {
+  /** Gives the value of a node whose children are all known. */
+  readerOf(node: Node): () => bigint {
+    const { values } = this;
+    const slots = childrenOf(node).map((child) => this.slotOf(child));
+    const [a, b, c] = slots as [number, number, number];
     switch (node.kind) {
       case 'sum':
-        return node.monomials.reduce((total, part) => total + this.monomial(part), node.constant);
+        return () => {
+          let [total, at] = [node.constant, 0];
+          for (const part of node.monomials) {
+            let product = part.coefficient;
+            for (const end = at + part.atoms.length; at < end; at++) product *= values[slots[at]!]!;
+            total += product;
+          }
+          return total;
+        };
       case 'variable':
-        return clamp(this.assignment.get(node.key) ?? 0n, node.low, node.high);
-      case 'apply':
-        return this.call(node);
-      case 'operation':
-        return MEANINGS[node.operator](this.known(node.args[0]), this.known(node.args[1]));
+        return () => clamp(this.assignment.get(node.key) ?? 0n, node.low, node.high);
+      case 'apply': {
+        const [args, low, high] = [slots.slice(0, -2), slots.at(-2)!, slots.at(-1)!];
+        return () => clamp(this.call(node, args), values[low]!, values[high]!);
+      }
+      case 'operation': {
+        const meaning = MEANINGS[node.operator];
+        return () => meaning(values[a]!, values[b]!);
+      }
       case 'choice':
-        return this.known(node.args[this.known(node.test) === 1n ? 0 : 1]);
+        return () => values[values[a] === 1n ? b : c]!;
       case 'truth':
-        return node.value ? 1n : 0n;
+        return () => (node.value ? 1n : 0n);
       case 'nonNegative':
-        return this.known(node.term) >= 0n ? 1n : 0n;
+        return () => (values[a]! >= 0n ? 1n : 0n);
       case 'zero':
+        return () => (values[a] === 0n ? 1n : 0n);
       case 'nonZero':
-        return (this.known(node.term) === 0n) === (node.kind === 'zero') ? 1n : 0n;
+        return () => (values[a] === 0n ? 0n : 1n);
       case 'and':
-        return node.parts.every((part) => this.known(part) === 1n) ? 1n : 0n;
+        return () => (slots.every((slot) => values[slot] === 1n) ? 1n : 0n);
       case 'or':
-        return node.parts.some((part) => this.known(part) === 1n) ? 1n : 0n;
+        return () => (slots.some((slot) => values[slot] === 1n) ? 1n : 0n);
     }
   }
 
-  private call(node: Application): bigint {
-    const call = `${node.args.map((arg) => this.known(arg)).join()} ${node.name}`;
-    const first = this.calls.get(call) ?? node;
-    this.calls.set(call, first);
-    const wanted = first.key === node.key ? (this.assignment.get(node.key) ?? 0n) : this.known(first);
-    return clamp(wanted, this.known(node.range[0]), this.known(node.range[1]));
+  private slotOf({ key }: Node): number {
+    let slot = this.slots.get(key);
+    if (slot === undefined) this.slots.set(key, (slot = this.values.push(0n) - 1));
+    return slot;
+  }
+
+  private evaluate(root: Node): bigint {
+    for (const node of nodesOf([root], childrenOf, this.seen)) this.stepFor(node)();
+    return this.known(root);
+  }
+
+  private call(node: Application, args: readonly number[]): bigint {
+    let call = ` ${node.name}`;
+    for (const slot of args) call = `${this.values[slot]},${call}`;
+    const first = this.calls.get(call);
+    if (!first) this.calls.set(call, node);
+    return !first || first.key === node.key ? (this.assignment.get(node.key) ?? 0n) : this.known(first);
   }
 }
