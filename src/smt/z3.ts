@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import type { Z3_context, Z3LowLevel } from 'z3-solver';
-import { assetPath } from '../support/assets.js';
 import { rememberEntries } from './function-table.js';
 
 /** The parts of the WebAssembly module that are used directly. */
@@ -39,11 +40,14 @@ async function load(): Promise<Loaded> {
     rememberEntries(instance);
     return receive(instance, module);
   };
+  // Where the sources run without a build, threads start from the glue alone.
+  const thread = fileURLToPath(new URL('z3-thread.js', import.meta.url));
+  const mainScriptUrlOrBlob = existsSync(thread) ? thread : undefined;
   // The high-level API is not used, and takes time to build.
   const lowLevel = require('z3-solver/build/low-level') as { init(glue: unknown, options: object): Promise<Loaded> };
   return lowLevel.init(require('z3-solver/build/z3-built'), {
     instantiateWasm,
-    mainScriptUrlOrBlob: assetPath('dist/smt/z3-thread.js'),
+    mainScriptUrlOrBlob,
     printErr: () => undefined,
   });
 }
