@@ -1,11 +1,11 @@
 import type { Analysis } from '../analysis/analysis.js';
-import type { Block, Op } from '../ir/model.js';
+import type { Block, Op, Value } from '../ir/model.js';
 import type { Plan } from '../plan/plan.js';
 import type { SymbolicForms } from '../semantics/symbolic-forms.js';
 import { Builder, type Ssa } from './builder.js';
 import { EmittedForms } from './emitted-forms.js';
 import { Schedule } from './schedule.js';
-import { TensorEmitter } from './tensors.js';
+import { TensorEmitter, type Tensor } from './tensors.js';
 import { TermEmitter } from './terms.js';
 import { Values } from './values.js';
 
@@ -38,5 +38,11 @@ export class Context {
     this.forms = new EmittedForms(symbolic, this.out, this.terms, this.values, (value) =>
       this.depths.get(nesting.blockOf(value))!,
     );
+  }
+
+  /** The stored tensor, if `user` may keep or overwrite it. Bufferization would copy any other, each time anew. */
+  handOver(value: Value, user: Op): Tensor | undefined {
+    const tensor = this.values.stored.get(value);
+    return tensor && !tensor.borrows && this.schedule.isSpent(value, user) ? tensor : undefined;
   }
 }

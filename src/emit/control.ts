@@ -1,10 +1,13 @@
 import { isTracked } from '../facts/extract.js';
-import { bodyOf, type Op, type Value } from '../ir/model.js';
+import { bodyOf, terminatorOf, type Op, type Value } from '../ir/model.js';
+import { isLaneWise } from '../ir/ops.js';
 import { firstLane } from '../semantics/lanes.js';
 import { ZERO } from '../terms/polynomial.js';
 import type { Ssa } from './builder.js';
 import type { Context } from './context.js';
 import type { BlockEmitter } from './folds.js';
+import type { Tensor } from './tensors.js';
+import { scalarType, tensorType } from './types.js';
 
 /** How a merge travels: as a drift and counts, as one scalar, or as a tensor. */
 function carriage({ analysis }: Context, merge: Value): 'anchored' | 'scalar' | 'tensor' {
@@ -21,24 +24,87 @@ function hintsFor(context: Context, merges: readonly Value[]): string[] {
   );
 }
 
-/** What to pass so that the merges receive these values. With `reuses`, a tensor is written over the merge's own. */
-function pass(context: Context, merges: readonly Value[], incoming: readonly Value[], reuses = false): Ssa[] {
+/** What a merge receives of a value. A tensor is left for `store` to place. */
+function parcel<T>(context: Context, merge: Value, value: Value, store: () => T): (Ssa | T)[] {
   const { analysis, values, forms, terms, out } = context;
+  const kind = carriage(context, merge);
+  if (kind === 'tensor') return [store()];
+  if (kind === 'scalar') return [values.laneFor(merge, value, firstLane(value))];
+  const amounts = [undefined, ...analysis.stepsOf(merge)].map((step) =>
+    value === analysis.anchorOf(merge) ? ZERO : forms.carriedAt(merge, value, step),
+  );
+  return out.named(`${merge.name}_next`, () => amounts.map((amount) => terms.term(amount)));
+}
+
+function copyFor({ values }: Context, merge: Value, value: Value, into?: Ssa): Tensor {
+  return values.copy(value, (lane) => values.laneFor(merge, value, lane), into);
+}
+
+function handOver(context: Context, merge: Value, value: Value, user: Op): Tensor | undefined {
+  return context.values.needsAddress(merge, value) ? undefined : context.handOver(value, user);
+}
+
+/** What `user` passes so that the merges receive these values. */
+function pass(context: Context, merges: readonly Value[], incoming: readonly Value[], user: Op): Ssa[] {
   return merges.flatMap((merge, at) => {
     const value = incoming[at]!;
-    const kind = carriage(context, merge);
-    if (kind === 'scalar') return [values.laneFor(merge, value, firstLane(value))];
-    if (kind === 'anchored') {
-      const amounts = [undefined, ...analysis.stepsOf(merge)].map((step) =>
-        value === analysis.anchorOf(merge) ? ZERO : forms.carriedAt(merge, value, step),
-      );
-      return out.named(`${merge.name}_next`, () => amounts.map((amount) => terms.term(amount)));
-    }
-    const [own, stored] = [reuses ? values.stored.get(merge)!.ssa : undefined, values.stored.get(value)];
-    const canPass =
-      stored && !stored.borrows && !values.needsAddress(merge, value) && (!own || stored.continues === own);
-    return [canPass ? stored.ssa : values.copy(value, (lane) => values.laneFor(merge, value, lane), own).ssa];
+    return parcel(
+      context,
+      merge,
+      value,
+      () => (handOver(context, merge, value, user) ?? copyFor(context, merge, value)).ssa,
+    );
   });
+}
+
+/** Storage that a tensor is written over. */
+type Place = Pick<Tensor, 'ssa' | 'continues'>;
+
+const carriedPlaces = (carried: readonly Ssa[]): Place[] => carried.map((ssa) => ({ ssa, continues: ssa }));
+
+/**
+ * Passes values on within a loop, each tensor written over the place in its position. What still needs an old tensor
+ * is computed aside first. Otherwise bufferization would allocate in each iteration.
+ */
+function passOver(
+  context: Context,
+  merges: readonly Value[],
+  incoming: readonly Value[],
+  places: readonly (Place | undefined)[],
+): Ssa[] {
+  const { values, tensors } = context;
+  const slots = merges.flatMap((merge, at) =>
+    parcel(context, merge, incoming[at]!, () => ({ merge, value: incoming[at]! })),
+  );
+  const writes = slots.map((slot, at): (() => Ssa) => {
+    if (!('merge' in slot)) return () => slot;
+    const [{ merge, value }, place] = [slot, places[at]];
+    const own = place?.ssa.type === tensorType(merge.type.shape, scalarType(merge.type.element)) ? place : undefined;
+    const stored = values.stored.get(value);
+    if (own?.continues && stored?.continues === own.continues && !values.needsAddress(merge, value))
+      return () => stored.ssa;
+    if (own && !readsCarried(context, value, own.continues)) return () => copyFor(context, merge, value, own.ssa).ssa;
+    const aside = copyFor(context, merge, value);
+    return () => (own ? values.copy(value, (lane) => tensors.read(aside, lane), own.ssa) : aside).ssa;
+  });
+  return writes.map((write) => write());
+}
+
+/** Whether a value reads the storage of a carried tensor, other than `own` at the very lane that it writes. */
+function readsCarried({ analysis, values }: Context, value: Value, own: Ssa | undefined): boolean {
+  const [inStep, elsewhere] = [new Set<Value>(), new Set<Value>()];
+  (value.type.shape.includes(1) ? elsewhere : inStep).add(value);
+  for (const reached of [inStep, elsewhere]) {
+    for (const one of reached) {
+      const { continues } = values.stored.get(one) ?? {};
+      if (continues && (continues !== own || reached === elsewhere)) return true;
+      if (values.stored.has(one) || values.scalars.has(one)) continue;
+      const anchor = values.carried.has(one) && analysis.anchorOf(one);
+      for (const source of anchor ? [anchor, ...analysis.stepsOf(one)] : one.op!.operands)
+        (anchor || isLaneWise(one.op!) ? reached : elsewhere).add(source);
+    }
+  }
+  return false;
 }
 
 function receive(
@@ -59,12 +125,32 @@ function receive(
 }
 
 export function emitIf(context: Context, op: Op, emitBlock: BlockEmitter): void {
-  const arm = (region: number) => (): Ssa[] => pass(context, op.results, emitBlock(bodyOf(op, region)));
-  receive(
-    context,
-    op.results,
-    context.out.branch(context.values.scalar(op.operands[0]!), arm(0), arm(1), hintsFor(context, op.results)),
-  );
+  const { out, values, analysis } = context;
+  const places = analysis.kernel.nesting.loopsAround(op).length > 0 ? placesOf(context, op) : undefined;
+  const arm = (region: number) => (): Ssa[] => {
+    const body = bodyOf(op, region);
+    if (!places) return pass(context, op.results, emitBlock(body), terminatorOf(body));
+    const inOrder = op.results.flatMap((result) => hintsFor(context, [result]).map(() => places.get(result)));
+    return passOver(context, op.results, emitBlock(body), inOrder);
+  };
+  const results = out.branch(values.scalar(op.operands[0]!), arm(0), arm(1), hintsFor(context, op.results));
+  receive(context, op.results, results, (_, result) => places?.get(result)?.continues);
+}
+
+/** Where both arms of a branch in a loop leave each tensor: in the carried one that an arm keeps, or in new storage. */
+function placesOf(context: Context, branch: Op): Map<Value, Place> {
+  const { analysis, schedule, tensors, values } = context;
+  const places = new Map<Value, Place>();
+  for (const result of branch.results.filter((one) => carriage(context, one) === 'tensor')) {
+    const kept = analysis.kernel.nesting
+      .mergeOf(result)!
+      .incoming.map((value) =>
+        values.stored.has(value) && schedule.endsIn(value, branch) ? values.stored.get(value) : undefined,
+      )
+      .find((tensor) => tensor?.continues && ![...places.values()].includes(tensor));
+    places.set(result, kept ?? { ssa: tensors.empty(result.type.shape, scalarType(result.type.element)) });
+  }
+  return places;
 }
 
 /**
@@ -103,11 +189,11 @@ export function emitFor(context: Context, op: Op, emitBlock: BlockEmitter): void
       out.named(counter.name, () => counterAt(index)),
     );
     receive(context, merges, carried);
-    return pass(context, merges, emitBlock(bodyOf(op)), true);
+    return passOver(context, merges, emitBlock(bodyOf(op)), carriedPlaces(carried));
   };
   const results = out.loop(
     bounds,
-    pass(context, merges, starts),
+    pass(context, merges, starts, op),
     body,
     [`${counter.name}_index`, ...hintsFor(context, merges)],
     hintsFor(context, op.results),
@@ -116,7 +202,7 @@ export function emitFor(context: Context, op: Op, emitBlock: BlockEmitter): void
     context,
     op.results,
     results,
-    (_, result) => values.stored.get(starts[op.results.indexOf(result)]!)?.continues,
+    (_, result) => handOver(context, result, starts[op.results.indexOf(result)]!, op)?.continues,
   );
 }
 
@@ -125,11 +211,11 @@ export function emitWhile(context: Context, op: Op, emitBlock: BlockEmitter): vo
   const test = (carried: Ssa[]): Ssa[] => {
     receive(context, before.parameters, carried);
     const [condition, ...passed] = emitBlock(before);
-    return [context.values.scalar(condition!), ...pass(context, after.parameters, passed)];
+    return [context.values.scalar(condition!), ...passOver(context, after.parameters, passed, carriedPlaces(carried))];
   };
   const step = (passed: Ssa[]): Ssa[] => {
     receive(context, after.parameters, passed);
-    return pass(context, before.parameters, emitBlock(after));
+    return passOver(context, before.parameters, emitBlock(after), carriedPlaces(passed));
   };
-  receive(context, op.results, context.out.repeat(pass(context, before.parameters, op.operands), test, step));
+  receive(context, op.results, context.out.repeat(pass(context, before.parameters, op.operands, op), test, step));
 }

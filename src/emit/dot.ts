@@ -37,7 +37,7 @@ export function emitDot(context: Context, op: Op): void {
     op.name === 'tt.dot'
       ? op.operands.slice(0, 2).map((factor) => widened(factor, (value) => values.tensor(value)))
       : scaledFactors(context, op, wide);
-  const c = widened(start, (value) => values.owned(value));
+  const c = widened(start, (value) => context.handOver(value, op) ?? values.copy(value));
   const sum: Tensor = { ssa: multiply(out, a!, b!, c.ssa), shape, continues: c.continues };
   values.stored.set(
     result,

@@ -6,7 +6,8 @@ import { bitWidth, isBoolean } from '../ir/types.js';
 import { divisorOf, onlyDim } from '../plan/obligations.js';
 import { firstLane } from '../semantics/lanes.js';
 import type { SymbolicForms } from '../semantics/symbolic-forms.js';
-import { maximum, minimum, truncDiv, wrap } from '../terms/operations.js';
+import { signedRange } from '../support/integers.js';
+import { maximum, minimum, truncDiv } from '../terms/operations.js';
 import { constantOf, number, plus, product, sum, ZERO } from '../terms/polynomial.js';
 import type { Term } from '../terms/term.js';
 import type { Builder, Ssa } from './builder.js';
@@ -83,8 +84,10 @@ export class EmittedForms extends Forms {
     const { kind, dividend } = this.analysis.divisionOf(vector)!;
     const divisor = divisorOf(this, vector);
     if (kind === 'remainder') return [ZERO, plus(divisor, -1)];
+    // A dividend that was proved to fit can still have bounds that do not.
+    const highest = number(signedRange(bitWidth(dividend.type.element))[1]);
     const [least, greatest] = this.extremes(dividend, opened).map((bound) =>
-      truncDiv(wrap(bound, bitWidth(dividend.type.element)), divisor),
+      truncDiv(maximum(minimum(bound, highest), ZERO), divisor),
     );
     return [least!, greatest!];
   }

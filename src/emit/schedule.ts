@@ -1,11 +1,14 @@
 import type { Analysis } from '../analysis/analysis.js';
 import { isTracked } from '../facts/extract.js';
+import { viewedDimensions } from '../facts/views.js';
 import { allOps, constantLanes, type Op, type Value } from '../ir/model.js';
 import { isLaneWise, SHAPE_OPS } from '../ir/ops.js';
 import { laneCount } from '../ir/types.js';
 import type { Kernel } from '../prepare/kernel.js';
 
 const LONGEST_FUSED_CHAIN = 64;
+/** Each shuffle in a chain can double the lanes that one result needs, so it counts as this many ops. */
+const LENGTH_OF_A_SHUFFLE = 12;
 const MOST_REPEATED_INTEGER_OPS = 24;
 
 /** Where the lanes of a fused value are computed: in which ops, and whether more than once a lane. */
@@ -38,6 +41,9 @@ export class Schedule {
     this.findAddressing();
     const work = this.cutLongChains();
     for (const op of ops.toReversed()) for (const result of op.results) this.place(result, op, work.get(result) ?? 0);
+    for (const op of ops)
+      for (const [block] of op.regions)
+        for (const parameter of block!.parameters) this.demands.set(parameter, this.demandOf(parameter));
   }
 
   /** Whether a tensor is computed where its lanes are needed, and never stored. */
@@ -65,6 +71,32 @@ export class Schedule {
       nesting.blockOf(store!) === nesting.blockOf(load) &&
       firstWrite === last &&
       store!
+    );
+  }
+
+  /** Whether nothing reads a tensor after this one use of it, so that the user may take over its storage. */
+  isSpent(value: Value, user: Op): boolean {
+    const leadsToUser = (result: Value): boolean => this.isFused(result) && !!this.demands.get(result)?.ops.has(user);
+    const uses = this.users.get(value)!.filter((one) => one === user || one.results.some(leadsToUser));
+    return uses.length === 1 && this.endsBy(value, user, this.kernel.nesting.positionOf(user));
+  }
+
+  /** Whether nothing reads a tensor once a branch has run. */
+  endsIn(value: Value, branch: Op): boolean {
+    return this.endsBy(value, branch, this.endOf(branch));
+  }
+
+  private endsBy(value: Value, op: Op, position: number): boolean {
+    const { nesting } = this.kernel;
+    const arms = nesting.blocksAround(op).filter((block) => nesting.ownerOf(block)?.name === 'scf.if');
+    const isInOtherArm = (user: Op): boolean =>
+      arms.some((arm) =>
+        nesting.blocksAround(user).some((block) => block !== arm && nesting.ownerOf(block) === nesting.ownerOf(arm)),
+      );
+    return (
+      !this.addressing.has(value) &&
+      nesting.loopsAround(value).length === nesting.loopsAround(op).length &&
+      [...this.demands.get(value)!.ops].every((user) => nesting.positionOf(user) <= position || isInOtherArm(user))
     );
   }
 
@@ -111,7 +143,8 @@ export class Schedule {
           : [];
     };
     const depthOf = (value: Value): number =>
-      depths.get(value) ?? sourcesOf(value).reduce((most, source) => Math.max(most, depthOf(source) + 1), 0);
+      depths.get(value) ??
+      sourcesOf(value).reduce((most, source) => Math.max(most, depthOf(source) + lengthOf(value.op)), 0);
     for (const result of this.kernel.ops.flatMap((op) => op.results).filter(({ type }) => type.shape.length > 0)) {
       const isTooDeep = depthOf(result) > LONGEST_FUSED_CHAIN;
       if (isTooDeep) this.stored.add(result);
@@ -129,11 +162,10 @@ export class Schedule {
     return work;
   }
 
-  private place(value: Value, op: Op, work: number): void {
+  private demandOf(value: Value): Demand {
     const { nesting } = this.kernel;
-    if (value.type.shape.length === 0) return;
     const demand: Demand = { ops: new Set(), repeats: false };
-    const depth = nesting.loopsAround(op).length;
+    const depth = nesting.loopsAround(value).length;
     for (const user of this.users.get(value) ?? []) {
       const fusedInto = user.results.map((result) => (this.isFused(result) ? this.demands.get(result) : undefined));
       if (fusedInto.length === 0 || fusedInto.includes(undefined)) demand.ops.add(user);
@@ -143,12 +175,24 @@ export class Schedule {
       demand.repeats ||=
         widens || fusedInto.some((further) => further?.repeats) || nesting.loopsAround(user).length > depth;
     }
+    return demand;
+  }
+
+  private place(value: Value, op: Op, work: number): void {
+    if (value.type.shape.length === 0) return;
+    const demand = this.demandOf(value);
     this.demands.set(value, demand);
     const isOnFloats = [value, ...op.operands].some(({ type }) => type.element.kind === 'float');
     const isCostly =
       isLaneWise(op) && (isOnFloats || (work > MOST_REPEATED_INTEGER_OPS && !this.addressing.has(value)));
     if (isCostly && (demand.ops.size > 1 || demand.repeats)) this.stored.add(value);
   }
+}
+
+function lengthOf(op: Op | undefined): number {
+  const shuffles =
+    op && (op.name === 'tt.gather' || op.name === 'tt.trans' || (SHAPE_OPS.has(op.name) && !viewedDimensions(op)));
+  return shuffles ? LENGTH_OF_A_SHUFFLE : 1;
 }
 
 function canFuse(op: Op): boolean {

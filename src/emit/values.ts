@@ -95,12 +95,6 @@ export class Values {
     return this.stored.get(value) ?? this.copy(value);
   }
 
-  /** A tensor that later ops may keep or overwrite. */
-  owned(value: Value): Tensor {
-    const tensor = this.stored.get(value);
-    return tensor && !tensor.borrows ? tensor : this.copy(value);
-  }
-
   copy(value: Value, laneAt = (lane: Lane): Ssa => this.lane(value, lane), into?: Ssa): Tensor {
     return this.out.named(value.name, () =>
       this.tensors.compute(value.type.shape, scalarType(value.type.element), laneAt, into),

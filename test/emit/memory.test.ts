@@ -411,3 +411,27 @@ describe('atomics', () => {
     );
   });
 });
+
+describe('a guard', () =>
+  testAgainstInterpreter([
+    sample(
+      'sees the overflow after a quotient whose dividend fits, although its bounds do not',
+      '%x: !tt.ptr<i32>, %y: !tt.ptr<i32>, %m: i32, %s: i32',
+      `${range('lanes', 8)}
+       ${block('ys', 'y', [8], 'i32')}
+       %four = arith.constant dense<4> : tensor<8xi32>
+       %seven = arith.constant dense<7> : tensor<8xi32>
+       %ms = tt.splat %m : i32 -> tensor<8xi32>
+       %ss = tt.splat %s : i32 -> tensor<8xi32>
+       %rest = arith.remsi %lanes, %ms : tensor<8xi32>
+       %dividend = arith.muli %rest, %four : tensor<8xi32>
+       %quotient = arith.divsi %dividend, %seven : tensor<8xi32>
+       %scaled = arith.muli %quotient, %ss : tensor<8xi32>
+       %offsets = arith.muli %scaled, %four : tensor<8xi32>
+       %base = tt.splat %x : !tt.ptr<i32> -> ${P8}
+       %xs = tt.addptr %base, %offsets : ${P8}, tensor<8xi32>
+       %v = tt.load %xs : ${P8}
+       tt.store %ys, %v : ${P8}`,
+      [1, 2 ** 30].map((s) => ({ args: { m: 2 ** 30 + 1, s }, buffers: sized(32, 'x', 'y') })),
+    ),
+  ]));
