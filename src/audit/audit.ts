@@ -12,6 +12,7 @@ import { checkOneModulo } from './lowering/one-modulo.js';
 import { checkBounds } from './safety/bounds.js';
 import { checkDivision } from './safety/division.js';
 import { checkHints } from './safety/hints.js';
+import { withInitialLoads } from './safety/initial-loads.js';
 import { checkOverflow } from './safety/overflow.js';
 import { checkRace } from './safety/races.js';
 import { undecided } from './site.js';
@@ -45,7 +46,8 @@ export async function auditKernel(
     if (checks.has(check) && isWorse) findings.set(key, { check, ...siteOf(op), ...outcome });
   };
   if (model) await auditLowering(reasoner, model, checks, report);
-  await auditSafety(reasoner, checks, report);
+  if (CHECKS.safety.some((check) => checks.has(check)))
+    await auditSafety(await withInitialLoads(reasoner), checks, report);
 
   const all = [...findings.values()];
   const refuted = new Set(
@@ -117,7 +119,7 @@ async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>, repor
     const isConstant = divisor?.name === 'arith.constant' && !(divisor.attributes.value as bigint[]).includes(0n);
     if (DIVISIONS.has(op.name) && !isConstant)
       await run('division-by-zero', op, () => (described.has(op) ? checkDivision(reasoner, op) : inFold));
-    if (hasHint(op) && op.results[0] && isTracked(op.results[0]))
+    if (hasHint(op) && op.results.some(isTracked))
       await run('false-hint', op, () => (described.has(op) ? checkHints(reasoner, op) : inFold));
   }
   for (const op of opaque) {

@@ -2,11 +2,13 @@ import type { Op, Value } from '../ir/model.js';
 import { isBoolean } from '../ir/types.js';
 import type { Kernel } from '../prepare/kernel.js';
 import { oncePer } from '../support/memo.js';
-import { conjunctsOf, isZero, not } from '../terms/formula.js';
+import { conjunctsOf, implies, isZero, not } from '../terms/formula.js';
 import { ZERO } from '../terms/polynomial.js';
 import { nodesOf, type Formula } from '../terms/term.js';
 import type { Lane } from './lanes.js';
 import type { Semantics } from './semantics.js';
+
+type Told = [source: Op, fact: Formula];
 
 const STATEMENTS = new Set(['llvm.intr.assume', 'tt.assert', 'scf.while']);
 
@@ -37,33 +39,43 @@ export class KnownFacts {
     return end !== undefined && nesting.positionOf(op) < nesting.positionOf(end);
   }
 
-  /** Of an assertion about a tensor, only the lane that matches the given one is used. */
-  at(item: Op | Value, shape: readonly number[] = [], lane: Lane = []): Formula[] {
+  /**
+   * What is true if the item runs. Of an assertion about a tensor, only the lane that matches the given one is used.
+   * A question about whether it runs needs `premiseOf`: the condition to put on what an op tells.
+   */
+  at(item: Op | Value, shape: readonly number[] = [], lane: Lane = [], premiseOf?: (op: Op) => Formula): Formula[] {
     const { semantics } = this;
     const { control, kernel, space } = semantics;
-    const stated = this.statementsBefore(item).map((op) => {
-      if (op.name === 'scf.while') return control.exitFacts(op);
+    const stated = this.statementsBefore(item).map((op): Told => {
+      if (op.name === 'scf.while') return [op, control.exitFacts(op)];
       const test = op.operands[0]!;
       const matching = test.type.shape.map((size, dim) => {
         const same = shape.length === test.type.shape.length && shape[dim] === size ? dim : shape.indexOf(size);
         return lane[same] ?? ZERO;
       });
-      return isBoolean(test.type) ? semantics.truth(test, matching) : not(isZero(semantics.exact(test, matching)));
+      return [
+        op,
+        isBoolean(test.type) ? semantics.truth(test, matching) : not(isZero(semantics.exact(test, matching))),
+      ];
     });
     const looping = kernel.nesting
       .loopsAround(item)
-      .map((loop) =>
+      .map((loop): Told => [
+        loop,
         loop.name === 'scf.for' ? control.stepFacts(loop) : control.progressFacts(loop, control.iteration(loop)),
-      );
-    return [space.hypothesis, ...stated, ...looping, ...this.invariantsAt(item)].flatMap(conjunctsOf);
+      ]);
+    const told = [...stated, ...looping, ...this.invariantsAt(item)].map(([op, fact]) =>
+      premiseOf && fact.key !== 'true' ? implies(premiseOf(op), fact) : fact,
+    );
+    return [space.hypothesis, ...told].flatMap(conjunctsOf);
   }
 
-  private invariantsAt(item: Op | Value): Formula[] {
+  private invariantsAt(item: Op | Value): Told[] {
     const { control, kernel } = this.semantics;
     const around = kernel.nesting.loopsAround(item);
-    return [...this.invariants].flatMap(([loop, invariant]) => {
-      if (around.includes(loop)) return [invariant];
-      return this.precedes(loop, item) ? [control.atIteration(loop, control.trips(loop), invariant)] : [];
+    return [...this.invariants].flatMap(([loop, invariant]): Told[] => {
+      if (around.includes(loop)) return [[loop, invariant]];
+      return this.precedes(loop, item) ? [[loop, control.atIteration(loop, control.trips(loop), invariant)]] : [];
     });
   }
 

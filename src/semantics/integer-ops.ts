@@ -14,6 +14,7 @@ export interface Operands {
 
 function unsigned({ signed, width }: Operands, position: number): Term {
   const value = signed(position);
+  if (width === 1) return negate(value);
   return choice(nonNegative(value), value, plus(value, 1n << BigInt(width)));
 }
 

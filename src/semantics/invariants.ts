@@ -1,10 +1,11 @@
-import { bodyOf, terminatorOf, type Op, type Value } from '../ir/model.js';
+import { allOps, bodyOf, terminatorOf, type Op, type Value } from '../ir/model.js';
 import { isBoolean } from '../ir/types.js';
 import type { Kernel } from '../prepare/kernel.js';
 import { isLoop } from '../prepare/nesting.js';
 import { oncePer } from '../support/memo.js';
-import { and, atMost, not } from '../terms/formula.js';
-import { ZERO } from '../terms/polynomial.js';
+import { and, atMost, below, equal, implies, not, positive } from '../terms/formula.js';
+import { maximum } from '../terms/operations.js';
+import { fromAtom, plus, ZERO } from '../terms/polynomial.js';
 import { nodesOf, type Formula, type Term } from '../terms/term.js';
 import type { Reasoner } from './reasoner.js';
 
@@ -16,7 +17,7 @@ const loopsOf = oncePer((kernel: Kernel) => kernel.ops.filter(isLoop));
 
 /**
  * For the integers that a loop carries without a closed form, such as the ends of a binary search: guesses how they
- * compare with each other, with 0 and with their starts, and keeps the guesses that an induction proves together.
+ * compare with each other, with 0, with their starts and with their likely ends, and keeps the guesses that an induction proves together.
  */
 export async function findInvariants(reasoner: Reasoner): Promise<void> {
   for (const loop of loopsOf(reasoner.kernel)) {
@@ -45,6 +46,10 @@ async function proveGuesses(reasoner: Reasoner, loop: Op): Promise<Formula> {
   const limits = [ZERO, ...carried.map(start)];
   const guesses = carried.flatMap((one): Guess[] => [
     ...limits.flatMap((limit): Guess[] => [(of) => atMost(limit, of(one)), (of) => atMost(of(one), limit)]),
+    ...endsOf(reasoner, loop, one).flatMap((end): Guess[] => [
+      (of) => below(of(one), end),
+      (of) => atMost(of(one), end),
+    ]),
     ...carried
       .filter((other) => other !== one)
       .map(
@@ -65,7 +70,35 @@ async function proveGuesses(reasoner: Reasoner, loop: Op): Promise<Formula> {
   for (let held = await keep(guesses, loop, start, and()); ;) {
     const invariant = and(...held.map((guess) => guess(current)));
     const kept = await keep(held, ending, next, invariant);
-    if (kept.length === held.length) return invariant;
+    if (kept.length === held.length) return and(invariant, previousIteration(reasoner, loop, carried, invariant));
     held = kept;
   }
+}
+
+/** The loop's upper bound, and what the loop tests a carried value or its successor to be equal to. */
+function endsOf({ kernel: { nesting }, wrapping }: Reasoner, loop: Op, parameter: Value): Term[] {
+  const isOurs = (value: Value): boolean =>
+    value === parameter || (value.op?.name === 'arith.addi' && value.op.operands.includes(parameter));
+  const tested = allOps(loop.regions.flat())
+    .filter(({ name, attributes }) => name === 'arith.cmpi' && ['eq', 'ne'].includes(attributes.predicate as string))
+    .flatMap(({ operands }) => (operands.some(isOurs) ? operands : []))
+    .filter((value) => !nesting.ownersAround(value).includes(loop));
+  return [...(loop.name === 'scf.for' ? [loop.operands[1]!] : []), ...tested].map((end) => wrapping.exact(end, []));
+}
+
+/** A value that only depends on itself is given in terms of its previous one, of which all the same is known. */
+function previousIteration({ wrapping }: Reasoner, loop: Op, carried: readonly Value[], invariant: Formula): Formula {
+  const { control } = wrapping;
+  const iteration = control.iteration(loop);
+  const previous = maximum(plus(iteration, -1), ZERO);
+  const links = carried.flatMap((parameter) => {
+    const current = wrapping.exact(parameter, []);
+    return nodesOf([current]).flatMap((node) =>
+      node.kind === 'apply' && node.name === `lane ${parameter.name}` && node.args.at(-1)!.key === previous.key
+        ? [equal(fromAtom(node), control.atIteration(loop, plus(iteration, -1), current))]
+        : [],
+    );
+  });
+  if (links.length === 0) return and();
+  return implies(positive(iteration), and(...links, control.atIteration(loop, plus(iteration, -1), invariant)));
 }

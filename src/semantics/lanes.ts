@@ -3,8 +3,9 @@ import type { Op, Value } from '../ir/model.js';
 import { laneCount } from '../ir/types.js';
 import { below, isZero } from '../terms/formula.js';
 import { floorDiv, floorMod } from '../terms/operations.js';
-import { number, scale, sum, variable, ZERO } from '../terms/polynomial.js';
-import type { Formula, Term } from '../terms/term.js';
+import { atomOf, number, scale, sum, variable, ZERO } from '../terms/polynomial.js';
+import { Substitution } from '../terms/substitute.js';
+import { keyOf, type Formula, type Term } from '../terms/term.js';
 
 /** One index for each dimension. */
 export type Lane = readonly Term[];
@@ -25,6 +26,23 @@ export function operandLane(operand: Value, lane: Lane): Lane {
 
 export function flatIndex(shape: readonly number[], lane: Lane): Term {
   return sum(...lane.map((index, dim) => scale(index, BigInt(laneCount(shape.slice(dim + 1))))));
+}
+
+/** A term for each lane along one dimension. */
+export interface Line {
+  readonly index: Term;
+  readonly term: Term;
+  at(index: Term): Term;
+}
+
+/**
+ * For an op that reads its operand at a computed index. That index may change with a loop's iteration, and must stay
+ * out of the steps that the loop's closed form sums, so it is put in afterwards.
+ */
+export function along(reader: Value, lane: Lane, dim: number, last: bigint, of: (lane: Lane) => Term): Line {
+  const index = variable(`${reader.name} at ${keyOf(lane.map(({ key }) => key).join())}`, 'lane', 0n, last);
+  const [term, atom] = [of(lane.with(dim, index)), atomOf(index)];
+  return { index, term, at: (given) => (atom ? Substitution.of(new Map([[atom.key, given]])).in(term) : term) };
 }
 
 export interface LaneOrigin {

@@ -4,10 +4,10 @@ import { accessOf, isOpaqueEffect, type Access } from '../ir/ops.js';
 import { bitWidth, byteSize, pointeeOf } from '../ir/types.js';
 import { larger, smaller } from '../support/integers.js';
 import { oncePer } from '../support/memo.js';
-import { atMost, below } from '../terms/formula.js';
+import { atMost, below, equal } from '../terms/formula.js';
 import { apply, choice, floorDiv, maximum, minimum } from '../terms/operations.js';
-import { number, ZERO } from '../terms/polynomial.js';
-import type { Term } from '../terms/term.js';
+import { number, ONE, plus, ZERO } from '../terms/polynomial.js';
+import type { Formula, Term } from '../terms/term.js';
 import type { Lane } from './lanes.js';
 import type { Semantics } from './semantics.js';
 
@@ -39,24 +39,51 @@ export function loadedValue(semantics: Semantics, result: Value, lane: Lane): Te
   return choice(semantics.truth(access.mask, lane), loaded, masked);
 }
 
-function memoryValue(semantics: Semantics, { pointer, kind }: Access, result: Value, lane: Lane): Term {
-  const { space, analysis, control } = semantics;
+function memoryValue(semantics: Semantics, access: Access, result: Value, lane: Lane): Term {
+  const buffers = tablesOf(semantics, access.pointer);
+  if (buffers.length === 0) return semantics.unknown(result, lane, [], 'read');
+  const isIn = (buffer: Value): Formula =>
+    equal(semantics.buffer(access.pointer, lane), number(semantics.kernel.body.parameters.indexOf(buffer)));
+  return buffers
+    .map((buffer) => elementOf(semantics, access, buffer, lane))
+    .reduce((others, element, at) => choice(isIn(buffers[at]!), element, others));
+}
+
+/** The arguments that a pointer may point into, if it only ever points at whole integers of theirs. */
+function tablesOf({ analysis, kernel, space, countsBytes }: Semantics, pointer: Value): Value[] {
   const argument = analysis.argumentOf(pointer);
-  const element = argument && pointeeOf(argument.type)!;
-  if (!argument || element?.kind !== 'int') return semantics.unknown(result, lane, [], 'read');
+  const roots = argument ? [argument] : countsBytes || space.purpose === 'compile' ? [] : analysis.rootsOf(pointer);
+  const isTable = (root: Value): boolean =>
+    kernel.body.parameters.includes(root) && pointeeOf(root.type)!.kind === 'int';
+  return roots.every(isTable) ? roots : [];
+}
+
+function elementOf(semantics: Semantics, { op, pointer, kind }: Access, buffer: Value, lane: Lane): Term {
+  const { space, control } = semantics;
+  const [result, element, { name }] = [op.results[0]!, pointeeOf(buffer.type)!, buffer];
+  const width = bitWidth(result.type.element);
   const index = floorDiv(semantics.ring(pointer, lane), number(semantics.unitsOf(byteSize(element))));
-  const isConstant = !semantics.written.has(argument);
-  const isSameType = bitWidth(result.type.element) === element.width;
-  const range = loadedRange(semantics, result, isConstant && isSameType ? space.valuesOf(argument.name) : undefined);
+  const isConstant = !semantics.written.has(buffer) || semantics.initialLoads.has(op);
+  const declared = isConstant && bitWidth(element) === width ? space.valuesOf(name) : undefined;
+  const range = loadedRange(semantics, result, declared);
   if (!isConstant || space.purpose === 'compile') {
     // The lanes of an atomic take turns, so two at one address see different values.
     const turn = kind === 'atomic' ? lane : [];
-    return apply(`load ${result.name}`, [index, ...control.instance(result), ...turn], range, argument.name);
+    return apply(`load ${result.name} ${name}`, [index, ...control.instance(result), ...turn], range, name);
   }
-  const data = space.contract.buffers.get(argument.name)?.data as bigint[] | undefined;
-  if (!data || data.length === 0) return apply(argument.name, [index], range, argument.name);
-  if (data.length <= LONGEST_TABLE) return lookUp(data, index);
-  return apply(argument.name, [index], [number(data.reduce(smaller)), number(data.reduce(larger))], argument.name);
+  const data = space.contract.buffers.get(name)?.data as bigint[] | undefined;
+  if (data?.length && data.length <= LONGEST_TABLE) return lookUp(data, index);
+  const within = (low: Term, high: Term): Term => apply(name, [index], [low, high], name);
+  if (data?.length) return within(number(data.reduce(smaller)), number(data.reduce(larger)));
+  // Triton reads a buffer of booleans as bytes.
+  if (bitWidth(element) === 1) {
+    const [low, high] = space.valuesOf(name) ?? [ZERO, ONE];
+    return within(maximum(low, ZERO), minimum(high, ONE));
+  }
+  const period = 1n << BigInt(width);
+  if (!declared || width >= 32 || declared[0].low < 0n || declared[1].high < period / 2n) return within(...range);
+  const unsigned = within(declared[0], minimum(declared[1], number(period - 1n)));
+  return choice(below(unsigned, number(period / 2n)), unsigned, plus(unsigned, -period));
 }
 
 /** A range that reaches past the signed one describes unsigned numbers, which then read as negative. */

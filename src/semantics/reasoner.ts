@@ -33,16 +33,17 @@ export class Reasoner {
     readonly contract: Contract,
     purpose: Purpose,
     readonly solver: Solver,
+    initialLoads?: ReadonlySet<Op>,
   ) {
     this.kernel = analysis.kernel;
     this.space = new LaunchSpace(this.kernel, contract, purpose);
-    this.wrapping = new Semantics(analysis, this.space);
-    this.unbounded = new Semantics(analysis, this.space, this.wrapping);
+    this.wrapping = new Semantics(analysis, this.space, initialLoads);
+    this.unbounded = new Semantics(analysis, this.space, initialLoads, this.wrapping);
     this.known = new KnownFacts(this.wrapping);
   }
 
-  under(contract: Contract): Reasoner {
-    return new Reasoner(this.analysis, contract, this.space.purpose, this.solver);
+  under(contract: Contract, initialLoads = this.wrapping.initialLoads): Reasoner {
+    return new Reasoner(this.analysis, contract, this.space.purpose, this.solver, initialLoads);
   }
 
   at(item: Op | Value, goal: Formula, shape: readonly number[] = [], lane: Lane = []): Question {

@@ -10,9 +10,9 @@ import { apply, choice, fitsWidth, floorMod, indicator, wrap } from '../terms/op
 import { compact, negate, number, plus, scale, sum, ZERO } from '../terms/polynomial.js';
 import type { Formula, Term } from '../terms/term.js';
 import { Control } from './control.js';
-import { foldBounds } from './folds.js';
+import { foldedValue } from './folds.js';
 import { comparison, integerResult, type Operands } from './integer-ops.js';
-import { flatIndex, operandLane, originOf, type Lane } from './lanes.js';
+import { along, flatIndex, operandLane, originOf, type Lane } from './lanes.js';
 import { loadedValue, lookUp, writtenArguments } from './loads.js';
 import { mergedAspect } from './merges.js';
 import type { LaunchSpace } from './space.js';
@@ -35,12 +35,14 @@ export class Semantics {
   readonly written: ReadonlySet<Value>;
   /** For each unknown function, the values or terms that it was computed from. */
   readonly hidden = new Map<string, { values: readonly Value[]; term?: Term; mayWrap?: Value }>();
-  private readonly countsBytes: boolean;
+  readonly countsBytes: boolean;
 
   /** Given the wrapping semantics, this is its twin with unbounded arithmetic. */
   constructor(
     readonly analysis: Analysis,
     readonly space: LaunchSpace,
+    /** The loads from written buffers that still see what the buffer starts with. */
+    readonly initialLoads: ReadonlySet<Op> = new Set(),
     wrapping?: Semantics,
   ) {
     this.kernel = analysis.kernel;
@@ -141,10 +143,10 @@ export class Semantics {
       return choice(this.truth(first!, operandLane(first!, lane)), of(second!, lane), of(third!, lane));
     if (op?.name === 'tt.gather') {
       const [axis, index] = [numberAttribute(op, 'axis'), this.exact(second!, lane)];
-      const isInside = between(ZERO, index, number(first!.type.shape[axis]! - 1));
+      const last = BigInt(first!.type.shape[axis]! - 1);
       return choice(
-        isInside,
-        of(first!, lane.with(axis, index)),
+        between(ZERO, index, number(last)),
+        along(value, lane, axis, last, (at) => of(first!, at)).at(index),
         this.unknown(value, lane, [], name, [number(range[0]), number(range[1])]),
       );
     }
@@ -182,10 +184,12 @@ export class Semantics {
         );
       case 'tt.reduce':
       case 'tt.scan':
-        return this.opaque(value, lane, foldBounds(this, value, op));
+        return foldedValue(this, value, lane, (bounds) => this.opaque(value, lane, bounds));
     }
     if (op.name.endsWith('.bitcast') && first!.type.element.kind === type.element.kind) return this.ring(first!, lane);
-    if (type.element.kind === 'pointer') return this.unknown(value, lane, []);
+    // No buffer is known for such a pointer, so all that matters of its address is whether it overflows.
+    if (op.name === 'tt.int_to_ptr' && this.space.purpose === 'audit') return this.ring(first!, lane);
+    if (type.element.kind === 'pointer') return this.unknown(value, lane, accessOf(op) ? [] : op.operands);
     if (accessOf(op)) return loadedValue(this, value, lane);
     const isOnIntegers = first?.type.element.kind === 'int';
     return (

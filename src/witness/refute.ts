@@ -76,7 +76,7 @@ export async function refute<T>(
     reasoner.refutations++;
     return { verdict: 'refuted', replayed, witness };
   }
-  return { verdict: 'unknown', reason: whyNoReplay(question.goal) };
+  return { verdict: 'unknown', reason: whyNoReplay(reasoner, question.goal) };
 }
 
 /** Whether a formula has a value in it that the terms only bound. */
@@ -84,13 +84,16 @@ export function isApproximate(...roots: Parameters<typeof nodesOf>[0]): boolean 
   return nodesOf(roots).some((node) => node.kind === 'apply' && node.buffer === undefined);
 }
 
-function whyNoReplay(goal: Formula): string {
+function whyNoReplay({ kernel, wrapping }: Reasoner, goal: Formula): string {
   const rough = nodesOf([goal]).find((node) => node.kind === 'apply' && node.buffer === undefined);
   const name = rough?.kind === 'apply' ? /^(?:value|read|lane) (\S+)$/.exec(rough.name)?.[1] : undefined;
   const subject = name ? `%${name}` : rough ? 'a value that a loop carries' : undefined;
-  return subject
-    ? `it depends on ${subject}, which is only known roughly, and the suspected launch did not replay`
-    : 'the suspected launch did not replay';
+  const failure = 'the suspected launch did not replay';
+  if (subject) return `it depends on ${subject}, which is only known roughly, and ${failure}`;
+  const written = nodesOf([goal])
+    .flatMap((node) => (node.kind === 'apply' && node.buffer !== node.name ? [node.buffer!] : []))
+    .find((buffer) => wrapping.written.has(kernel.values.get(buffer)!));
+  return written ? `it depends on what the kernel writes to ${written}, and ${failure}` : failure;
 }
 
 const withRole = (formula: Formula, ...roles: Role[]): ReturnType<typeof fromAtom>[] =>

@@ -1,4 +1,5 @@
 import { jsonNumber } from '../../contract/contract.js';
+import { isTracked } from '../../facts/extract.js';
 import type { Lane as Interpreted, Pointer } from '../../interpreter/interpreter.js';
 import { numbersAttribute, type Op, type Value } from '../../ir/model.js';
 import { accessOf } from '../../ir/ops.js';
@@ -37,8 +38,9 @@ interface Hint {
   readonly count: bigint;
 }
 
-function hintsOn(op: Op): Hint[] {
-  const rank = Math.max(1, op.results[0]!.type.shape.length);
+function hintsOn(value: Value): Hint[] {
+  const op = value.op!;
+  const rank = Math.max(1, value.type.shape.length);
   return (Object.keys(FUNCTIONS) as Hint['name'][]).flatMap((name) =>
     Array.from({ length: rank }, (_, dim) => ({ name, dim, count: countOf(op, name, dim) })).filter(
       ({ count }) => count > 1n,
@@ -52,8 +54,16 @@ function countOf(op: Op, name: string, dim: number): bigint {
   return Number.isSafeInteger(count) ? BigInt(count!) : 1n;
 }
 
+/** Triton records a hint on the op, so of several results it does not say which one the author meant. */
 export async function checkHints(reasoner: Reasoner, op: Op): Promise<Outcome> {
-  const value = op.results[0]!;
+  const outcomes: Outcome[] = [];
+  for (const value of op.results.filter(isTracked)) outcomes.push(await checkValue(reasoner, value));
+  if (outcomes.every(({ verdict }) => verdict === outcomes[0]!.verdict)) return outcomes[0]!;
+  return { verdict: 'skipped', message: `the hint does not say which result of ${op.name} it is about` };
+}
+
+async function checkValue(reasoner: Reasoner, value: Value): Promise<Outcome> {
+  const op = value.op!;
   const isPointer = value.type.element.kind === 'pointer';
   const argument = isPointer ? reasoner.analysis.argumentOf(value) : undefined;
   if (accessOf(op) || (isPointer && !argument)) {
@@ -63,10 +73,10 @@ export async function checkHints(reasoner: Reasoner, op: Op): Promise<Outcome> {
     };
   }
   let reason: string | undefined;
-  for (const hint of hintsOn(op)) {
-    const { question } = isFalse(reasoner, op, hint);
+  for (const hint of hintsOn(value)) {
+    const { question } = isFalse(reasoner, value, hint);
     const noWrap = and(...wrapsIn(question.goal).map(fits));
-    const result = await refute(reasoner, question, [noWrap], (witness) => replayHint(witness, op, hint));
+    const result = await refute(reasoner, question, [noWrap], (witness) => replayHint(witness, value, hint));
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict !== 'refuted') continue;
     const { expected, actual, lane } = result.replayed;
@@ -75,12 +85,12 @@ export async function checkHints(reasoner: Reasoner, op: Op): Promise<Outcome> {
       verdict: 'refuted',
       message: `${FUNCTIONS[hint.name]}(..., ${hint.count}) is false: ${subject}${expected === null ? '' : `, not ${expected}`}`,
       counterexample: result.replayed,
-      safeWhen: await remedyFor(reasoner, op, hint, question),
+      safeWhen: await remedyFor(reasoner, value, hint, question),
       advice: 'the compiler vectorizes on this promise: drop it, or state what makes it true with tl.assume',
     };
   }
   if (reason !== undefined) return undecided(reason);
-  if (unstatedAlignment(reasoner, op)) {
+  if (unstatedAlignment(reasoner, value)) {
     return {
       verdict: 'skipped',
       message: `the hint is true only if ${argument!.name} itself is aligned, which the kernel does not state`,
@@ -102,8 +112,12 @@ function before(lane: Lane, dim: number): Lane {
   return lane.with(dim, maximum(plus(lane[dim]!, -1), number(0)));
 }
 
-function isFalse(reasoner: Reasoner, op: Op, { name, dim, count }: Hint): { question: Question; matters: Formula } {
-  const value = op.results[0]!;
+function isFalse(
+  reasoner: Reasoner,
+  value: Value,
+  { name, dim, count }: Hint,
+): { question: Question; matters: Formula } {
+  const op = value.op!;
   const { shape } = value.type;
   const lane = anyLane(shape);
   const { amount, step } = measure(reasoner, value, lane);
@@ -111,10 +125,11 @@ function isFalse(reasoner: Reasoner, op: Op, { name, dim, count }: Hint): { ques
     isZero(floorMod(lane[along] ?? number(0), number(size)));
   const follows = (along: number, by: bigint): Formula =>
     along in shape ? equal(amount, plus(measure(reasoner, value, before(lane, along)).amount, by)) : TRUE;
-  // In a tile, a lane that continues a run along any dimension is not the start that the hint speaks of.
+  // In a tile, a lane that continues a run along any hinted dimension is not the start that the hint speaks of.
   const startsRun = (along: number): Formula => {
     const group = countOf(op, 'tt.contiguity', along);
-    return group > 1n ? startsGroup(along, group) : not(follows(along, step));
+    if (group > 1n) return startsGroup(along, group);
+    return countOf(op, 'tt.divisibility', along) > 1n ? not(follows(along, step)) : TRUE;
   };
   const broken =
     name === 'tt.divisibility'
@@ -124,9 +139,9 @@ function isFalse(reasoner: Reasoner, op: Op, { name, dim, count }: Hint): { ques
   return { question: reasoner.at(op, and(broken, matters, definedness(amount)), shape, lane), matters };
 }
 
-function replayHint(witness: Witness, op: Op, { name, dim }: Hint): Counterexample | undefined {
+function replayHint(witness: Witness, value: Value, { name, dim }: Hint): Counterexample | undefined {
   const { reasoner } = witness;
-  const value = op.results[0]!;
+  const op = value.op!;
   const lane = anyLane(value.type.shape);
   const instance = witness.instance(op, lane);
   const lanes = replay(witness, op, [value], instance)?.reached?.lanes.get(value);
@@ -149,7 +164,12 @@ function replayHint(witness: Witness, op: Op, { name, dim }: Hint): Counterexamp
   return { ...witness.describe(), ...instance, expected, actual: jsonNumber(seen(lane)) };
 }
 
-function remedyFor(reasoner: Reasoner, op: Op, { count }: Hint, { goal }: Question): Promise<string[] | undefined> {
+function remedyFor(
+  reasoner: Reasoner,
+  value: Value,
+  { count }: Hint,
+  { goal }: Question,
+): Promise<string[] | undefined> {
   const used = new Set(variablesOf(goal).map(({ key }) => key));
   const involved = [...reasoner.space.args.values()].filter((term) =>
     variablesOf(term).some(({ key }) => used.has(key)),
@@ -159,22 +179,22 @@ function remedyFor(reasoner: Reasoner, op: Op, { count }: Hint, { goal }: Questi
     involved.map((term) => isZero(floorMod(term, number(count)))),
     {
       async isProved(stronger) {
-        for (const hint of hintsOn(op))
-          if (!(await stronger.rulesOut(isFalse(stronger, op, hint).question, 'quick'))) return false;
-        return unstatedAlignment(stronger, op) === undefined;
+        for (const hint of hintsOn(value))
+          if (!(await stronger.rulesOut(isFalse(stronger, value, hint).question, 'quick'))) return false;
+        return unstatedAlignment(stronger, value) === undefined;
       },
-      matters: (stronger) => stronger.wrapping.control.reach(op),
+      matters: (stronger) => stronger.wrapping.control.reach(value),
       minimises: true,
     },
   );
 }
 
 /** The argument whose alignment a hint on a pointer takes for granted. */
-function unstatedAlignment({ analysis, space }: Reasoner, op: Op): Value | undefined {
-  const argument = pointeeOf(op.results[0]!.type) && analysis.argumentOf(op.results[0]!);
+function unstatedAlignment({ analysis, space }: Reasoner, value: Value): Value | undefined {
+  const argument = pointeeOf(value.type) && analysis.argumentOf(value);
   if (!argument) return undefined;
   const alignment = larger(space.divisorOf(argument.name), BigInt(byteSize(pointeeOf(argument.type)!)));
-  return hintsOn(op).some(({ name, count }) => name === 'tt.divisibility' && alignment % count !== 0n)
+  return hintsOn(value).some(({ name, count }) => name === 'tt.divisibility' && alignment % count !== 0n)
     ? argument
     : undefined;
 }

@@ -8,11 +8,11 @@ import { type Formula } from '../../terms/term.js';
 import { refute } from '../../witness/refute.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
-import { definedness, laneOf, touchOf, undecided, verbOf } from '../site.js';
+import { definedness, touchOf, undecided, verbOf } from '../site.js';
 import { findHiddenWrap } from './hidden.js';
 import { limitFor, loadedLimit, suggestions, suspects, unboundedLoads } from './overflow-limits.js';
 import { replayOverflow, type Overflow } from './overflow-replay.js';
-import { settle, type Settled } from './settle.js';
+import { factsDespiteWraps, settle, type Settled } from './settle.js';
 
 const WORDS: Record<string, string> = {
   'arith.muli': 'product',
@@ -69,7 +69,7 @@ function disagreement(reasoner: Reasoner, access: Access, real: Settled): Questi
   const facts =
     rest(real.active).key === 'true' && rest(ideal.active).key === 'true'
       ? real.facts
-      : reasoner.known.at(access.op, access.pointer.type.shape, laneOf(access));
+      : factsDespiteWraps(reasoner, access);
   return { goal, facts: [...facts, ...conjunctsOf(definedness(real.active))] };
 }
 

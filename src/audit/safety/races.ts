@@ -6,7 +6,7 @@ import type { Reasoner } from '../../semantics/reasoner.js';
 import { and, below, conjunctsOf, equal, not, or } from '../../terms/formula.js';
 import { plus, variable } from '../../terms/polynomial.js';
 import { Substitution } from '../../terms/substitute.js';
-import { ROLES } from '../../terms/term.js';
+import { ROLES, type Formula } from '../../terms/term.js';
 import type { Counterexample } from '../../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../../witness/picture.js';
 import { refute, type Refutation } from '../../witness/refute.js';
@@ -18,25 +18,27 @@ import { fits, settle, wrapsIn } from './settle.js';
 
 const bytesOf = ({ pointer }: Access): number => byteSize(pointeeOf(pointer.type)!);
 
+export function isStray({ analysis, kernel }: Reasoner, { pointer }: Access): boolean {
+  return analysis.rootsOf(pointer).some((root) => !kernel.body.parameters.includes(root));
+}
+
 /** Asks, for a plain store, whether any access of another program can touch the same element. */
 export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outcome> {
   const { analysis, kernel, contract, space } = reasoner;
   if (!contract.grid) return { verdict: 'skipped', message: 'needs the grid', needs: ['--grid EXPR[,EXPR[,EXPR]]'] };
-  const isStray = ({ pointer }: Access): boolean =>
-    analysis.rootsOf(pointer).some((root) => !kernel.body.parameters.includes(root));
   const roots = analysis.rootsOf(store.pointer);
   const rivals = kernel.accesses.filter(
     (other) => other !== store && analysis.rootsOf(other.pointer).some((root) => roots.includes(root)),
   );
   let reason: string | undefined;
-  for (const other of isStray(store) ? [] : [store, ...rivals.filter((rival) => !isStray(rival))]) {
+  for (const other of isStray(reasoner, store) ? [] : [store, ...rivals.filter((rival) => !isStray(reasoner, rival))]) {
     const result = await collide(reasoner, store, other);
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict === 'refuted') return describe(reasoner, store, other, result);
   }
   if (reason !== undefined) return undecided(reason);
   const isAlone = space.grid.every(({ high }) => high <= 1n);
-  if (!isAlone && kernel.accesses.some(isStray)) {
+  if (!isAlone && kernel.accesses.some((access) => isStray(reasoner, access))) {
     return {
       verdict: 'skipped',
       message: 'a pointer is loaded or made from an integer, so no contract says which memory it shares',
@@ -45,37 +47,47 @@ export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outc
   return { verdict: 'proved', message: 'no other program touches what this store writes' };
 }
 
-async function collide(
+/** Two accesses that touch one element. `copy` gives the second a program, iterations and a lane of its own. */
+export async function meeting(
   reasoner: Reasoner,
-  store: Access,
-  other: Access,
-): Promise<Refutation<Counterexample> & { isOverflow?: boolean }> {
+  first: Access,
+  second: Access,
+): Promise<{ overlap: Formula; isApart: Formula; facts: readonly Formula[]; copy: Substitution }> {
   const { space, wrapping } = reasoner;
   const copy = new Substitution((atom) =>
     atom.kind === 'variable' && ROLES.indexOf(atom.role) > ROLES.indexOf('grid')
       ? variable(`${atom.name}'`, atom.role, atom.low, atom.high)
       : undefined,
   );
-  const [mine, theirs] = [await settle(reasoner, store), await settle(reasoner, other)];
+  const [mine, theirs] = [await settle(reasoner, first), await settle(reasoner, second)];
   const offset = copy.in(theirs.offset);
-  const [myUnits, theirUnits] = [store, other].map((access) => wrapping.unitsOf(bytesOf(access))) as [bigint, bigint];
-  const overlap =
+  const [myUnits, theirUnits] = [first, second].map((access) => wrapping.unitsOf(bytesOf(access))) as [bigint, bigint];
+  const overlap = and(
     myUnits === 1n && theirUnits === 1n
       ? equal(mine.offset, offset)
-      : and(below(mine.offset, plus(offset, theirUnits)), below(offset, plus(mine.offset, myUnits)));
-  const goal = and(
-    overlap,
+      : and(below(mine.offset, plus(offset, theirUnits)), below(offset, plus(mine.offset, myUnits))),
     equal(mine.buffer, copy.in(theirs.buffer)),
     mine.active,
     copy.in(theirs.active),
-    or(...space.programId.map((id) => not(equal(id, copy.in(id))))),
   );
   const [myFacts, theirFacts] = [mine, theirs].map(({ facts, active, offset }) =>
     and(...facts, definedness(active, offset)),
   );
+  const isApart = or(...space.programId.map((id) => not(equal(id, copy.in(id)))));
+  return { overlap, isApart, facts: conjunctsOf(and(myFacts!, copy.in(theirFacts!))), copy };
+}
+
+async function collide(
+  reasoner: Reasoner,
+  store: Access,
+  other: Access,
+): Promise<Refutation<Counterexample> & { isOverflow?: boolean }> {
+  const { overlap, isApart, facts, copy } = await meeting(reasoner, store, other);
+  const goal = and(overlap, isApart);
   const noWrap = and(...wrapsIn(goal).map(fits));
-  const question = { goal, facts: conjunctsOf(and(myFacts!, copy.in(theirFacts!))) };
-  const result = await refute(reasoner, question, [noWrap], (witness) => replayRace(witness, store, other, copy));
+  const result = await refute(reasoner, { goal, facts }, [noWrap], (witness) =>
+    replayRace(witness, store, other, copy),
+  );
   return { ...result, isOverflow: result.verdict === 'refuted' && !result.witness.evaluation.holds(noWrap) };
 }
 

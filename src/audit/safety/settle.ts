@@ -31,6 +31,16 @@ export function wrapFree(active: Formula): Formula[] {
   return conjunctsOf(active).filter((part) => wrapsIn(part).length === 0);
 }
 
+/**
+ * What is known even where a wrap keeps the access from running. An assumption in a branch says nothing of the
+ * launches that overflow past that branch.
+ */
+export function factsDespiteWraps({ known, wrapping }: Reasoner, access: Access): Formula[] {
+  return known.at(access.op, access.pointer.type.shape, laneOf(access), (op) =>
+    and(...conjunctsOf(wrapping.control.reach(op)).filter((part) => wrapsIn(part).length > 0)),
+  );
+}
+
 export function settle(reasoner: Reasoner, access: Access, effort: Effort = 'full'): Promise<Settled> {
   const known = reasoner.wrapping.memo.get(`settled ${effort}`, () => new Map<Access, Promise<Settled>>());
   if (!known.has(access)) known.set(access, settleAfresh(reasoner, access, effort));
@@ -39,7 +49,8 @@ export function settle(reasoner: Reasoner, access: Access, effort: Effort = 'ful
 
 async function settleAfresh(reasoner: Reasoner, access: Access, effort: Effort): Promise<Settled> {
   let { active, offset, buffer } = touchOf(reasoner.wrapping, access);
-  let facts = reasoner.known.at(access.op, access.pointer.type.shape, laneOf(access));
+  let facts = factsDespiteWraps(reasoner, access);
+  let factsIfRun = reasoner.known.at(access.op, access.pointer.type.shape, laneOf(access));
   const failed = new Set<string>();
   const innermost = (): Operation[] =>
     wrapsIn(active, offset, buffer).filter((wrap) => wrapsIn(wrap.args[0]).length === 0);
@@ -56,10 +67,11 @@ async function settleAfresh(reasoner: Reasoner, access: Access, effort: Effort):
       const removal = Substitution.of(new Map([[next.key, next.args[0]]]));
       [active, offset, buffer] = [removal.in(active), removal.in(offset), removal.in(buffer)];
       // Every later question is about lanes that meet the context, where the wrap changes nothing.
-      facts = facts.flatMap((fact) => conjunctsOf(removal.in(fact)));
+      const settled = (all: Formula[]): Formula[] => all.flatMap((fact) => conjunctsOf(removal.in(fact)));
+      [facts, factsIfRun] = [settled(facts), settled(factsIfRun)];
     } else failed.add(next.key + context.key);
   }
-  return { active, offset, buffer, facts, open: innermost() };
+  return { active, offset, buffer, facts: factsIfRun, open: innermost() };
 }
 
 async function neverWraps(

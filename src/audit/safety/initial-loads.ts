@@ -1,0 +1,60 @@
+import type { Op } from '../../ir/model.js';
+import { isOpaqueEffect, type Access } from '../../ir/ops.js';
+import { findInvariants } from '../../semantics/invariants.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
+import { and, below, equal, or, truth } from '../../terms/formula.js';
+import type { Substitution } from '../../terms/substitute.js';
+import type { Formula } from '../../terms/term.js';
+import { isStray, meeting } from './races.js';
+
+/**
+ * A contract describes what a buffer starts with. Gives a reasoner that applies this also to those loads from a written
+ * buffer that no write can reach first, as in `n = load(p); store(p, n + 1)`.
+ *
+ * The proof may suppose what it proves: up to the first such load that sees a write, the supposition is true.
+ */
+export async function withInitialLoads(reasoner: Reasoner): Promise<Reasoner> {
+  const { analysis, contract, kernel, wrapping } = reasoner;
+  const writes = kernel.accesses.filter(({ kind }) => kind !== 'load');
+  let loads = kernel.accesses.filter(({ kind, op, pointer }) => {
+    const argument = analysis.argumentOf(pointer);
+    if (kind !== 'load' || op.results[0]!.type.element.kind !== 'int' || !argument) return false;
+    const { values, data } = contract.buffers.get(argument.name) ?? {};
+    return wrapping.written.has(argument) && (values ?? data) !== undefined;
+  });
+  if (loads.length === 0 || kernel.ops.some(isOpaqueEffect) || writes.some((write) => isStray(reasoner, write)))
+    return reasoner;
+
+  while (loads.length > 0) {
+    const supposing = reasoner.under(contract, new Set(loads.map(({ op }) => op)));
+    await findInvariants(supposing);
+    const kept: Access[] = [];
+    for (const load of loads) if (await comesFirst(supposing, load, writes)) kept.push(load);
+    if (kept.length === loads.length) return supposing;
+    loads = kept;
+  }
+  return reasoner;
+}
+
+async function comesFirst(reasoner: Reasoner, load: Access, writes: readonly Access[]): Promise<boolean> {
+  const { analysis } = reasoner;
+  for (const write of writes) {
+    if (!analysis.rootsOf(write.pointer).includes(analysis.argumentOf(load.pointer)!)) continue;
+    const { overlap, isApart, facts, copy } = await meeting(reasoner, load, write);
+    const goal = and(overlap, or(isApart, runsEarlier(reasoner, write.op, load.op, copy)));
+    if (!(await reasoner.rulesOut({ goal, facts }))) return false;
+  }
+  return true;
+}
+
+/** Within one program, whether an op, in the iterations that `copy` names, runs before another. */
+function runsEarlier({ kernel: { nesting }, wrapping }: Reasoner, op: Op, other: Op, copy: Substitution): Formula {
+  return nesting
+    .loopsAround(op)
+    .filter((loop) => nesting.loopsAround(other).includes(loop))
+    .map((loop) => wrapping.control.iteration(loop))
+    .reduceRight(
+      (inner, iteration) => or(below(copy.in(iteration), iteration), and(equal(copy.in(iteration), iteration), inner)),
+      truth(nesting.positionOf(op) < nesting.positionOf(other)),
+    );
+}
