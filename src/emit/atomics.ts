@@ -22,6 +22,8 @@ const KINDS: Record<string, string> = {
   exch: 'assign',
 };
 
+const FLOAT_KINDS: Record<string, string> = { max: 'maxnumf', min: 'minnumf' };
+
 /** Each lane is one atomic operation of the machine, so programs may run on several threads. */
 export function emitAtomic(context: Context, access: Access): void {
   const { out, tensors, values } = context;
@@ -64,7 +66,8 @@ function update(context: Context, { op, pointer }: Access, lane: Lane): Ssa {
   if (op.name === 'tt.atomic_cas')
     return out.cast('arith.bitcast', exchange(toBits(value()), toBits(replacement())), type);
 
-  const kind = KINDS[textAttribute(op, 'kind')]!;
+  const word = textAttribute(op, 'kind');
+  const kind = (element.kind === 'float' ? FLOAT_KINDS[word] : undefined) ?? KINDS[word]!;
   if (element.kind === 'int' || bitWidth(element) >= 32) {
     const cell = elementAt(context, pointer, lane);
     return out.value(
@@ -79,7 +82,7 @@ function update(context: Context, { op, pointer }: Access, lane: Lane): Ssa {
     ([guess]) => {
       const before = widen(out, out.cast('arith.bitcast', guess!, type));
       const after =
-        kind === 'assign' ? value() : convertFloat(out, out.apply('arith.addf', before, widen(out, value())), type);
+        kind === 'assign' ? value() : convertFloat(out, out.apply(`arith.${kind}`, before, widen(out, value())), type);
       const found = exchange(guess!, toBits(after));
       return [out.compare('cmpi', 'ne', found, guess!), found];
     },

@@ -76,28 +76,24 @@ function scaledFactors(context: Context, op: Op, wide: string): Tensor[] {
   const { shape } = op.results[0]!.type;
   const rank = shape.length;
   const scales = op.operands.slice(3);
-  const depth = op.operands[0]!.type.shape.at(-1)! * (op.attributes.lhs === 'e2m1' ? 2 : 1);
+  const packsDepth = (side: string): boolean => op.attributes[`${side}_k_pack`] !== false;
+  const depth = op.operands[0]!.type.shape.at(-1)! * (op.attributes.lhs === 'e2m1' && packsDepth('lhs') ? 2 : 1);
   return (['lhs', 'rhs'] as const).map((side, at) => {
     const [factor, format] = [op.operands[at]!, textAttribute(op, side)];
     const scale = op.attributes[at === 0 ? 'hasLhsScale' : 'hasRhsScale'] ? scales.shift() : undefined;
     const [along, across] = at === 0 ? [rank - 1, rank - 2] : [rank - 2, rank - 1];
     const full = shape.with(along, depth);
     const isPacked = format === 'e2m1';
+    const packed = packsDepth(side) ? along : across;
     const bits = isPacked || format.startsWith('e') ? 8 : 16;
     const group = scale ? depth / scale.type.shape.at(-1)! : 1;
     const scaleFits =
       !scale ||
       (Number.isInteger(group) && sameShape(scale.type.shape.slice(0, -1), [...shape.slice(0, -2), shape[across]!]));
     const factorFits =
-      sameShape(factor.type.shape, full.with(along, isPacked ? depth / 2 : depth)) &&
+      sameShape(factor.type.shape, isPacked ? full.with(packed, full[packed]! / 2) : full) &&
       bitWidth(factor.type.element) === bits;
-    if (
-      rank > 3 ||
-      !(isPacked || format in STORED_AS) ||
-      op.attributes[`${side}_k_pack`] === false ||
-      !scaleFits ||
-      !factorFits
-    ) {
+    if (rank > 3 || !(isPacked || format in STORED_AS) || !scaleFits || !factorFits) {
       throw new Refusal(`tt.dot_scaled is not supported with this layout of its ${format} ${side}`, op.place);
     }
     const stored = (lane: Lane, type: string): Ssa =>
@@ -107,8 +103,8 @@ function scaledFactors(context: Context, op: Op, wide: string): Tensor[] {
       const plain = isPacked
         ? unpack(
             out,
-            stored(lane.with(along, floorDiv(k, number(2))), 'i8'),
-            context.terms.formula(isZero(floorMod(k, number(2)))),
+            stored(lane.with(packed, floorDiv(lane[packed]!, number(2))), 'i8'),
+            context.terms.formula(isZero(floorMod(lane[packed]!, number(2)))),
           )
         : stored(lane, STORED_AS[format]!);
       const unscaled = convertFloat(out, plain, wide);

@@ -1,5 +1,5 @@
 import { allOps, type Op } from '../ir/model.js';
-import { isKnown, isOpaqueEffect } from '../ir/ops.js';
+import { isKnown, isOpaqueEffect, WITH_LANE_BODY } from '../ir/ops.js';
 import { formatElement, pointeeOf } from '../ir/types.js';
 import type { Plan } from '../plan/plan.js';
 import type { Kernel } from '../prepare/kernel.js';
@@ -70,8 +70,8 @@ function emitFunction(context: Context): string[] {
 /** Refuses a kernel that has an op or a type with no meaning off its GPU. */
 export function checkPortable({ body, func, values }: Kernel): void {
   for (const op of allOps([body])) {
-    if (op.name === 'tt.reduce' || op.name === 'tt.scan') checkFoldBody(op, allOps(op.regions.flat()));
-    if (op.name === 'tt.extern_elementwise') portableFunction(op);
+    if (WITH_LANE_BODY.has(op.name)) checkFoldBody(op, allOps(op.regions.flat()));
+    else if (op.name === 'tt.extern_elementwise') portableFunction(op);
     else if (!isKnown(op) || isOpaqueEffect(op)) throw new Refusal(whyOpaque(op), op.place);
   }
   for (const { type, op, name } of values.values()) {
@@ -95,7 +95,7 @@ export function checkPortable({ body, func, values }: Kernel): void {
 
 function whyOpaque({ name }: Op): string {
   if (name === 'tt.elementwise_inline_asm') return `${name}: inline assembly has no meaning off its GPU`;
-  if (name.includes('descriptor') && /reinterpret|load|store/.test(name))
+  if (name.includes('descriptor') && /reinterpret|load|store|gather|scatter|reduce/.test(name))
     return `${name}: a descriptor in the GPU's own format has no meaning off that GPU`;
   return `${name} is an unknown op. It may touch memory, so it cannot be left out`;
 }

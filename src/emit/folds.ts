@@ -1,8 +1,11 @@
 import { bodyOf, numberAttribute, terminatorOf, type Block, type Op, type Value } from '../ir/model.js';
-import { isLaneWise } from '../ir/ops.js';
+import { isLaneWise, isPure } from '../ir/ops.js';
+import { laneCount } from '../ir/types.js';
 import type { Lane } from '../semantics/lanes.js';
 import { Refusal } from '../support/errors.js';
-import { difference, number, ZERO } from '../terms/polynomial.js';
+import { floorDiv, floorMod } from '../terms/operations.js';
+import type { Term } from '../terms/term.js';
+import { difference, number, plus, scale, ZERO } from '../terms/polynomial.js';
 import { declarations, names, typed, type Ssa } from './builder.js';
 import type { Context } from './context.js';
 import { slice } from './dot.js';
@@ -64,7 +67,7 @@ export function emitReduce(context: Context, op: Op, emitBlock: BlockEmitter): v
     results = out.op(
       [head, body, '}'],
       results.map(({ type }) => type),
-      false,
+      !isPure(op),
       op.results.map(({ name }) => name),
     );
   }
@@ -94,6 +97,27 @@ export function emitScan(context: Context, op: Op, emitBlock: BlockEmitter): voi
   op.results.forEach((result, at) => values.stored.set(result, tensors.borrow(buffers[at]!, shape)));
 }
 
+function laneAt(shape: readonly number[], flat: Term): Lane {
+  return shape.map((size, dim) => floorMod(floorDiv(flat, number(laneCount(shape.slice(dim + 1)))), number(size)));
+}
+
+/** The body may branch and loop, so it runs lane by lane. */
+export function emitMap(context: Context, op: Op, emitBlock: BlockEmitter): void {
+  const { values, tensors } = context;
+  const [pack, { shape }] = [numberAttribute(op, 'pack'), op.results[0]!.type];
+  const buffers = op.results.map(({ type }) => tensors.scratch(shape, scalarType(type.element)));
+  tensors.forEachLane(pack === 1 ? shape : [laneCount(shape) / pack], (outer) => {
+    const lanes =
+      pack === 1
+        ? [outer]
+        : Array.from({ length: pack }, (_, at) => laneAt(shape, plus(scale(outer[0]!, BigInt(pack)), at)));
+    const given = op.operands.flatMap((operand) => lanes.map((lane) => values.lane(operand, lane)));
+    for (const [at, value] of combine(context, op, emitBlock, [], given).entries())
+      tensors.store(value, buffers[Math.floor(at / pack)]!, lanes[at % pack]!);
+  });
+  op.results.forEach((result, at) => values.stored.set(result, tensors.borrow(buffers[at]!, shape)));
+}
+
 export function emitHistogram({ out, values, tensors, terms }: Context, op: Op): void {
   const [[input, mask], result] = [op.operands, op.results[0]!];
   const { shape, element } = result.type;
@@ -110,11 +134,16 @@ export function emitHistogram({ out, values, tensors, terms }: Context, op: Op):
   values.stored.set(result, tensors.borrow(bins, shape));
 }
 
-/** The body of a reduction runs inside a linalg op, where only scalar arithmetic and branches can stand. */
+/** The body of a reduction runs inside a linalg op, where only work on scalar numbers can stand. */
 export function checkFoldBody(op: Op, inner: readonly Op[]): void {
   const isAllowed = (one: Op): boolean =>
-    one.results.every(({ type }) => type.shape.length === 0 && type.element.kind !== 'pointer') &&
-    (isLaneWise(one) || /^(?:arith\.constant|ub\.poison|scf\.(?:if|yield)|tt\.\w+\.return)$/.test(one.name));
+    [...one.operands, ...one.results].every(({ type }) => type.shape.length === 0 && type.element.kind !== 'pointer') &&
+    (isLaneWise(one) ||
+      /^(?:arith\.constant|ub\.poison|scf\.\w+|tt\.(?:assert|print|get_\w+|\w+\.return)|llvm\.intr\.assume)$/.test(
+        one.name,
+      ));
+  if (op.operands.some(({ type }) => type.element.kind === 'pointer'))
+    throw new Refusal(`${op.name} of pointers is not supported`, op.place);
   const other = inner.find((one) => !isAllowed(one));
   if (other) throw new Refusal(`${other.name} inside ${op.name} is not supported`, other.place);
 }

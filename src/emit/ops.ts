@@ -15,7 +15,7 @@ import type { Context } from './context.js';
 import { emitFor, emitIf, emitWhile } from './control.js';
 import { emitDot } from './dot.js';
 import { floatLiteral, widen } from './floats.js';
-import { emitHistogram, emitReduce, emitScan, type BlockEmitter } from './folds.js';
+import { emitHistogram, emitMap, emitReduce, emitScan, type BlockEmitter } from './folds.js';
 import { emitLoad } from './loads.js';
 import { quoted } from './render.js';
 import { emitStore } from './stores.js';
@@ -34,6 +34,7 @@ const EMITTERS: Record<string, (context: Context, op: Op, emitBlock: BlockEmitte
   'tt.dot_scaled': emitDot,
   'tt.reduce': emitReduce,
   'tt.scan': emitScan,
+  'tt.map_elementwise': emitMap,
   'tt.histogram': emitHistogram,
   'scf.for': emitFor,
   'scf.while': emitWhile,

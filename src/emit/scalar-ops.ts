@@ -1,4 +1,4 @@
-import { externFunction } from '../ir/externs.js';
+import { externFunction, TO_INTEGER } from '../ir/externs.js';
 import { textAttribute, type Op } from '../ir/model.js';
 import { DIVISIONS, INTEGER_OPS } from '../ir/ops.js';
 import { bitWidth, formatType } from '../ir/types.js';
@@ -20,6 +20,9 @@ const RENAMED: Record<string, string> = {
   fmod: 'arith.remf',
   pow: 'math.powf',
   powi: 'math.powf',
+  fadd: 'arith.addf',
+  fsub: 'arith.subf',
+  fmul: 'arith.mulf',
   fdivide: 'arith.divf',
   abs: 'math.absi',
   popc: 'math.ctpop',
@@ -90,7 +93,7 @@ export function portableFunction(op: Op): string {
   if (name === undefined) throw new Refusal(`the extern function "${symbol}" has no meaning off its GPU`, op.place);
   const onIntegers = INTEGER_OPS.has(RENAMED[name] ?? '');
   const expected = op.operands.map((_, at) => (onIntegers || (name === 'powi' && at === 1) ? 'int' : 'float'));
-  expected.push(onIntegers || /^(?:is|signbit)/.test(name) ? 'int' : 'float');
+  expected.push(onIntegers || TO_INTEGER.has(name) || /^(?:is|signbit)/.test(name) ? 'int' : 'float');
   const given = [...op.operands, ...op.results].map(({ type }) => type);
   if (given.some(({ element }, at) => element.kind !== expected[at])) {
     throw new Refusal(`the extern function "${symbol}" is not known for ${given.map(formatType).join(', ')}`, op.place);
@@ -102,6 +105,8 @@ function mathFunction(out: Builder, name: string, operands: Ssa[], type: string)
   const opName = RENAMED[name] ?? `math.${name}`;
   if (INTEGER_OPS.has(opName)) return out.resize(out.apply(opName, ...operands), type);
   const x = widen(out, operands[0]!);
+  if (TO_INTEGER.has(name))
+    return floatToInteger(out, out.apply(TO_INTEGER.get(name)!, x), Number(type.slice(1)), true);
   const rest = operands
     .slice(1)
     .map((operand) =>

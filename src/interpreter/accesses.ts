@@ -31,6 +31,19 @@ export function evaluateAccess(op: Op, operands: readonly Lanes[], program: Prog
         second!,
         program,
       );
+    case 'tt.descriptor_reduce': {
+      const window = describedBlock(op, address, operands.slice(2));
+      atomic(op, begin(op, [window], undefined, program), second!, second!, program);
+      return [];
+    }
+    case 'tt.descriptor_gather':
+    case 'tt.descriptor_scatter': {
+      const rows = second!.map((row) => describedBlock(op, address, [[row], third!]));
+      const lanes = begin(op, rows, undefined, program);
+      return operands[3]
+        ? store(op, lanes, operands[3], program)
+        : [load(op, lanes, padding(op, rows[0]!.padding), program)];
+    }
     default:
       return undefined;
   }
@@ -55,7 +68,8 @@ function footprint(op: Op, address: Lanes, mask: Lanes | undefined, program: Pro
   }
   const checked =
     element.kind === 'descriptor' ? [...element.block.shape.keys()] : numbersAttribute(op, 'boundaryCheck');
-  return footprintOf(op, address[0] as Window, element.block, checked, program);
+  const blocks = address.map((window) => footprintOf(op, window as Window, element.block, checked, program));
+  return { pointers: blocks.flatMap(({ pointers }) => pointers), active: blocks.flatMap(({ active }) => active) };
 }
 
 /** Shows the access to the observer and checks its bounds, before any lane touches memory. */

@@ -3,12 +3,19 @@ import { bitWidth, laneCount } from '../ir/types.js';
 import { unreachable } from '../support/errors.js';
 import { evaluate } from './evaluate.js';
 import { unsupported } from './fault.js';
-import { evaluateFold } from './folds.js';
+import { evaluateFold, evaluateMap } from './folds.js';
 import { integersOf } from './integers.js';
 import type { Lanes } from './lanes.js';
 import { fault, Stopped, type Program } from './program.js';
 
-const EXITS = new Set(['tt.return', 'scf.yield', 'scf.condition', 'tt.reduce.return', 'tt.scan.return']);
+const EXITS = new Set([
+  'tt.return',
+  'scf.yield',
+  'scf.condition',
+  'tt.reduce.return',
+  'tt.scan.return',
+  'tt.map_elementwise.return',
+]);
 const BRANCHES = new Set(['cf.br', 'cf.cond_br']);
 const DEEPEST_CALL = 200;
 
@@ -81,6 +88,7 @@ export class Frame {
         return this.runCall(op, operands);
       case 'tt.reduce':
       case 'tt.scan':
+      case 'tt.map_elementwise':
         return this.runFold(op, operands);
       default:
         return evaluate(op, operands, this.program);
@@ -133,7 +141,9 @@ export class Frame {
   private runFold(op: Op, operands: readonly Lanes[]): readonly Lanes[] {
     const { observed } = this;
     this.observed = false;
-    const results = evaluateFold(op, operands, (scalars) => this.runRegion(op.regions[0]!, scalars));
+    const results = (op.name === 'tt.map_elementwise' ? evaluateMap : evaluateFold)(op, operands, (scalars) =>
+      this.runRegion(op.regions[0]!, scalars),
+    );
     this.observed = observed;
     return results;
   }

@@ -1,4 +1,4 @@
-import { externFunction } from '../ir/externs.js';
+import { externFunction, TO_INTEGER } from '../ir/externs.js';
 import { textAttribute, type Op } from '../ir/model.js';
 import { bitWidth, byteSize, laneCount, pointeeOf, type FloatName } from '../ir/types.js';
 import { castFunction } from './casts.js';
@@ -31,7 +31,8 @@ function laneFunctions(op: Op, program: Program): LaneFunction[] | undefined {
   if (op.name === 'tt.addptr') return [addPointer(op, program)];
   const name = op.name === 'tt.extern_elementwise' ? externMeaning(op) : op.name;
   const { element } = op.operands[0]!.type;
-  const found = element.kind === 'float' ? floatFunctions(name, op, element.name) : integerFunctions(name, op, program);
+  const found =
+    element.kind === 'float' ? floatFunctions(name, op, element.name, program) : integerFunctions(name, op, program);
   if (found) return found;
   const cast = castFunction(op, program);
   return cast && [cast];
@@ -61,7 +62,12 @@ function integerFunctions(name: string, op: Op, { options }: Program): LaneFunct
   return INTEGER_OPS.get(name)?.map((build) => build(ints, divisor));
 }
 
-function floatFunctions(name: string, op: Op, format: FloatName): LaneFunction[] | undefined {
+function floatFunctions(name: string, op: Op, format: FloatName, program: Program): LaneFunction[] | undefined {
+  const rounding = TO_INTEGER.get(name.replace('math.', ''));
+  if (rounding) {
+    const toInteger = castFunction({ ...op, name: 'arith.fptosi' }, program)!;
+    return [(x: number) => toInteger(FLOAT_OPS.get(rounding)!(x, 0, 0) as never)];
+  }
   const round = resultRounding(format);
   const exact = FLOAT_OPS.get(name);
   if (exact) return [(a: number, b: number, c: number) => round(exact(a, b, c))];

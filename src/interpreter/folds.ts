@@ -26,3 +26,16 @@ export function evaluateFold(op: Op, operands: readonly Lanes[], combine: Combin
   });
   return results;
 }
+
+/** `tt.map_elementwise`. Which lanes share a call of the body is left open: here, neighbours in row-major order. */
+export function evaluateMap(op: Op, operands: readonly Lanes[], apply: Combine): Lanes[] {
+  const [pack, count] = [numberAttribute(op, 'pack'), operands[0]!.length];
+  const results = op.results.map(() => makeLanes<Lane>(count, () => 0n));
+  for (let first = 0; first < count; first += pack) {
+    const scalars = apply(
+      operands.flatMap((lanes) => makeLanes(pack, (at) => lanes.slice(first + at, first + at + 1))),
+    );
+    scalars.forEach((scalar, at) => (results[Math.floor(at / pack)]![first + (at % pack)] = scalar[0]!));
+  }
+  return results;
+}

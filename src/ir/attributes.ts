@@ -12,6 +12,7 @@ export const ENUMERATIONS = {
   cmpi: words('eq ne slt sle sgt sge ult ule ugt uge'),
   cmpf: words('false oeq ogt oge olt ole one ord ueq ugt uge ult ule une uno true'),
   atomic: words('- and or xor add fadd max min umax umin exch'),
+  descriptorReduce: words('- add min max - - and or xor'),
   axis: words('x y z'),
   padding: words('- zero nan'),
   rounding: words('rtz rtne'),
@@ -63,6 +64,10 @@ export function canonicalAttributes(name: string, syntax: OperationSyntax, types
       return { ...given, predicate: choose('a predicate', ENUMERATIONS.cmpf, given.predicate ?? word) };
     case 'tt.atomic_rmw':
       return { ...given, kind: choose('an operation', ENUMERATIONS.atomic, given.atomic_rmw_op ?? word) };
+    case 'tt.descriptor_reduce':
+      return {
+        kind: atomicKind(choose('an operation', ENUMERATIONS.descriptorReduce, given.kind ?? word), syntax.types[0]),
+      };
     case 'tt.get_program_id':
     case 'tt.get_num_programs':
       return { axis: ENUMERATIONS.axis.indexOf(choose('an axis', ENUMERATIONS.axis, given.axis ?? word)) };
@@ -95,6 +100,14 @@ export function canonicalAttributes(name: string, syntax: OperationSyntax, types
     default:
       return given;
   }
+}
+
+/** A reduction through a descriptor leaves it to the descriptor's type which atomic operation it means. */
+function atomicKind(kind: string, descriptor: Type | undefined): string {
+  if (descriptor?.element.kind !== 'descriptor') return kind;
+  const { block, isUnsigned } = descriptor.element;
+  if (kind === 'add') return block.element.kind === 'float' ? 'fadd' : kind;
+  return isUnsigned && (kind === 'min' || kind === 'max') ? `u${kind}` : kind;
 }
 
 /** Which of `tt.dot_scaled`'s two factors (0, 1) are followed by the word `scale`. */

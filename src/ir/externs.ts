@@ -2,11 +2,17 @@
 export const EXTERN_FUNCTIONS = {
   unary: (
     'acos acosh asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp10 exp2 expm1 fabs floor log log10 log1p ' +
-    'log2 nearbyint rint round rsqrt sin sinh sqrt tan tanh trunc isnan isinf isfinite signbit abs popc clz'
+    'log2 nearbyint rint round rsqrt sin sinh sqrt tan tanh trunc isnan isinf isfinite signbit abs popc clz llrint llround'
   ).split(' '),
-  binary: 'atan2 copysign fmax fmin fmod hypot pow powi fdivide'.split(' '),
+  binary: 'atan2 copysign fmax fmin fmod hypot pow powi fdivide fadd fsub fmul'.split(' '),
   ternary: ['fma'],
 };
+
+/** The functions that round a float to an integer, and the op that rounds as they do. */
+export const TO_INTEGER = new Map([
+  ['llrint', 'math.roundeven'],
+  ['llround', 'math.round'],
+]);
 
 const ARITIES = new Map(Object.values(EXTERN_FUNCTIONS).flatMap((names, at) => names.map((name) => [name, at + 1])));
 const SYNONYMS = new Map(
@@ -16,6 +22,18 @@ const SYNONYMS = new Map(
     isnand: 'isnan',
     isinfd: 'isinf',
     signbitd: 'signbit',
+    // The forms that round to nearest, as the plain operation does.
+    ...Object.fromEntries(
+      Object.entries({ add: 'fadd', sub: 'fsub', mul: 'fmul', div: 'fdivide', sqrt: 'sqrt', rsqrt: 'rsqrt' }).flatMap(
+        ([stem, name]) => [`f${stem}_rn`, `d${stem}_rn`].map((symbol) => [symbol, name] as const),
+      ),
+    ),
+    fmaf_rn: 'fma',
+    fma_rn: 'fma',
+    float2int_rn: 'llrint',
+    float2ll_rn: 'llrint',
+    double2int_rn: 'llrint',
+    double2ll_rn: 'llrint',
   }).concat(Object.entries({ llabs: 'abs', popcll: 'popc', clzll: 'clz' })),
 );
 const VENDOR_SYMBOL = /^__(?:nv|imf|hmf|ocml)_(?:fast_)?(\w+?)(?:_f(?:16|32|64))?$/;

@@ -201,7 +201,7 @@ const typeActions: TtirActionDict<unknown> = {
     };
   },
   Type_descriptor: (_descriptor, _open, shaped, _comma, _layout, _close): Type => ({
-    element: { kind: 'descriptor', block: read(shaped) },
+    element: { kind: 'descriptor', block: read(shaped), ...(/ui\d/.test(shaped.sourceString) && { isUnsigned: true }) },
     shape: [],
   }),
   Type_other: (type) => unknownType(type.sourceString),

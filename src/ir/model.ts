@@ -19,7 +19,8 @@ export interface Attributes {
  *
  * - `arith.constant`: `value` lists the lanes in row-major order, or one entry for all. Integers are signed bigints
  *   (an i1 is 0n or 1n), floats are numbers.
- * - `arith.cmpi`, `arith.cmpf`: `predicate` is a word. `tt.atomic_rmw`: `kind` is a word.
+ * - `arith.cmpi`, `arith.cmpf`: `predicate` is a word. `tt.atomic_rmw`: `kind` is a word,
+ *   and `tt.descriptor_reduce (descriptor, value, ...offsets)` uses the same words.
  * - `tt.get_program_id`, `tt.get_num_programs`, `tt.expand_dims`, `tt.reduce`, `tt.scan`, `tt.gather`: `axis`.
  * - `tt.load (pointer, mask?, other?)`, `tt.store (pointer, value, mask?)`: `boundaryCheck`; `padding` is "zero" or
  *   "nan", also on `tt.make_tensor_descriptor`.

@@ -45,7 +45,10 @@ const OTHER_LANE_WISE = new Set([
 export const SHAPE_OPS = new Set(named('tt', 'splat unsplat broadcast expand_dims trans reshape join split cat'));
 
 const OTHER_PURE = new Set([
-  ...named('tt', 'make_range get_program_id get_num_programs dot dot_scaled reduce scan gather histogram'),
+  ...named(
+    'tt',
+    'make_range get_program_id get_num_programs dot dot_scaled reduce scan gather histogram map_elementwise',
+  ),
   ...named('tt', 'make_tensor_ptr advance make_tensor_descriptor'),
   'arith.constant',
   'ub.poison',
@@ -54,13 +57,14 @@ const OTHER_PURE = new Set([
 const ACCESSES = new Set(named('tt', 'load store atomic_rmw atomic_cas'));
 
 export const TERMINATORS = new Set([
-  ...named('tt', 'return reduce.return scan.return'),
+  ...named('tt', 'return reduce.return scan.return map_elementwise.return'),
   ...named('scf', 'yield condition'),
   ...named('cf', 'br cond_br'),
 ]);
 
 const OTHER_EFFECTS = new Set([
-  ...named('tt', 'call assert print descriptor_load descriptor_store'),
+  ...named('tt', 'call assert print'),
+  ...named('tt', 'descriptor_load descriptor_store descriptor_reduce descriptor_gather descriptor_scatter'),
   ...named('scf', 'for while if'),
   'llvm.intr.assume',
   'gpu.barrier',
@@ -71,18 +75,23 @@ export function isLaneWise({ name }: Op): boolean {
   return INTEGER_OPS.has(name) || FLOAT_OPS.has(name) || CAST_OPS.has(name) || OTHER_LANE_WISE.has(name);
 }
 
+/** Ops whose region is a function of single lanes. No analysis looks inside it. */
+export const WITH_LANE_BODY = new Set(named('tt', 'reduce scan map_elementwise'));
+
+const REPORTS = new Set(['tt.assert', 'tt.print', 'llvm.intr.assume']);
+
 export function isPure(op: Op): boolean {
-  if (op.attributes.pure === false || foldsWithEffects(op)) return false;
+  if (op.attributes.pure === false || effectsInBody(op).length > 0) return false;
   if (op.name === 'tt.elementwise_inline_asm') return true;
   return isLaneWise(op) || SHAPE_OPS.has(op.name) || OTHER_PURE.has(op.name);
 }
 
-/** A reduction or scan whose body does more than compute. No analysis looks inside it. */
-function foldsWithEffects(op: Op): boolean {
-  if (op.name !== 'tt.reduce' && op.name !== 'tt.scan') return false;
+/** What the body of a reduction, scan or map does other than compute. */
+function effectsInBody(op: Op): Op[] {
+  if (!WITH_LANE_BODY.has(op.name)) return [];
   const isQuiet = (inner: Op): boolean =>
     TERMINATORS.has(inner.name) || inner.name.startsWith('scf.') || (isPure(inner) && !isOpaqueEffect(inner));
-  return !allOps(op.regions.flat()).every(isQuiet);
+  return allOps(op.regions.flat()).filter((inner) => !isQuiet(inner));
 }
 
 export function isKnown(op: Op): boolean {
@@ -93,7 +102,9 @@ export function isKnown(op: Op): boolean {
 
 /** An op that is not understood, and so may read or write any memory. */
 export function isOpaqueEffect(op: Op): boolean {
-  if (foldsWithEffects(op)) return true;
+  // A map can be run and compiled, but no check follows the arithmetic in its body.
+  if (op.name === 'tt.map_elementwise') return true;
+  if (effectsInBody(op).some(({ name }) => !REPORTS.has(name))) return true;
   if (op.name === 'tt.extern_elementwise' || op.name === 'tt.elementwise_inline_asm') {
     return op.attributes.pure === false || op.operands.some(({ type }) => type.element.kind === 'pointer');
   }

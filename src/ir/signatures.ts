@@ -26,6 +26,11 @@ const CURRENT_NAMES = new Map(
     'arith.maxf': 'arith.maximumf',
     'arith.minf': 'arith.minimumf',
     'llvm.mlir.undef': 'ub.poison',
+    'tt.experimental_descriptor_gather': 'tt.descriptor_gather',
+    'tt.experimental_descriptor_scatter': 'tt.descriptor_scatter',
+    // These order a launch against its neighbours, which here have ended or not begun.
+    'tt.grid_dependency_wait': 'gpu.barrier',
+    'tt.grid_dependency_launch_dependents': 'gpu.barrier',
     'ttg.barrier': 'gpu.barrier',
     'ttg.local_barrier': 'gpu.barrier',
   }),

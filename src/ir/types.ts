@@ -18,7 +18,8 @@ export type ElementType =
   | { readonly kind: 'float'; readonly name: FloatName }
   | { readonly kind: 'pointer'; readonly pointee: ElementType }
   | { readonly kind: 'blockPointer'; readonly block: Type }
-  | { readonly kind: 'descriptor'; readonly block: Type }
+  /** `isUnsigned` only tells a reduction through it how to compare, and is no part of the type's identity. */
+  | { readonly kind: 'descriptor'; readonly block: Type; readonly isUnsigned?: true }
   | { readonly kind: 'unknown'; readonly text: string };
 
 /** A scalar is a type with an empty shape. */

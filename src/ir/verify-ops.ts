@@ -1,4 +1,4 @@
-import { numberAttribute, numbersAttribute, type Op } from './model.js';
+import { numberAttribute, numbersAttribute, textAttribute, type Op } from './model.js';
 import { CAST_OPS, FLOAT_OPS, INTEGER_OPS } from './ops.js';
 import { accessedType } from './signatures.js';
 import { bitWidth, formatType, intType, laneCount, sameShape, sameType, withShape, type Type } from './types.js';
@@ -58,6 +58,20 @@ function fitsDescriptor(descriptor: Type, value: Type, offsets: Type[]): boolean
   if (!block) return isPointer(descriptor);
   const sameLanes = laneCount(block.shape) === laneCount(value.shape) && reshaped(block, value.shape, value);
   return sameLanes && offsets.length === block.shape.length && offsets.every(isScalarInt);
+}
+
+/** The rows that a gather or scatter names are each one block of the descriptor. */
+function fitsRows([descriptor, rows, column]: Type[], value: Type): boolean {
+  const block = blockOf(descriptor!, 'descriptor');
+  if (!block) return isPointer(descriptor!);
+  const isRow = block.shape.length === 2 && block.shape[0] === 1;
+  return (
+    isRow &&
+    isInt(rows!) &&
+    isScalarInt(column!) &&
+    reshaped(block, [...rows!.shape, block.shape[1]!], value) &&
+    value.shape.length === 2
+  );
 }
 
 function makesBlock([base, ...numbers]: Type[], block: Type | undefined, numbersEach: number): boolean {
@@ -232,6 +246,14 @@ const RULES = new Map<string, [Arity, Rule]>(
       [2, MANY, 0],
       ([descriptor, value, ...offsets]) => fitsDescriptor(descriptor!, value!, offsets),
     ],
+    'tt.descriptor_reduce': [
+      [2, MANY, 0],
+      ([descriptor, value, ...offsets], _, op) =>
+        fitsDescriptor(descriptor!, value!, offsets) &&
+        (isInt(value!) || /^(?:fadd|min|max)$/.test(textAttribute(op, 'kind'))),
+    ],
+    'tt.descriptor_gather': [[3, 3, 1], fitsRows],
+    'tt.descriptor_scatter': [[4, 4, 0], (operands) => fitsRows(operands, operands[3]!)],
     'tt.dot': [[3, 3, 1], multipliesMatrices],
     'tt.dot_scaled': [
       [3, 5, 1],
@@ -244,6 +266,14 @@ const RULES = new Map<string, [Arity, Rule]>(
     ],
     'tt.reduce': [[1, MANY, 'any'], folds(false)],
     'tt.scan': [[1, MANY, 'any'], folds(true)],
+    'tt.map_elementwise': [
+      [1, MANY, 'any'],
+      (operands, result, op) =>
+        op.results.length > 0 &&
+        numberAttribute(op, 'pack') > 0 &&
+        laneCount(result.shape) % numberAttribute(op, 'pack') === 0 &&
+        [...operands, ...op.results.map(({ type }) => type)].every((type) => sameShape(type.shape, result.shape)),
+    ],
     'tt.extern_elementwise': [
       [0, MANY, 1],
       (operands, result) => operands.every((type) => sameShape(type.shape, result.shape)),

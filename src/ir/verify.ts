@@ -1,6 +1,6 @@
 import { InputError } from '../support/errors.js';
 import { LIMITS } from './limits.js';
-import { textAttribute, type Block, type Func, type Module, type Op, type Value } from './model.js';
+import { numberAttribute, textAttribute, type Block, type Func, type Module, type Op, type Value } from './model.js';
 import { isKnown, TERMINATORS } from './ops.js';
 import { formatType, intType, laneCount, sameType, type ElementType, type Type } from './types.js';
 import { typeProblem } from './verify-ops.js';
@@ -12,6 +12,9 @@ interface Ending {
   readonly name: string;
   readonly types: readonly Type[];
 }
+
+/** The endings of the regions that may have several blocks. */
+const MAY_BRANCH = new Set(['tt.return', 'tt.map_elementwise.return']);
 
 export function checkType({ element, shape }: Type, fail: (reason: string) => never): void {
   if (shape.includes(0)) fail('a tensor has a dimension of size 0');
@@ -57,7 +60,7 @@ function verifyBlock(block: Block, owner: Func | Op, ending: Ending | undefined,
     verifyRegions(op, functions);
   }
   const last = block.ops.at(-1);
-  if (!ending || (ending.name === 'tt.return' && last?.name.startsWith('cf.') && isKnown(last))) return;
+  if (!ending || (MAY_BRANCH.has(ending.name) && last?.name.startsWith('cf.') && isKnown(last))) return;
   if (last?.name !== ending.name) throw new InputError(`the block must end in ${ending.name}`, (last ?? owner).place);
   expectTypes(last, 'passes', typesOf(last.operands), ending.types);
 }
@@ -75,13 +78,16 @@ function verifyRegions(op: Op, functions: Map<string, Func>): void {
     return;
   }
   const expected = expectedRegions(op);
-  if (op.regions.length !== expected.length || op.regions.some((region) => region.length !== 1)) {
+  if (
+    op.regions.length !== expected.length ||
+    op.regions.some((region, at) => region.length > 1 && !MAY_BRANCH.has(expected[at]![1].name))
+  ) {
     throw new InputError(`${op.name} needs ${expected.length} regions of one block each`, op.place);
   }
   for (const [at, [parameters, ending]] of expected.entries()) {
     const block = op.regions[at]![0]!;
     expectTypes(op, 'has a region that takes', typesOf(block.parameters), parameters);
-    verifyBlock(block, op, ending, functions);
+    for (const each of op.regions[at]!) verifyBlock(each, op, ending, functions);
   }
 }
 
@@ -103,6 +109,11 @@ function expectedRegions(op: Op): [parameters: Type[], ending: Ending][] {
     case 'tt.scan': {
       const lanes = operands.map(({ element }) => ({ element, shape: [] }));
       return [[[...lanes, ...lanes], { name: `${op.name}.return`, types: lanes }]];
+    }
+    case 'tt.map_elementwise': {
+      const packed = (types: Type[]): Type[] =>
+        types.flatMap(({ element }) => Array<Type>(numberAttribute(op, 'pack')).fill({ element, shape: [] }));
+      return [[packed(operands), { name: `${op.name}.return`, types: packed(results) }]];
     }
     default:
       return [];

@@ -30,15 +30,17 @@ export function expandBlockOp(out: OpWriter, op: Op, operands: Value[][]): Value
   const [layout, last, rest] = [parts.slice(0, 1 + 2 * rank), parts.slice(1 + 2 * rank), others.flat()];
   const padsWithNan = op.attributes.padding === 'nan';
   const checked = element.kind === 'descriptor' ? [...block.shape.keys()] : numbersAttribute(op, 'boundaryCheck');
-  const load = (offsets: Value[], pad: Value): Value[][] => {
-    const [pointer, mask] = addressBlock(out, block, layout, offsets, checked);
-    const masked = mask ? [mask, out.value('tt.splat', [pad], block)] : [];
-    const loaded = out.value('tt.load', [pointer, ...masked], block, { fromBlockPointer: true });
+  const load = (offsets: Value[], pad: Value, lanes = block): Value[][] => {
+    const [pointer, mask] = addressBlock(out, lanes, layout, offsets, checked);
+    const masked = mask ? [mask, out.value('tt.splat', [pad], lanes)] : [];
+    const loaded = out.value('tt.load', [pointer, ...masked], lanes, { fromBlockPointer: true });
     return [[reshape(out, loaded, op.results[0]!.type)]];
   };
-  const store = (offsets: Value[], value: Value): Value[][] => {
-    const [pointer, mask] = addressBlock(out, block, layout, offsets, checked);
-    out.op('tt.store', [pointer, reshape(out, value, block), ...(mask ? [mask] : [])], [], { fromBlockPointer: true });
+  const store = (offsets: Value[], value: Value, lanes = block): Value[][] => {
+    const [pointer, mask] = addressBlock(out, lanes, layout, offsets, checked);
+    const written = [pointer, reshape(out, value, lanes), ...(mask ? [mask] : [])];
+    if (op.name === 'tt.descriptor_reduce') out.value('tt.atomic_rmw', written, lanes, op.attributes);
+    else out.op('tt.store', written, [], { fromBlockPointer: true });
     return [];
   };
   switch (op.name) {
@@ -60,12 +62,18 @@ export function expandBlockOp(out: OpWriter, op: Op, operands: Value[][]): Value
     case 'tt.descriptor_load':
       return load(rest, last[0]!);
     case 'tt.descriptor_store':
+    case 'tt.descriptor_reduce':
       return store(rest.slice(1), rest[0]!);
+    case 'tt.descriptor_gather':
+      return load(rest, last[0]!, op.results[0]!.type);
+    case 'tt.descriptor_scatter':
+      return store(rest, rest[2]!, rest[2]!.type);
     default:
       return undefined;
   }
 }
 
+/** An offset that is a tensor lists the index of each lane along its dimension. */
 function addressBlock(
   out: OpWriter,
   block: Type,
@@ -91,9 +99,12 @@ function addressBlock(
       );
       return out.value('tt.broadcast', [column], withShape(vector.type, shape));
     };
-    const lanes = widen(out, out.value('tt.make_range', [], intType(32, [size]), { start: 0n, end: BigInt(size) }));
-    const index = out.value('arith.addi', [splat(widen(out, offsets[dim]!), [size]), lanes], lanes.type);
-    const step = out.value('arith.muli', [index, splat(numbers[shape.length + dim]!, [size])], lanes.type);
+    const countFrom = (offset: Value): Value => {
+      const lanes = widen(out, out.value('tt.make_range', [], intType(32, [size]), { start: 0n, end: BigInt(size) }));
+      return out.value('arith.addi', [splat(widen(out, offset), [size]), lanes], lanes.type);
+    };
+    const index = offsets[dim]!.type.shape.length > 0 ? widen(out, offsets[dim]!) : countFrom(offsets[dim]!);
+    const step = out.value('arith.muli', [index, splat(numbers[shape.length + dim]!, [size])], index.type);
     pointer = out.value('tt.addptr', [pointer, spread(step)], pointer.type);
     if (!checked.includes(dim)) continue;
     for (const [predicate, bound] of [

@@ -20,7 +20,7 @@ import { OpWriter } from './op-writer.js';
 type Bindings = Map<Value, Value[]>;
 
 interface Call {
-  readonly func: Func;
+  readonly resultTypes: readonly Type[];
   readonly bindings: Bindings;
   /** Where the two arms of each block's branch meet again. */
   readonly joins: Map<Block, Block | undefined>;
@@ -63,7 +63,7 @@ class Flattener {
   private call(func: Func, operands: Value[][], into: Block, place: Op['place']): Value[][] {
     if (this.callers.includes(func)) throw new Refusal(`@${func.name} is recursive, and cannot be inlined`, place);
     this.callers.push(func);
-    const call = { func, bindings: new Map(), joins: findJoins(func) };
+    const call = { resultTypes: func.resultTypes, bindings: new Map(), joins: findJoins(func.blocks) };
     const returned = this.nested(place, () => this.follow(call, func.blocks[0]!, operands, undefined, into));
     this.callers.pop();
     return returned;
@@ -95,9 +95,7 @@ class Flattener {
       new OpWriter(arm, branch, '').op('scf.yield', yielded.flat(), []);
       return arm;
     });
-    const results = (join?.parameters ?? call.func.resultTypes.map((type) => ({ name: 'returned', type }))).map(
-      freshParts,
-    );
+    const results = (join?.parameters ?? call.resultTypes.map((type) => ({ name: 'returned', type }))).map(freshParts);
     new OpWriter(into, branch, '').op('scf.if', call.bindings.get(branch.operands[0]!)!, results.flat(), {}, arms);
     return results;
   }
@@ -130,19 +128,22 @@ class Flattener {
       return resultParts;
     }
     // What an unknown op does with its regions is unknown too, so they are left out.
-    const regions = (isKnown(op) ? op.regions : []).map(([block]) =>
-      this.nested(op.place, () => this.region(block!, bindings)),
+    const regions = (isKnown(op) ? op.regions : []).map((blocks) =>
+      this.nested(op.place, () => this.region(blocks, bindings)),
     );
     const attributes = regions.length < op.regions.length ? { ...op.attributes, hidesRegions: true } : op.attributes;
     out.op(op.name, operands.flat(), resultParts.flat(), attributes, regions);
     return resultParts;
   }
 
-  private region(block: Block, bindings: Bindings): Block {
-    const parts = block.parameters.map(freshParts);
-    block.parameters.forEach((parameter, at) => bindings.set(parameter, parts[at]!));
+  private region(blocks: readonly Block[], bindings: Bindings): Block {
+    const parts = blocks[0]!.parameters.map(freshParts);
     const copy: Block = { parameters: parts.flat(), ops: [] };
-    for (const op of block.ops) this.copy(op, bindings, copy);
+    const joins = findJoins(blocks);
+    const ending = blocks.map(terminatorOf).find(({ successors }) => successors.length === 0)!;
+    const call = { resultTypes: ending.operands.map(({ type }) => type), bindings, joins };
+    const passed = this.follow(call, blocks[0]!, parts, undefined, copy);
+    new OpWriter(copy, ending, '').op(ending.name, passed.flat(), [], ending.attributes);
     return copy;
   }
 
@@ -161,7 +162,7 @@ function freshParts({ name, type }: { name: string; type: Type }): Value[] {
 }
 
 /** The immediate post-dominators. Blocks come in reverse post-order, so a branch to an earlier one closes a loop. */
-function findJoins({ blocks }: Func): Map<Block, Block | undefined> {
+function findJoins(blocks: readonly Block[]): Map<Block, Block | undefined> {
   const indices = new Map(blocks.map((block, at) => [block, at + 1]));
   const predecessors: number[][] = [[], ...blocks.map(() => [])];
   for (const [block, at] of indices) {

@@ -22,7 +22,7 @@ describe('dot', () => {
       { d: [c, sum], e: [c, sum] },
     );
   };
-  const scaled = (lhs, rhs, hasScales) => {
+  const scaled = (lhs, rhs, hasScales, packsDepth = true) => {
     const stored = { e2m1: 'i8', e4m3: 'f8E4M3FN', e5m2: 'i8', bf16: 'bf16', fp16: 'f16' };
     const factor = (format, shape) => {
       if (format === 'e2m1') return input(shape, 'i8', -128, 127);
@@ -30,7 +30,9 @@ describe('dot', () => {
       return [shape, element, format === 'e5m2' ? data.map((x) => floatToBits('f8E5M2', x)) : data];
     };
     const depth = (format) => (format === 'e2m1' ? 32 : 64);
-    const [a, b] = [factor(lhs, [4, depth(lhs)]), factor(rhs, [depth(rhs), 2])];
+    const [a, b] = packsDepth
+      ? [factor(lhs, [4, depth(lhs)]), factor(rhs, [depth(rhs), 2])]
+      : [factor(lhs, [2, 64]), factor(rhs, [64, 1])];
     const scales = { sa: [[4, 2], 'i8', [127, 126, 128, 125, 0, 0, 255, 127]], sb: input([2, 2], 'i8', 125, 129) };
     const side = (name, [shape, element], at) => {
       const scale = `s${name}`;
@@ -41,9 +43,9 @@ describe('dot', () => {
     };
     const [left, right] = [side('a', a, 0), side('b', b, 1)];
     return computing(
-      `scaled ${lhs} by ${rhs}`,
+      `scaled ${lhs} by ${rhs}${packsDepth ? '' : ', packed across the depth'}`,
       { a, b, c: input([4, 2], 'f32'), ...scales },
-      `%d = tt.dot_scaled ${left[0]}, ${right[0]}, %c lhs = ${lhs} rhs = ${rhs} {fastMath = false} : ${left[1]} * ${right[1]} -> tensor<4x2xf32>`,
+      `%d = tt.dot_scaled ${left[0]}, ${right[0]}, %c lhs = ${lhs} rhs = ${rhs} {fastMath = false, lhs_k_pack = ${packsDepth}, rhs_k_pack = ${packsDepth}} : ${left[1]} * ${right[1]} -> tensor<4x2xf32>`,
       { d: [[4, 2], 'f32'] },
     );
   };
@@ -57,6 +59,7 @@ describe('dot', () => {
     dot('f16', 'f32', [4, 16, 2], [3]),
     dot('i8', 'i32', [2, 4, 8], [2]),
     scaled('e2m1', 'e2m1', [true, true]),
+    scaled('e2m1', 'e2m1', [true, true], false),
     scaled('e4m3', 'e5m2', [true, false]),
     scaled('bf16', 'e2m1', [false, true]),
     scaled('fp16', 'fp16', [false, false]),
@@ -104,6 +107,19 @@ const BRANCHING = `%zero = arith.constant 0 : i32
     scf.yield %next : i32
   }`;
 
+/** The greatest common divisor, with an assertion as Triton's debug mode adds them. */
+const LOOPING = `%zero = arith.constant 0 : i32
+  %isNatural = arith.cmpi sge, %q0, %zero : i32
+  tt.assert %isNatural, "negative" : i1
+  %r0, %none = scf.while (%a = %p0, %b = %q0) : (i32, i32) -> (i32, i32) {
+    %more = arith.cmpi ne, %b, %zero : i32
+    scf.condition(%more) %a, %b : i32, i32
+  } do {
+  ^bb0(%a: i32, %b: i32):
+    %rest = arith.remsi %a, %b : i32
+    scf.yield %b, %rest : i32, i32
+  }`;
+
 describe.each(['reduce', 'scan'])('%s', (op) => {
   const plain = (combiner, operand, axis = 0, reverse = false) =>
     fold(op, combiner, [operand], axis, `%r0 = arith.${combiner} %p0, %q0 : ${operand[1]}`, reverse);
@@ -121,7 +137,40 @@ describe.each(['reduce', 'scan'])('%s', (op) => {
     fold(op, 'argmax', [input([4, 8], 'f32'), input([4, 8], 'i32', 0, 99)], 1, ARGMAX),
     fold(op, 'composition', [input([8, 2], 'i64', 1, 5), input([8, 2], 'i64')], 0, COMPOSE, op === 'scan'),
     fold(op, 'a branch', [input([16], 'i32')], 0, BRANCHING),
+    fold(op, 'a loop and an assertion', [[[2, 4], 'i32', [60, 90, 0, 42, 0, 35, 14, 49]]], 1, LOOPING),
     fold(op, 'a constant', [input([4, 2], 'i32')], 0, '%r0 = arith.constant 7 : i32'),
+  ]);
+});
+
+describe('map_elementwise', () => {
+  const T = 'tensor<2x4xi32>';
+  const map = (name, pack, body) =>
+    computing(
+      name,
+      { a: input([2, 4], 'i32'), b: input([2, 4], 'i32', -2, 9) },
+      `%c, %d = "tt.map_elementwise"(%a, %b) <{pack = ${pack} : i32}> ({\n${body}\n}) : (${T}, ${T}) -> (${T}, ${T})`,
+      { c: [[2, 4], 'i32'], d: [[2, 4], 'i32'] },
+    );
+  testAgainstInterpreter([
+    map(
+      'with branches between blocks',
+      1,
+      `^bb0(%p: i32, %q: i32):
+         %isLess = arith.cmpi slt, %p, %q : i32
+         cf.cond_br %isLess, ^bb1, ^bb2(%q : i32)
+       ^bb1:
+         %product = arith.muli %p, %q : i32
+         cf.br ^bb2(%product : i32)
+       ^bb2(%r: i32):
+         tt.map_elementwise.return %r, %p : i32, i32`,
+    ),
+    map(
+      'of two lanes at a time',
+      2,
+      `^bb0(%p0: i32, %p1: i32, %q0: i32, %q1: i32):
+         %sum = arith.addi %p0, %q1 : i32
+         tt.map_elementwise.return %sum, %q0, %p1, %p0 : i32, i32, i32, i32`,
+    ),
   ]);
 });
 

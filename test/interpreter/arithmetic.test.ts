@@ -128,7 +128,7 @@ describe('floats', () => {
     Object.values(EXTERN_FUNCTIONS).forEach((names, at) => {
       for (const name of names) {
         const type = ['abs', 'popc', 'clz'].includes(name) ? 'i32' : 'f64';
-        const result = /^is|^signbit/.test(name) ? 'i32' : type;
+        const result = /^is|^signbit|^ll/.test(name) ? 'i32' : type;
         const value = apply(extern(`__nv_${name}`, Array(at + 1).fill(type), result), [1]);
         expect(Number(value), name).not.toBeNaN();
       }
