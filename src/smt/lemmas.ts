@@ -10,6 +10,7 @@ import {
   fromAtom,
   negate,
   number,
+  plus,
   polynomial,
   product,
   scale,
@@ -17,7 +18,7 @@ import {
   splitMultiples,
   sum,
 } from '../terms/polynomial.js';
-import { isOperation, type Atom, type Formula, type Node, type Term } from '../terms/term.js';
+import { isOperation, type Atom, type Formula, type Node, type Operation, type Term } from '../terms/term.js';
 
 const MOST_PRODUCTS = 160;
 
@@ -61,11 +62,30 @@ export function productLemmas(nodes: readonly Node[], paired: boolean, built: Ma
   return [...[...products.keys()].map((key) => built.get(key)!), ...divisibilityLemmas(nodes)];
 }
 
-/** Instances of `proofs/nested-quotient.smt2`, which relate the digits of a flat index: a // (b * c) is a // b // c. */
+/** What relates the digits of a flat index to each other, and to the sizes. */
 export function quotientLemmas(nodes: readonly Node[]): Formula[] {
   const quotients = nodes
     .filter((node) => isOperation(node, 'floorDiv', 'truncDiv'))
     .filter(({ args }) => args[1].monomials.length > 0);
+  const limits = nodes.flatMap((node) => (node.kind === 'nonNegative' && degreeOf(node.term) > 1 ? [node.term] : []));
+  return [...nestedQuotients(quotients), ...limits.flatMap((limit) => quotientBounds(limit, quotients))];
+}
+
+/** Instances of `proofs/quotient-bound.smt2`, for a `limit >= 0` that says `a < b * c`: then `a // b < c`. */
+function quotientBounds(limit: Term, quotients: readonly Operation[]): Formula[] {
+  return quotients.flatMap((quotient) => {
+    const [dividend, divisor] = quotient.args;
+    const count = divideExactly(plus(sum(limit, dividend), 1), divisor);
+    if (!count || count.monomials.length === 0) return [];
+    const inner = plus(difference(count, fromAtom(quotient)), -1);
+    const applies = and(nonNegative(limit), nonNegative(dividend), positive(divisor));
+    const others = quotients.filter((other) => other !== quotient);
+    return [implies(applies, nonNegative(inner)), ...quotientBounds(inner, others)];
+  });
+}
+
+/** Instances of `proofs/nested-quotient.smt2`: a // (b * c) is a // b // c. */
+function nestedQuotients(quotients: readonly Operation[]): Formula[] {
   return quotients.flatMap((coarse) =>
     quotients.flatMap((fine) => {
       const [[dividend, whole], [other, part]] = [coarse.args, fine.args];

@@ -2,6 +2,7 @@ import { unreachable } from '../support/errors.js';
 import { Evaluation, type Assignment } from '../terms/evaluate.js';
 import { nodesOf, type Formula } from '../terms/term.js';
 import { encode, type Precision } from './encode.js';
+import { peelDigits } from './peel.js';
 import { Search } from './search.js';
 import { Z3Session } from './z3.js';
 
@@ -70,6 +71,11 @@ export class Solver {
       const exhausted = solution || precision !== 'linear' ? undefined : search.exhaust();
       if (exhausted === 'none') return IMPOSSIBLE;
       solution ??= exhausted ?? search.find(precision === 'linear' ? 200 : 600);
+      if (!solution && effort === 'full' && precision === 'linear') {
+        const peeled = await peelDigits(question, (premise) => this.isImpossible(premise, 'quick'));
+        if (peeled.key !== question.key && (await this.decide(peeled, effort, hints)).status === 'impossible')
+          return IMPOSSIBLE;
+      }
       // More lemmas help where Z3 found a false solution, and seldom where it ran out of budget.
       if (effort === 'quick' && verdict !== 'sat') break;
     }
