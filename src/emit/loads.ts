@@ -9,6 +9,7 @@ import type { Ssa } from './builder.js';
 import type { Context } from './context.js';
 import { baseMemory, copyView, elementAt, rawPointer, viewOf } from './memory.js';
 import { BlockLayout } from './pieces.js';
+import { isTransfer } from './transfers.js';
 import { scalarType, viewType } from './types.js';
 
 export function emitLoad(context: Context, plan: Plan): void {
@@ -16,7 +17,9 @@ export function emitLoad(context: Context, plan: Plan): void {
   const result = op.results[0]!;
   if (result.type.shape.length === 0)
     return void context.values.scalars.set(result, loadLane(context, plan.access, []));
-  const inPlace = plan.lowering === 'strided' && context.schedule.inPlace(op);
+  const allowed = context.schedule.inPlace(op);
+  const transfers = typeof allowed !== 'boolean' && isTransfer(context, plan, context.plans.get(allowed)!);
+  const inPlace = (plan.lowering === 'strided' || transfers) && allowed;
   if (typeof inPlace === 'boolean') return loadBlock(context, plan, inPlace ? () => TRUE : undefined);
   context.waiting.set(inPlace, [...(context.waiting.get(inPlace) ?? []), plan]);
 }

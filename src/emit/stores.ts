@@ -13,8 +13,19 @@ import { loadBlock } from './loads.js';
 import { baseAddress, baseMemory, copyView, elementAt, viewOf, type Window } from './memory.js';
 import { BlockLayout } from './pieces.js';
 import type { Tensor } from './tensors.js';
+import { emitTransfer, isTransfer } from './transfers.js';
 
 export function emitStore(context: Context, plan: Plan): void {
+  const waiting = context.waiting.get(plan.access.op) ?? [];
+  const [load] = waiting;
+  if (!load || !isTransfer(context, load, plan)) return storeBlock(context, plan, waiting);
+  emitTransfer(context, load, plan, () => {
+    loadBlock(context, load);
+    storeBlock(context, plan, []);
+  });
+}
+
+function storeBlock(context: Context, plan: Plan, waiting: readonly Plan[]): void {
   const { out, terms, tensors, values } = context;
   const { access } = plan;
   const [pointer, value] = access.op.operands as [Value, Value];
@@ -24,7 +35,6 @@ export function emitStore(context: Context, plan: Plan): void {
 
   const layout = plan.lowering === 'elementwise' ? undefined : new BlockLayout(context, plan);
   const whole = layout?.whole();
-  const waiting = context.waiting.get(access.op) ?? [];
   for (const load of waiting) {
     // Only the whole block is computed while it is written. Everywhere else the value is complete before.
     const isApart = (read: BlockLayout): Formula =>
