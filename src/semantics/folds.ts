@@ -16,38 +16,49 @@ import {
 } from '../terms/polynomial.js';
 import { Substitution } from '../terms/substitute.js';
 import { isLaunchLevel, nodesOf, variablesOf, type Term } from '../terms/term.js';
-import { along, anyLane, type Lane, type Line } from './lanes.js';
+import { anyLane, atLane, type Lane } from './lanes.js';
+import { isProvisional } from './merges.js';
 import type { Semantics } from './semantics.js';
 
 type Range = readonly [low: Term, high: Term];
 
+/** Each reduction in a chain copies the terms before it. */
+const LARGEST_FOLLOWED = 200;
 const PICKS_AN_OPERAND = /^arith\.(?:select|minsi|maxsi|minui|maxui)$/;
 
-/**
- * One lane of an integer reduction or scan. Of one that only adds, or only picks among its inputs, something is known.
- * `unknown` gives the op's own unknown function, within bounds if there are any.
- */
-export function foldedValue(semantics: Semantics, result: Value, lane: Lane, unknown: (bounds?: Range) => Term): Term {
-  if (isBoolean(result.type)) return unknown([ZERO, ONE]);
+/** One lane of an integer reduction or scan. Of one that only adds, or only picks among its inputs, something is known. */
+export function foldedValue(semantics: Semantics, result: Value, lane: Lane): Term {
+  if (isBoolean(result.type)) return semantics.opaque(result, lane, [ZERO, ONE]);
   const op = result.op!;
   const [input, axis] = [op.operands[op.results.indexOf(result)]!, numberAttribute(op, 'axis')];
   const kind = combinerOf(op, result);
-  if (!kind) return unknown();
+  if (!kind) return semantics.opaque(result, lane);
 
-  const isScan = op.name === 'tt.scan';
-  const last = number(input.type.shape[axis]! - 1);
-  const line = along(result, isScan ? lane : lane.toSpliced(axis, 0, ZERO), axis, last.constant, (at) =>
-    semantics.exact(input, at),
-  );
+  const any = anyLane(input.type.shape, 'folded');
+  const term = semantics.exact(input, any);
+  const [low, high] = rangeOf(term);
+  const count = BigInt(input.type.shape[axis]!);
+  const bounded = (): Term =>
+    semantics.opaque(
+      result,
+      lane,
+      kind === 'picks' ? [low, high] : [minimum(low, scale(low, count)), maximum(high, scale(high, count))],
+    );
+  if (isProvisional(term) || nodesOf([term]).length > LARGEST_FOLLOWED) return bounded();
+
+  const [isScan, last] = [op.name === 'tt.scan', number(count - 1n)];
+  const along = (index: Term, of = term): Term => atLane(of, any, lane.toSpliced(axis, isScan ? 1 : 0, index));
   const [from, to] = !isScan ? [ZERO, last] : op.attributes.reverse ? [lane[axis]!, last] : [ZERO, lane[axis]!];
-  if (kind === 'picks') return line.at(unknown([from, to]));
-  const only = isScan ? undefined : onlyLane(line);
-  if (only) return choice(between(from, only, to), line.at(only), ZERO);
-
-  const [low, high] = rangeOf(semantics.exact(input, anyLane(input.type.shape, 'folded')));
-  const others = difference(to, from);
-  if (isScan) return sum(line.at(lane[axis]!), unknown([product(low, others), product(high, others)]));
-  return unknown([minimum(low, scale(low, last.constant + 1n)), maximum(high, scale(high, last.constant + 1n))]);
+  if (kind === 'picks') return along(semantics.opaque(result, lane, [from, to], 'part'));
+  if (isScan) {
+    const others = difference(to, from);
+    const rest = semantics.opaque(result, lane, [product(low, others), product(high, others)], 'part');
+    return sum(along(lane[axis]!), rest);
+  }
+  const only = onlyLane(term, any[axis]!);
+  if (!only) return bounded();
+  const index = along(ZERO, only);
+  return choice(between(from, index, to), along(index), ZERO);
 }
 
 function combinerOf(op: Op, result: Value): 'picks' | 'adds' | undefined {
@@ -65,7 +76,7 @@ function combinerOf(op: Op, result: Value): 'picks' | 'adds' | undefined {
 }
 
 /** The one lane that need not be 0, as in `tl.sum(tl.where(lanes == i, x, 0))`, Triton's way to write `x[i]`. */
-function onlyLane({ index, term }: Line): Term | undefined {
+function onlyLane(term: Term, index: Term): Term | undefined {
   const atom = atomOf(index);
   for (const equation of nodesOf([term])) {
     if (!atom || equation.kind !== 'zero') continue;

@@ -2,10 +2,12 @@ import { allOps, bodyOf, terminatorOf, type Op, type Value } from '../ir/model.j
 import { isBoolean } from '../ir/types.js';
 import type { Kernel } from '../prepare/kernel.js';
 import { isLoop } from '../prepare/nesting.js';
+import type { Answer } from '../smt/solver.js';
 import { oncePer } from '../support/memo.js';
+import { Evaluation } from '../terms/evaluate.js';
 import { and, atMost, below, equal, implies, not, positive } from '../terms/formula.js';
 import { maximum } from '../terms/operations.js';
-import { fromAtom, plus, ZERO } from '../terms/polynomial.js';
+import { fromAtom, number, plus, ZERO } from '../terms/polynomial.js';
 import { nodesOf, type Formula, type Term } from '../terms/term.js';
 import type { Reasoner } from './reasoner.js';
 
@@ -26,14 +28,28 @@ export async function findInvariants(reasoner: Reasoner): Promise<void> {
   }
 }
 
-async function proveGuesses(reasoner: Reasoner, loop: Op): Promise<Formula> {
+/** What the roughly known integers of the loops in a formula really are after one iteration. */
+export function secondIteration(reasoner: Reasoner, formula: Formula): Formula {
   const { kernel, wrapping } = reasoner;
-  const arriving = (position: number) => (parameter: Value) =>
-    wrapping.exact(kernel.nesting.mergeOf(parameter)!.incoming[position]!, []);
-  const [start, next, current] = [arriving(0), arriving(1), (parameter: Value): Term => wrapping.exact(parameter, [])];
+  const names = new Set(nodesOf([formula]).flatMap((node) => (node.kind === 'apply' ? [node.name] : [])));
+  const equations = loopsOf(kernel)
+    .filter((loop) => bodyOf(loop).parameters.some(({ name }) => names.has(`lane ${name}`)))
+    .flatMap((loop) => {
+      const at = (count: number, value: Value): Term =>
+        wrapping.control.atIteration(loop, number(count), wrapping.exact(value, []));
+      return roughlyCarried(reasoner, loop).map((parameter) =>
+        equal(at(1, parameter), at(0, kernel.nesting.mergeOf(parameter)!.incoming[1]!)),
+      );
+    });
+  return and(...equations);
+}
+
+function roughlyCarried({ kernel, wrapping }: Reasoner, loop: Op): Value[] {
   const isRough = (parameter: Value): boolean =>
-    nodesOf([current(parameter)]).some((node) => node.kind === 'apply' && node.name === `lane ${parameter.name}`);
-  const carried = bodyOf(loop).parameters.filter(
+    nodesOf([wrapping.exact(parameter, [])]).some(
+      (node) => node.kind === 'apply' && node.name === `lane ${parameter.name}`,
+    );
+  return bodyOf(loop).parameters.filter(
     (parameter) =>
       parameter.type.element.kind === 'int' &&
       parameter.type.shape.length === 0 &&
@@ -41,6 +57,14 @@ async function proveGuesses(reasoner: Reasoner, loop: Op): Promise<Formula> {
       kernel.nesting.mergeOf(parameter) &&
       isRough(parameter),
   );
+}
+
+async function proveGuesses(reasoner: Reasoner, loop: Op): Promise<Formula> {
+  const { kernel, wrapping } = reasoner;
+  const arriving = (position: number) => (parameter: Value) =>
+    wrapping.exact(kernel.nesting.mergeOf(parameter)!.incoming[position]!, []);
+  const [start, next, current] = [arriving(0), arriving(1), (parameter: Value): Term => wrapping.exact(parameter, [])];
+  const carried = roughlyCarried(reasoner, loop);
   if (carried.length > MOST_CARRIED) return and();
 
   const limits = [ZERO, ...carried.map(start)];
@@ -59,11 +83,21 @@ async function proveGuesses(reasoner: Reasoner, loop: Op): Promise<Formula> {
       ),
   ]);
   const keep = async (from: Guess[], site: Op, valueOf: typeof start, given: Formula): Promise<Guess[]> => {
-    const kept: Guess[] = [];
-    for (const guess of from) {
-      const fails = and(not(guess(valueOf)), given, wrapping.control.reach(site));
-      if (await reasoner.rulesOut(reasoner.at(site, fails), 'quick')) kept.push(guess);
+    const ask = (some: Guess[]): Promise<Answer> => {
+      const fails = not(and(...some.map((guess) => guess(valueOf))));
+      return reasoner.ask(reasoner.at(site, and(fails, given, wrapping.control.reach(site))), 'quick');
+    };
+    // What breaks one guess mostly breaks several, so they are tried together for as long as that gets answers.
+    let answer = await ask(from);
+    for (; answer.status === 'possible'; answer = await ask(from)) {
+      const evaluation = new Evaluation(answer.solution);
+      const unbroken = from.filter((guess) => evaluation.holds(guess(valueOf)));
+      if (unbroken.length === from.length) break;
+      from = unbroken;
     }
+    if (answer.status === 'impossible') return from;
+    const kept: Guess[] = [];
+    for (const guess of from) if ((await ask([guess])).status === 'impossible') kept.push(guess);
     return kept;
   };
   const ending = terminatorOf(bodyOf(loop, loop.regions.length - 1));
@@ -75,15 +109,18 @@ async function proveGuesses(reasoner: Reasoner, loop: Op): Promise<Formula> {
   }
 }
 
-/** The loop's upper bound, and what the loop tests a carried value or its successor to be equal to. */
+/** The bound of a counter that the loop uses, and what the loop tests a carried value or its successor to be equal to. */
 function endsOf({ kernel: { nesting }, wrapping }: Reasoner, loop: Op, parameter: Value): Term[] {
   const isOurs = (value: Value): boolean =>
     value === parameter || (value.op?.name === 'arith.addi' && value.op.operands.includes(parameter));
-  const tested = allOps(loop.regions.flat())
+  const ops = allOps(loop.regions.flat());
+  const counter = loop.name === 'scf.for' ? bodyOf(loop).parameters[0] : undefined;
+  const counted = ops.some(({ operands }) => operands.includes(counter!)) ? [loop.operands[1]!] : [];
+  const tested = ops
     .filter(({ name, attributes }) => name === 'arith.cmpi' && ['eq', 'ne'].includes(attributes.predicate as string))
     .flatMap(({ operands }) => (operands.some(isOurs) ? operands : []))
     .filter((value) => !nesting.ownersAround(value).includes(loop));
-  return [...(loop.name === 'scf.for' ? [loop.operands[1]!] : []), ...tested].map((end) => wrapping.exact(end, []));
+  return [...counted, ...tested].map((end) => wrapping.exact(end, []));
 }
 
 /** A value that only depends on itself is given in terms of its previous one, of which all the same is known. */

@@ -5,7 +5,7 @@ import { below, isZero } from '../terms/formula.js';
 import { floorDiv, floorMod } from '../terms/operations.js';
 import { atomOf, number, scale, sum, variable, ZERO } from '../terms/polynomial.js';
 import { Substitution } from '../terms/substitute.js';
-import { keyOf, type Formula, type Term } from '../terms/term.js';
+import type { Formula, Term } from '../terms/term.js';
 
 /** One index for each dimension. */
 export type Lane = readonly Term[];
@@ -28,21 +28,13 @@ export function flatIndex(shape: readonly number[], lane: Lane): Term {
   return sum(...lane.map((index, dim) => scale(index, BigInt(laneCount(shape.slice(dim + 1))))));
 }
 
-/** A term for each lane along one dimension. */
-export interface Line {
-  readonly index: Term;
-  readonly term: Term;
-  at(index: Term): Term;
-}
-
-/**
- * For an op that reads its operand at a computed index. That index may change with a loop's iteration, and must stay
- * out of the steps that the loop's closed form sums, so it is put in afterwards.
- */
-export function along(reader: Value, lane: Lane, dim: number, last: bigint, of: (lane: Lane) => Term): Line {
-  const index = variable(`${reader.name} at ${keyOf(lane.map(({ key }) => key).join())}`, 'lane', 0n, last);
-  const [term, atom] = [of(lane.with(dim, index)), atomOf(index)];
-  return { index, term, at: (given) => (atom ? Substitution.of(new Map([[atom.key, given]])).in(term) : term) };
+/** A term about `anyLane`, said of another lane. */
+export function atLane(term: Term, any: Lane, lane: Lane): Term {
+  const replacements = any.flatMap((index, dim) => {
+    const atom = atomOf(index);
+    return atom && index.key !== lane[dim]!.key ? [[atom.key, lane[dim]!] as const] : [];
+  });
+  return replacements.length > 0 ? Substitution.of(new Map(replacements)).in(term) : term;
 }
 
 export interface LaneOrigin {

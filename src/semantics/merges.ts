@@ -35,6 +35,11 @@ type ClosedForm = (count: Term) => Term;
 const PLACEHOLDER = 'carried by ';
 const FAR = 2n ** 128n;
 
+/** Whether a term has a carried value in it that is still being solved. That stands for one lane, and no other. */
+export function isProvisional(term: Term): boolean {
+  return variablesOf(term).some(({ name }) => name.startsWith(PLACEHOLDER));
+}
+
 /** An aspect of a value that a loop or branch passes along, for any number of iterations. */
 export function mergedAspect(semantics: Semantics, value: Value, aspect: Aspect): Term {
   const { kernel, control } = semantics;

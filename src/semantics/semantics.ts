@@ -12,9 +12,9 @@ import type { Formula, Term } from '../terms/term.js';
 import { Control } from './control.js';
 import { foldedValue } from './folds.js';
 import { comparison, integerResult, type Operands } from './integer-ops.js';
-import { along, flatIndex, operandLane, originOf, type Lane } from './lanes.js';
+import { anyLane, atLane, flatIndex, operandLane, originOf, type Lane } from './lanes.js';
 import { loadedValue, lookUp, writtenArguments } from './loads.js';
-import { mergedAspect } from './merges.js';
+import { isProvisional, mergedAspect } from './merges.js';
 import type { LaunchSpace } from './space.js';
 
 /** "Unbounded" arithmetic wraps here, which keeps the bounds in a hash function from growing without end. */
@@ -143,12 +143,13 @@ export class Semantics {
       return choice(this.truth(first!, operandLane(first!, lane)), of(second!, lane), of(third!, lane));
     if (op?.name === 'tt.gather') {
       const [axis, index] = [numberAttribute(op, 'axis'), this.exact(second!, lane)];
-      const last = BigInt(first!.type.shape[axis]! - 1);
-      return choice(
-        between(ZERO, index, number(last)),
-        along(value, lane, axis, last, (at) => of(first!, at)).at(index),
-        this.unknown(value, lane, [], name, [number(range[0]), number(range[1])]),
-      );
+      const unknown = this.unknown(value, lane, op.operands, name, [number(range[0]), number(range[1])]);
+      // The index may change with a loop's iteration, and must stay out of the steps that a closed form sums.
+      const any = anyLane(first!.type.shape, 'gathered');
+      const source = of(first!, any);
+      if (isProvisional(source)) return unknown;
+      const isInside = between(ZERO, index, number(first!.type.shape[axis]! - 1));
+      return choice(isInside, atLane(source, any, lane.with(axis, index)), unknown);
     }
     if (!op || !SHAPE_OPS.has(op.name)) return undefined;
     const origin = originOf(value, op, lane);
@@ -184,7 +185,7 @@ export class Semantics {
         );
       case 'tt.reduce':
       case 'tt.scan':
-        return foldedValue(this, value, lane, (bounds) => this.opaque(value, lane, bounds));
+        return foldedValue(this, value, lane);
     }
     if (op.name.endsWith('.bitcast') && first!.type.element.kind === type.element.kind) return this.ring(first!, lane);
     // No buffer is known for such a pointer, so all that matters of its address is whether it overflows.
@@ -199,9 +200,9 @@ export class Semantics {
   }
 
   /** Without bounds, the op may itself wrap. */
-  private opaque(value: Value, lane: Lane, bounds: readonly [Term, Term] | undefined): Term {
-    this.hidden.set(`value ${value.name}`, { values: value.op!.operands, mayWrap: bounds ? undefined : value });
-    return this.unknown(value, lane, [], 'value', bounds);
+  opaque(value: Value, lane: Lane, bounds?: readonly [Term, Term], tag = 'value'): Term {
+    this.hidden.set(`${tag} ${value.name}`, { values: value.op!.operands, mayWrap: bounds ? undefined : value });
+    return this.unknown(value, lane, [], tag, bounds);
   }
 
   private computeTruth(value: Value, lane: Lane): Formula {

@@ -1,3 +1,4 @@
+import { secondIteration } from '../semantics/invariants.js';
 import type { Question, Reasoner } from '../semantics/reasoner.js';
 import { refine } from '../smt/refine.js';
 import { Search } from '../smt/search.js';
@@ -56,7 +57,7 @@ export async function refute<T>(
   const rest = [...ones, ...refine(far, solutions[1]!, ordinary(far))];
   const tried = new Set<string>();
   // A long loop or a value that is only known roughly may not replay, so the later tries insist on avoiding them.
-  for (const insisted of [TRUE, shortLoops(near), exactlyKnown(near)]) {
+  for (const insisted of insistences(reasoner, near, effort)) {
     const narrowed = and(near, insisted);
     const answer = await solver.decide(narrowed, narrowed.key === near.key ? effort : 'quick');
     if (answer.status !== 'possible') continue;
@@ -70,7 +71,7 @@ export async function refute<T>(
     const spelling = [...solution].join();
     if (tried.has(spelling)) continue;
     tried.add(spelling);
-    const witness = new Witness(reasoner, new Map([...rest, ...solution]), question.goal, and(near, far));
+    const witness = new Witness(reasoner, new Map([...rest, ...solution]), question.goal, and(narrowed, far));
     const replayed = replay(witness);
     if (replayed === undefined) continue;
     reasoner.refutations++;
@@ -86,7 +87,7 @@ export function isApproximate(...roots: Parameters<typeof nodesOf>[0]): boolean 
 
 function whyNoReplay({ kernel, wrapping }: Reasoner, goal: Formula): string {
   const rough = nodesOf([goal]).find((node) => node.kind === 'apply' && node.buffer === undefined);
-  const name = rough?.kind === 'apply' ? /^(?:value|read|lane) (\S+)$/.exec(rough.name)?.[1] : undefined;
+  const name = rough?.kind === 'apply' ? /^(?:value|part|read|lane) (\S+)$/.exec(rough.name)?.[1] : undefined;
   const subject = name ? `%${name}` : rough ? 'a value that a loop carries' : undefined;
   const failure = 'the suspected launch did not replay';
   if (subject) return `it depends on ${subject}, which is only known roughly, and ${failure}`;
@@ -114,12 +115,18 @@ function shortLoops(formula: Formula): Formula {
   return and(...withRole(formula, 'iteration').map((iteration) => atMost(iteration, number(3))));
 }
 
-/** What a loop carries is known exactly in its first iteration, and after a loop that makes none. */
-function exactlyKnown(formula: Formula): Formula {
+/** What a loop carries is known exactly in its first iteration, and in the second once that is spelled out. */
+function* insistences(reasoner: Reasoner, formula: Formula, effort: Effort): Generator<Formula> {
+  yield* [TRUE, shortLoops(formula), atMostIterations(formula, 0)];
+  const exact = effort === 'full' ? secondIteration(reasoner, formula) : TRUE;
+  if (exact.kind !== 'truth') yield and(exact, atMostIterations(formula, 1));
+}
+
+function atMostIterations(formula: Formula, count: number): Formula {
   const trips = nodesOf([formula]).flatMap((node) =>
     node.kind === 'apply' && node.name.startsWith('trips ') ? [fromAtom(node)] : [],
   );
-  return and(...[...withRole(formula, 'iteration'), ...trips].map(isZero));
+  return and(...[...withRole(formula, 'iteration'), ...trips].map((made) => atMost(made, number(count))));
 }
 
 function ordinary(formula: Formula): Formula[] {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { audit, unproved, verdictOf } from './support.js';
 import { writeKernel, type Build } from './write-kernel.js';
@@ -160,6 +161,27 @@ describe('the values of a table do not hold', () => {
   });
 });
 
+describe('a lane that a loop carries is not mistaken for', () => {
+  test.each<[string, (k, lanes) => unknown]>([
+    ['the largest lane', (k, lanes) => k.splat(k.fold('reduce', 'maxsi', lanes, 0), [4])],
+    ['a gathered lane', (k, lanes) => k.gather(lanes, k.splat(k.constant(3, I32), [4]), 0)],
+  ])('%s', async (_, largestOf) => {
+    // The lanes are 0 to 3, then -3 to 0. Each less itself would be 0.
+    const findings = await auditSafety(
+      (k, { x }) =>
+        k.loop(2, [k.range(4)], (_, lanes) => {
+          k.load(k.at(x, k.fold('reduce', 'minsi', lanes, 0)));
+          k.load(k.at(x, k.gather(lanes, zeros(k), 0)));
+          return [k.op('subi', lanes, largestOf(k, lanes))];
+        }),
+      { x: { size: 4 } },
+    );
+    const verdicts = findings.filter(({ check }) => check === 'out-of-bounds').map(({ verdict }) => verdict);
+    expect(verdicts).toHaveLength(2);
+    expect(verdicts).not.toContain('proved');
+  });
+});
+
 describe('an overflow is found', () => {
   test.each<[string, Build]>([
     [
@@ -188,7 +210,27 @@ describe('an overflow is found', () => {
   });
 });
 
+test('the midpoint of a binary search overflows in its second step', async () => {
+  const text = readFileSync(new URL('realistic/binary_search.ttir', import.meta.url), 'utf8');
+  const onIntegers = text
+    .replace('cmpf olt', 'cmpi slt')
+    .replace('arith.sitofp', 'arith.bitcast')
+    .replaceAll('f32', 'i32');
+  const findings = await audit(onIntegers, { grid: [1] }, { checks: ['integer-overflow'] });
+  expect(findings.find(({ verdict }) => verdict === 'refuted')?.counterexample.iterations).toEqual([1]);
+});
+
 describe('tl.multiple_of', () => {
+  test('is false of a run whose first lane is masked off', async () => {
+    const findings = await auditSafety((k, { x }) => {
+      const [lanes, ones] = [k.range(8), k.splat(k.constant(1, I32), [8])];
+      const hints = ['contiguity', 'divisibility'].map((hint) => `tt.${hint} = dense<8> : tensor<1xi32>`).join(', ');
+      const hinted = k.define(`arith.addi ${lanes.name}, ${ones.name} {${hints}} : tensor<8xi32>`, lanes);
+      k.load(k.at(x, hinted), k.is(lanes, 'sge', 4));
+    });
+    expect(verdictOf(findings, 'false-hint')).toBe('refuted');
+  });
+
   test.each([
     ['[16, 1]', 'proved'],
     ['[16, 16]', 'proved'],

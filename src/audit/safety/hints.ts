@@ -8,8 +8,8 @@ import { anyLane, type Lane } from '../../semantics/lanes.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import { larger } from '../../support/integers.js';
 import { and, equal, isZero, not, TRUE } from '../../terms/formula.js';
-import { floorMod, maximum } from '../../terms/operations.js';
-import { number, plus, scale } from '../../terms/polynomial.js';
+import { floorMod, maximum, minimum } from '../../terms/operations.js';
+import { number, plus, scale, sum } from '../../terms/polynomial.js';
 import { variablesOf, type Formula, type Term } from '../../terms/term.js';
 import type { Counterexample } from '../../witness/counterexample.js';
 import { flatLane } from '../../witness/picture.js';
@@ -112,11 +112,15 @@ function before(lane: Lane, dim: number): Lane {
   return lane.with(dim, maximum(plus(lane[dim]!, -1), number(0)));
 }
 
-function isFalse(
-  reasoner: Reasoner,
-  value: Value,
-  { name, dim, count }: Hint,
-): { question: Question; matters: Formula } {
+/** The alignment of a hinted run's first lane matters to every lane of the run. */
+function servedBy({ op, type: { shape } }: Value, { name }: Hint, first: Lane): Lane {
+  if (name !== 'tt.divisibility') return first;
+  const runs = shape.map((size, dim) => Math.min(size, Number(larger(countOf(op!, 'tt.contiguity', dim), 1n))));
+  return anyLane(runs, 'within').map((index, dim) => minimum(sum(first[dim]!, index), number(shape[dim]! - 1)));
+}
+
+function isFalse(reasoner: Reasoner, value: Value, hint: Hint): { question: Question; matters: Formula } {
+  const { name, dim, count } = hint;
   const op = value.op!;
   const { shape } = value.type;
   const lane = anyLane(shape);
@@ -135,17 +139,18 @@ function isFalse(
     name === 'tt.divisibility'
       ? and(not(isZero(floorMod(amount, number(count)))), ...[...shape.keys()].map(startsRun))
       : and(not(startsGroup(dim, count)), not(follows(dim, name === 'tt.contiguity' ? step : 0n)));
-  const matters = and(reasoner.wrapping.control.reach(op), demandOn(reasoner, value, lane));
+  const matters = and(reasoner.wrapping.control.reach(op), demandOn(reasoner, value, servedBy(value, hint, lane)));
   return { question: reasoner.at(op, and(broken, matters, definedness(amount)), shape, lane), matters };
 }
 
-function replayHint(witness: Witness, value: Value, { name, dim }: Hint): Counterexample | undefined {
+function replayHint(witness: Witness, value: Value, hint: Hint): Counterexample | undefined {
+  const { name, dim } = hint;
   const { reasoner } = witness;
   const op = value.op!;
   const lane = anyLane(value.type.shape);
   const instance = witness.instance(op, lane);
   const lanes = replay(witness, op, [value], instance)?.reached?.lanes.get(value);
-  if (!lanes || isApproximate(demandOn(reasoner, value, lane))) return undefined;
+  if (!lanes || isApproximate(demandOn(reasoner, value, servedBy(value, hint, lane)))) return undefined;
   const seen = (at: Lane): bigint => {
     const one: Interpreted =
       lanes[
