@@ -67,7 +67,13 @@ export function quotientLemmas(nodes: readonly Node[]): Formula[] {
   const quotients = nodes
     .filter((node) => isOperation(node, 'floorDiv', 'truncDiv'))
     .filter(({ args }) => args[1].monomials.length > 0);
-  const limits = nodes.flatMap((node) => (node.kind === 'nonNegative' && degreeOf(node.term) > 1 ? [node.term] : []));
+  if (quotients.length === 0) return [];
+  const limits = nodes
+    .flatMap((node) => {
+      if (isOperation(node, 'floorMod', 'truncRem')) return [plus(difference(node.args[1], fromAtom(node)), -1)];
+      return node.kind === 'nonNegative' ? [node.term] : [];
+    })
+    .filter((limit) => degreeOf(limit) > 1);
   return [...nestedQuotients(quotients), ...limits.flatMap((limit) => quotientBounds(limit, quotients))];
 }
 

@@ -2,8 +2,9 @@ import { unreachable } from '../support/errors.js';
 import { Evaluation, type Assignment } from '../terms/evaluate.js';
 import { nodesOf, type Formula } from '../terms/term.js';
 import { encode, type Precision } from './encode.js';
-import { peelDigits } from './peel.js';
+import { peelDigits, withoutInequalities } from './peel.js';
 import { Search } from './search.js';
+import { settleSigns } from './signs.js';
 import { Z3Session } from './z3.js';
 
 export type Answer =
@@ -11,12 +12,13 @@ export type Answer =
   | { readonly status: 'possible'; readonly solution: Assignment }
   | { readonly status: 'unknown'; readonly reason: string };
 
-/** `quick` suits a question whose answer only buys speed or advice. */
-export type Effort = 'quick' | 'full';
+/** `quick` suits a question whose answer only buys speed or advice, and `step` a part of a `full` one. */
+export type Effort = 'quick' | 'step' | 'full';
 
 /** In Z3's resource units, which count work and not time, so that a verdict does not depend on the machine's load. */
 const BUDGETS: Record<Effort, Partial<Record<Precision, number>>> = {
   quick: { linear: 80_000, paired: 160_000 },
+  step: { linear: 400_000, paired: 800_000 },
   full: { linear: 400_000, paired: 1_500_000, exact: 150_000 },
 };
 
@@ -71,17 +73,28 @@ export class Solver {
       const exhausted = solution || precision !== 'linear' ? undefined : search.exhaust();
       if (exhausted === 'none') return IMPOSSIBLE;
       solution ??= exhausted ?? search.find(precision === 'linear' ? 200 : 600);
-      if (!solution && effort === 'full' && precision === 'linear') {
-        const peeled = await peelDigits(question, (premise) => this.isImpossible(premise, 'quick'));
-        if (peeled.key !== question.key && (await this.decide(peeled, effort, hints)).status === 'impossible')
-          return IMPOSSIBLE;
-      }
+      if (
+        !solution &&
+        effort === 'full' &&
+        precision === 'linear' &&
+        (await this.isImpossibleByDigits(question, hints))
+      )
+        return IMPOSSIBLE;
       // More lemmas help where Z3 found a false solution, and seldom where it ran out of budget.
       if (effort === 'quick' && verdict !== 'sat') break;
     }
     return solution
       ? { status: 'possible', solution }
       : { status: 'unknown', reason: 'Z3 found no answer within its budget' };
+  }
+
+  private async isImpossibleByDigits(question: Formula, hints?: () => Formula[]): Promise<boolean> {
+    const isImpossible = (premise: Formula): Promise<boolean> => this.isImpossible(premise, 'step');
+    const peeled = await peelDigits(await settleSigns(question, isImpossible), isImpossible);
+    if (peeled.key === question.key) return false;
+    for (const weaker of [withoutInequalities(peeled), peeled])
+      if ((await this.decide(weaker, 'step', hints)).status === 'impossible') return true;
+    return false;
   }
 
   private async check(

@@ -55,6 +55,8 @@ function quotientBounds(operator: 'floorDiv' | 'truncDiv', a: Term, b: Term): Bo
 
 export function floorDiv(a: Term, b: Term): Term {
   const divisor = constantOf(b);
+  const exact = b.low > 0n ? divideExactly(a, b) : undefined;
+  if (exact) return exact;
   if (divisor === undefined || divisor <= 0n) return operation('floorDiv', a, b, quotientBounds('floorDiv', a, b));
   const { multiple, rest } = splitMultiples(a, divisor);
   return sum(multiple, operation('floorDiv', rest, b, quotientBounds('floorDiv', rest, b)));

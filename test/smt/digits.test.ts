@@ -3,10 +3,11 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { quotientLemmas } from '../../src/smt/lemmas.js';
 import { peelDigits } from '../../src/smt/peel.js';
 import { Search } from '../../src/smt/search.js';
+import { settleSigns } from '../../src/smt/signs.js';
 import { Solver } from '../../src/smt/solver.js';
 import { and, atMost, below, differ, equal, nonNegative, not } from '../../src/terms/formula.js';
 import { truncDiv, truncRem } from '../../src/terms/operations.js';
-import { plus, product, sum, variable } from '../../src/terms/polynomial.js';
+import { number, plus, product, sum, variable } from '../../src/terms/polynomial.js';
 import { nodesOf } from '../../src/terms/term.js';
 
 const solver = new Solver();
@@ -22,7 +23,13 @@ describe('at every point of small ranges', () => {
   it('peeling digits keeps the truth of a question', async () => {
     const [one, other] = [rowMajor(a, [N, b]), rowMajor(c, [N, d])];
     const facts = [b, d].flatMap((digit) => [nonNegative(digit), below(digit, N), atMost(digit, N)]);
-    const goals = [equal(one, other), atMost(product(M, N), one), below(one, other), equal(plus(one, 1), other)];
+    const goals = [
+      equal(one, other),
+      atMost(product(M, N), one),
+      below(one, other),
+      equal(plus(one, 1), other),
+      equal(rowMajor(a, [number(3), b]), rowMajor(c, [number(3), d])),
+    ];
     let peels = 0;
     await fc.assert(
       fc.asyncProperty(
@@ -38,6 +45,26 @@ describe('at every point of small ranges', () => {
       { seed: 5, numRuns: 60 },
     );
     expect(peels).toBeGreaterThan(10);
+  });
+
+  it('settling signs loses no solution', async () => {
+    const facts = [nonNegative(a), nonNegative(b), nonNegative(N), below(b, N)];
+    const goals = [equal(truncDiv(a, N), c), equal(truncRem(sum(a, b), N), c), below(truncDiv(b, truncRem(a, N)), c)];
+    let changes = 0;
+    await fc.assert(
+      fc.asyncProperty(
+        fc.subarray(facts, { minLength: 2 }),
+        fc.subarray(goals, { minLength: 1 }),
+        async (known, asked) => {
+          const question = and(...known, ...asked);
+          const settled = await settleSigns(question, async (premise) => neverHolds(premise));
+          changes += Number(settled.key !== question.key);
+          expect(neverHolds(and(question, not(settled)))).toBe(true);
+        },
+      ),
+      { seed: 6, numRuns: 60 },
+    );
+    expect(changes).toBeGreaterThan(10);
   });
 
   it('the lemmas about quotients are true', () => {
