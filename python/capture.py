@@ -73,6 +73,8 @@ PROPERTIES = SimpleNamespace(
     L2_cache_size=50 << 20,
 )
 MAX_OUTPUT_BYTES = 256 << 20
+# The auditor looks up each element of short data. Of longer data it knows the range, and whether it has repeats.
+MAX_LOOKED_UP, MAX_LISTED = 256, 4096
 InterpretedFunction = interpreter.InterpretedFunction
 
 # Marks on a tensor's storage.
@@ -288,7 +290,15 @@ def describe_buffer(tensor: Any, contents_known: bool) -> dict[str, Any]:
         return {"size": number(size)}
     # The range covers all that the size does: a kernel may read between and beyond a view's elements.
     contents = tensor.as_strided((size,), (1,)).numpy()
-    return {"size": number(size), "values": [number(int(contents.min())), number(int(contents.max()))]}
+    described: dict[str, Any] = {
+        "size": number(size),
+        "values": [number(int(contents.min())), number(int(contents.max()))],
+    }
+    # A range would allow the repeats, or the values between a negative marker and 0, that the kernel counts on lacking.
+    has_marker = size <= MAX_LOOKED_UP and contents.min() < -1
+    if 1 < size <= MAX_LISTED and (has_marker or len(numpy.unique(contents)) == size):
+        described["data"] = [number(int(element)) for element in contents]
+    return described
 
 
 class Folder:

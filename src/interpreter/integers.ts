@@ -23,12 +23,11 @@ function tame(x: bigint): bigint {
 }
 
 function makeIntegers(width: number, wraps: boolean): Integers {
-  const modulus = 1n << BigInt(width);
   return {
     width,
     fit: wraps || width === 1 ? (x) => wrap(width, x) : tame,
     signed: width === 1 ? (lane) => -lane : (lane) => lane,
-    unsigned: (lane) => (lane < 0n ? lane + modulus : lane),
+    unsigned: (lane) => (lane < 0n ? BigInt.asUintN(width, lane) : lane),
   };
 }
 

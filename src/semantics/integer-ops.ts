@@ -1,6 +1,16 @@
 import { textAttribute, type Op } from '../ir/model.js';
 import { atMost, below, equal, nonNegative, not } from '../terms/formula.js';
-import { bitwise, ceilDiv, choice, floorDiv, maximum, minimum, truncDiv, truncRem } from '../terms/operations.js';
+import {
+  bitwise,
+  ceilDiv,
+  choice,
+  floorDiv,
+  floorMod,
+  maximum,
+  minimum,
+  truncDiv,
+  truncRem,
+} from '../terms/operations.js';
 import { constantOf, difference, negate, number, ONE, plus, product, sum } from '../terms/polynomial.js';
 import type { Formula, Term } from '../terms/term.js';
 
@@ -15,7 +25,9 @@ export interface Operands {
 function unsigned({ signed, width }: Operands, position: number): Term {
   const value = signed(position);
   if (width === 1) return negate(value);
-  return choice(nonNegative(value), value, plus(value, 1n << BigInt(width)));
+  const period = 1n << BigInt(width);
+  // Unbounded arithmetic can fall more than one period below 0.
+  return choice(nonNegative(value), value, value.low < -period ? floorMod(value, number(period)) : plus(value, period));
 }
 
 function powerOfTwo({ signed, width }: Operands): Term | undefined {

@@ -4,12 +4,13 @@ import { accessOf, isOpaqueEffect, type Access } from '../ir/ops.js';
 import { bitWidth, byteSize, pointeeOf } from '../ir/types.js';
 import { larger, smaller } from '../support/integers.js';
 import { oncePer } from '../support/memo.js';
-import { atMost, below, equal } from '../terms/formula.js';
+import { and, atMost, below, between, equal, implies } from '../terms/formula.js';
 import { apply, choice, floorDiv, maximum, minimum } from '../terms/operations.js';
-import { number, ONE, plus, ZERO } from '../terms/polynomial.js';
-import type { Formula, Term } from '../terms/term.js';
+import { fromAtom, number, ONE, plus, ZERO } from '../terms/polynomial.js';
+import { nodesOf, type Formula, type Term } from '../terms/term.js';
 import type { Lane } from './lanes.js';
 import type { Semantics } from './semantics.js';
+import type { LaunchSpace } from './space.js';
 
 const LONGEST_TABLE = 256;
 
@@ -72,8 +73,12 @@ function elementOf(semantics: Semantics, { op, pointer, kind }: Access, buffer: 
     return apply(`load ${result.name} ${name}`, [index, ...control.instance(result), ...turn], range, name);
   }
   const data = space.contract.buffers.get(name)?.data as bigint[] | undefined;
-  if (data?.length && data.length <= LONGEST_TABLE) return lookUp(data, index);
   const within = (low: Term, high: Term): Term => apply(name, [index], [low, high], name);
+  if (data?.length && data.length <= LONGEST_TABLE) {
+    const element = lookUp(data, index);
+    // It stays an application for `distinctnessIn` to find.
+    return element.monomials.length > 0 && isDistinct(data) ? within(element, element) : element;
+  }
   if (data?.length) return within(number(data.reduce(smaller)), number(data.reduce(larger)));
   // Triton reads a buffer of booleans as bytes.
   if (bitWidth(element) === 1) {
@@ -84,6 +89,26 @@ function elementOf(semantics: Semantics, { op, pointer, kind }: Access, buffer: 
   if (!declared || width >= 32 || declared[0].low < 0n || declared[1].high < period / 2n) return within(...range);
   const unsigned = within(declared[0], minimum(declared[1], number(period - 1n)));
   return choice(below(unsigned, number(period / 2n)), unsigned, plus(unsigned, -period));
+}
+
+const isDistinct = oncePer((data: readonly bigint[]) => new Set(data).size === data.length);
+
+/** For the reads in a formula of `data` that has no repeats: equal elements are at one index. */
+export function distinctnessIn({ contract }: LaunchSpace, formula: Formula): Formula[] {
+  const reads = nodesOf([formula]).flatMap((node) => {
+    const data = node.kind === 'apply' && node.name === node.buffer && contract.buffers.get(node.name)?.data;
+    if (!data || !isDistinct(data as bigint[])) return [];
+    const index = node.args[0]!;
+    return [{ node, index, isInside: between(ZERO, index, number(data.length - 1)) }];
+  });
+  return reads.flatMap((a, at) =>
+    reads
+      .slice(0, at)
+      .filter((b) => b.node.name === a.node.name)
+      .map((b) =>
+        implies(and(a.isInside, b.isInside, equal(fromAtom(a.node), fromAtom(b.node))), equal(a.index, b.index)),
+      ),
+  );
 }
 
 /** A range that reaches past the signed one describes unsigned numbers, which then read as negative. */

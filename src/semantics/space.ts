@@ -191,7 +191,9 @@ export class LaunchSpace {
     const isUsable = (tree: Quantity): boolean =>
       namesIn(tree).every((other) => this.kernel.func.argumentNames.includes(other) && !this.pending.has(other));
     for (const [left, right] of this.contract.assume.flatMap(({ tree }) => equationsIn(tree))) {
-      if (isName(left) && isUsable(right)) return this.quantity(right);
+      const definition = isName(left) && isUsable(right) ? this.quantity(right) : undefined;
+      // A difference of sizes stays a name, because multiplying it out would hide its sign.
+      if (definition?.monomials.every(({ coefficient }) => coefficient > 0n)) return definition;
       const isMultiple =
         left.kind === 'operation' && left.operator === '%' && right.kind === 'number' && right.value === 0n;
       if (isMultiple && isName(left.left) && isUsable(left.right))

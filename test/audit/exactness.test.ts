@@ -259,3 +259,28 @@ describe('tl.multiple_of', () => {
     expect(verdictOf(findings, 'false-hint')).toBe(verdict);
   });
 });
+
+describe('a store through listed indices', () => {
+  const scatter = (k, { x, ids }) => {
+    const at = k.at(x, k.load(k.at(ids, k.programId())));
+    k.store(at, k.constant(0, I32));
+  };
+  const raceWith = async (data) =>
+    verdictOf(await auditSafety(scatter, { grid: [data.length], x: { size: 1000 }, ids: { data } }), 'data-race');
+  const shuffled = (count) => Array.from({ length: count }, (_, at) => (at * 37) % count);
+
+  test.each([5, 200, 1000])('has no race if all %i differ', async (count) => {
+    expect(await raceWith(shuffled(count))).toBe('proved');
+  });
+
+  test('races if one repeats', async () => {
+    expect(await raceWith([...shuffled(5), 2])).toBe('refuted');
+    expect(await raceWith([...shuffled(999), 2])).not.toBe('proved');
+  });
+});
+
+test('an unsigned remainder by a power of two hides the wrapping of a hash', async () => {
+  const hashed = (k, { x, n }) =>
+    k.load(k.at(x, k.op('remui', k.op('muli', n, k.constant(-1640531535, I32)), k.constant(1024, I32))));
+  expect(unproved(await auditSafety(hashed, { x: { size: 1024 } }))).toEqual([]);
+});

@@ -2,6 +2,7 @@ import { Memory } from '../../interpreter/memory.js';
 import type { Access } from '../../ir/ops.js';
 import { byteSize, pointeeOf } from '../../ir/types.js';
 import { siteOf } from '../../prepare/site.js';
+import { distinctnessIn } from '../../semantics/loads.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { and, below, conjunctsOf, equal, not, or } from '../../terms/formula.js';
 import { plus, variable } from '../../terms/polynomial.js';
@@ -74,7 +75,8 @@ export async function meeting(
     and(...facts, definedness(active, offset)),
   );
   const isApart = or(...space.programId.map((id) => not(equal(id, copy.in(id)))));
-  return { overlap, isApart, facts: conjunctsOf(and(myFacts!, copy.in(theirFacts!))), copy };
+  const facts = conjunctsOf(and(myFacts!, copy.in(theirFacts!), ...distinctnessIn(space, overlap)));
+  return { overlap, isApart, facts, copy };
 }
 
 async function collide(

@@ -169,3 +169,41 @@ def best_of_row(x, table, out, M, N):
     cols = tl.arange(0, 256)
     best = tl.argmax(tl.load(x + tl.program_id(0) * N + cols, cols < N, -float("inf")), 0)
     tl.store(out + tl.program_id(0), tl.load(table + tl.minimum(best, N - 1)))
+
+
+@triton.jit
+def group_norm(x, out, B, groups, C, S):
+    length = C // groups * S
+    start = tl.program_id(0) * C * S + tl.program_id(1) * length
+    for first in range(0, length, 256):
+        at = first + tl.arange(0, 256)
+        tl.store(out + start + at, tl.load(x + start + at, at < length), at < length)
+
+
+@triton.jit
+def persistent_groups(out, M, N):
+    down, across = tl.cdiv(M, 32), tl.cdiv(N, 32)
+    for tile in range(tl.program_id(0), down * across, 132):
+        first = tile // (8 * across) * 8
+        height = tl.minimum(down - first, 8)
+        rows = (first + tile % height) * 32 + tl.arange(0, 32)[:, None]
+        cols = tile % (8 * across) // height * 32 + tl.arange(0, 32)[None, :]
+        tl.store(out + rows * N + cols, 1.0, (rows < M) & (cols < N))
+
+
+@triton.jit
+def pixel_shuffle(x, out, C, H, W, R):
+    at = tl.program_id(0) * 128 + tl.arange(0, 128)
+    w, h, c = at % (W * R), at // (W * R) % (H * R), at // (W * R * H * R)
+    live = at < C * H * W * R * R
+    tl.store(out + at, tl.load(x + (((c * R + h % R) * R + w % R) * H + h // R) * W + w // R, live), live)
+
+
+@triton.jit
+def image_to_columns(x, out, B, C, H, W, K, OH, OW):
+    row = tl.program_id(0) * 32 + tl.arange(0, 32)[:, None]
+    col = tl.program_id(1) * 32 + tl.arange(0, 32)[None, :]
+    live = (row < B * OH * OW) & (col < C * K * K)
+    b, pixel, c, tap = row // (OH * OW), row % (OH * OW), col // (K * K), col % (K * K)
+    source = x + ((b * C + c) * H + pixel // OW + tap // K) * W + pixel % OW + tap % K
+    tl.store(out + row * (C * K * K) + col, tl.load(source, live), live)
