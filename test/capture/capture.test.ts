@@ -129,6 +129,14 @@ describe.skipIf(withoutTriton)('capture of a script written for a GPU', () => {
     expect(byPosition('pick.1')[1]).toEqual({ size: 1, values: [5, 5] });
   });
 
+  it('lists the indices that a range would misdescribe', () => {
+    expect(byPosition('index_tables.1')).toEqual([
+      { size: 3, values: [0, 2], data: [2, 0, 1] },
+      { size: 3, values: [-100, 3], data: [3, -100, 3] },
+      { size: 3, values: [0, 3] },
+    ]);
+  });
+
   it('outlives a wild store, and gives no values for what depends on it', () => {
     const far = String(2n ** 58n);
     expect(byPosition('after_crash.1').slice(0, 3)).toEqual([

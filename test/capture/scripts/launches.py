@@ -63,6 +63,11 @@ def after_crash(index_ptr, derived_ptr, offsets_ptr, out_ptr):
     tl.store(out_ptr, tl.load(index_ptr) + tl.load(derived_ptr) + tl.load(offsets_ptr))
 
 
+@triton.jit
+def index_tables(order_ptr, labels_ptr, repeats_ptr):
+    tl.store(repeats_ptr, tl.load(order_ptr) + tl.load(labels_ptr))
+
+
 def note_block(args):
     args["seen_ptr"].fill_(args["BLOCK"])
 
@@ -138,6 +143,7 @@ def plain_launches():
     library_calls[(1,)](x[4:], 1.5)
     torch.testing.assert_close(x[4:8].cpu(), torch.arange(4.0, 8.0).rsqrt().tanh() * 1.5)
     warmed.warmup(torch.float32, grid=(1,))
+    index_tables[(1,)](*(torch.tensor(data, device="cuda") for data in ([2, 0, 1], [3, -100, 3], [3, 0, 3])))
 
 
 def dependent_launches():
