@@ -3,6 +3,7 @@ import type { Access } from '../ir/ops.js';
 import { anyLane, type Lane } from '../semantics/lanes.js';
 import type { Semantics } from '../semantics/semantics.js';
 import { and, isZero, not, TRUE } from '../terms/formula.js';
+import { ZERO } from '../terms/polynomial.js';
 import { childrenOf, isOperation, nodesOf, type Formula, type Node, type Term } from '../terms/term.js';
 import type { Outcome } from './finding.js';
 
@@ -18,16 +19,23 @@ export interface SiteOutcome extends Outcome {
   readonly site: Op;
 }
 
-export function laneOf({ pointer }: Access): Lane {
-  return anyLane(pointer.type.shape);
+/** An access, or any op of which only matters whether it runs. */
+export type Place = Pick<Access, 'op'> & Partial<Access>;
+
+export function shapeOf({ pointer }: Place): readonly number[] {
+  return pointer?.type.shape ?? [];
 }
 
-export function touchOf(semantics: Semantics, access: Access): Touch {
+export function laneOf(access: Place): Lane {
+  return anyLane(shapeOf(access));
+}
+
+export function touchOf(semantics: Semantics, access: Place): Touch {
   const lane = laneOf(access);
   return {
     active: and(semantics.control.reach(access.op), access.mask ? semantics.truth(access.mask, lane) : TRUE),
-    offset: semantics.ring(access.pointer, lane),
-    buffer: semantics.buffer(access.pointer, lane),
+    offset: access.pointer ? semantics.ring(access.pointer, lane) : ZERO,
+    buffer: access.pointer ? semantics.buffer(access.pointer, lane) : ZERO,
   };
 }
 

@@ -1,5 +1,5 @@
 import { argumentsOf, type Func } from '../ir/model.js';
-import { pointeeOf } from '../ir/types.js';
+import { bitWidth, pointeeOf } from '../ir/types.js';
 import { InputError } from '../support/errors.js';
 import { LARGEST_GRID } from '../support/integers.js';
 import type { BufferContract, Contract, Scalar } from './contract.js';
@@ -30,11 +30,22 @@ export function fixLaunch(contract: Contract, kernel: Func): Launch {
   return {
     args,
     grid: grid.map(Number) as [number, number, number],
-    buffers: new Map([...contract.buffers].map(([name, buffer]) => [name, fixBuffer(name, buffer, lookUp)])),
+    buffers: new Map(
+      [...contract.buffers].map(([name, buffer]) => [name, fixBuffer(name, buffer, widthOf(kernel, name), lookUp)]),
+    ),
   };
 }
 
-function fixBuffer(name: string, buffer: BufferContract, lookUp: (name: string) => bigint): LaunchBuffer {
+function widthOf(kernel: Func, buffer: string): number {
+  return bitWidth(pointeeOf(argumentsOf(kernel)[kernel.argumentNames.indexOf(buffer)]!.type)!);
+}
+
+function fixBuffer(
+  name: string,
+  buffer: BufferContract,
+  width: number,
+  lookUp: (name: string) => bigint,
+): LaunchBuffer {
   const { data, place } = buffer;
   const size = buffer.size ? evaluateQuantity(buffer.size.tree, lookUp) : data && BigInt(data.length);
   if (size !== undefined && size < 0n) throw new InputError(`${name} cannot have ${size} elements`, place);
@@ -43,7 +54,11 @@ function fixBuffer(name: string, buffer: BufferContract, lookUp: (name: string) 
   }
   const values = buffer.values?.map(({ tree }) => evaluateQuantity(tree, lookUp)) as [bigint, bigint] | undefined;
   if (size === 0n) return { size, data };
-  if (values && (values[0] > values[1] || data?.some((value) => value < values[0] || value > values[1]))) {
+  // The data is held signed, and the range may describe unsigned numbers.
+  const readings = (value: Scalar): Scalar[] =>
+    typeof value === 'bigint' ? [value, BigInt.asUintN(width, value)] : [value];
+  const isOutside = (value: Scalar): boolean => readings(value).every((read) => read < values![0] || read > values![1]);
+  if (values && (values[0] > values[1] || data?.some(isOutside))) {
     throw new InputError(`the contents of ${name} cannot lie in ${values[0]} .. ${values[1]}`, place);
   }
   return { size, data, values };

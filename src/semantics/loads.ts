@@ -55,7 +55,9 @@ function tablesOf({ analysis, kernel, space, countsBytes }: Semantics, pointer: 
   const argument = analysis.argumentOf(pointer);
   const roots = argument ? [argument] : countsBytes || space.purpose === 'compile' ? [] : analysis.rootsOf(pointer);
   const isTable = (root: Value): boolean =>
-    kernel.body.parameters.includes(root) && pointeeOf(root.type)!.kind === 'int';
+    kernel.body.parameters.includes(root) &&
+    pointeeOf(root.type)!.kind === 'int' &&
+    bitWidth(pointeeOf(root.type)!) <= bitWidth(pointeeOf(pointer.type)!);
   return roots.every(isTable) ? roots : [];
 }
 
@@ -76,8 +78,11 @@ function elementOf(semantics: Semantics, { op, pointer, kind }: Access, buffer: 
   const within = (low: Term, high: Term): Term => apply(name, [index], [low, high], name);
   if (data?.length && data.length <= LONGEST_TABLE) {
     const element = lookUp(data, index);
-    // It stays an application for `distinctnessIn` to find.
-    return element.monomials.length > 0 && isDistinct(data) ? within(element, element) : element;
+    // It stays an application for `distinctnessIn` to find. The element is an argument too: it is only right within the
+    // index's bounds, and a later substitution may leave those.
+    return element.monomials.length > 0 && isDistinct(data)
+      ? apply(name, [index, element], [element, element], name)
+      : element;
   }
   if (data?.length) return within(number(data.reduce(smaller)), number(data.reduce(larger)));
   // Triton reads a buffer of booleans as bytes.
@@ -98,7 +103,8 @@ export function distinctnessIn({ contract }: LaunchSpace, formula: Formula): For
   const reads = nodesOf([formula]).flatMap((node) => {
     const data = node.kind === 'apply' && node.name === node.buffer && contract.buffers.get(node.name)?.data;
     if (!data || !isDistinct(data as bigint[])) return [];
-    const index = node.args[0]!;
+    const [index, element] = node.args as [Term, Term?];
+    if (element && element.key !== lookUp(data as bigint[], index).key) return [];
     return [{ node, index, isInside: between(ZERO, index, number(data.length - 1)) }];
   });
   return reads.flatMap((a, at) =>

@@ -7,7 +7,7 @@ import {
   type Operator,
   type Quantity,
 } from '../contract/expression.js';
-import { isBoolean } from '../ir/types.js';
+import { bitWidth, isBoolean, pointeeOf } from '../ir/types.js';
 import type { Kernel } from '../prepare/kernel.js';
 import { ceilDivide, floorDivide, larger, LARGEST_GRID, signedRange, smaller } from '../support/integers.js';
 import {
@@ -63,6 +63,9 @@ const COMPARATORS: Record<Comparator, (a: Term, b: Term) => Formula> = {
   '!=': (a, b) => not(equal(a, b)),
 };
 const NARROWING_ROUNDS = 6;
+
+/** An argument may be named like a size of the grid. */
+const rangeKey = ({ name, role }: { name: string; role: Role }): string => `${role} ${name}`;
 
 /**
  * The launches that a contract allows, with at least one program. As much of the contract as possible goes into the
@@ -156,11 +159,15 @@ export class LaunchSpace {
 
   private bufferFacts(buffer: string): Formula {
     const [size, values] = [this.sizeOf(buffer), this.valuesOf(buffer)];
-    const data = this.contract.buffers.get(buffer)!.data;
+    const data = this.purpose === 'audit' ? this.contract.buffers.get(buffer)!.data : undefined;
     const facts = size ? [nonNegative(size), ...(data ? [equal(size, number(data.length))] : [])] : [];
     if (values) facts.push(or(atMost(...values), size ? isZero(size) : FALSE));
-    for (const element of new Set(data))
-      if (values && typeof element === 'bigint') facts.push(between(values[0], number(element), values[1]));
+    for (const element of new Set(data)) {
+      if (!values || typeof element !== 'bigint') continue;
+      // The data is held signed, and the range may describe unsigned numbers.
+      const unsigned = BigInt.asUintN(bitWidth(pointeeOf(this.kernel.values.get(buffer)!.type)!), element);
+      facts.push(or(...[element, unsigned].map((reading) => between(values[0], number(reading), values[1]))));
+    }
     return and(...facts);
   }
 
@@ -216,8 +223,9 @@ export class LaunchSpace {
   }
 
   private variable(name: string, role: Role, widest: Range): Term {
-    if (!this.ranges.has(name)) this.ranges.set(name, widest);
-    return variable(name, role, ...this.ranges.get(name)!);
+    const key = rangeKey({ name, role });
+    if (!this.ranges.has(key)) this.ranges.set(key, widest);
+    return variable(name, role, ...this.ranges.get(key)!);
   }
 
   /** Narrows the variables' ranges by the hypothesis, and says whether any changed. */
@@ -228,7 +236,7 @@ export class LaunchSpace {
     );
     for (const term of inequalities) {
       for (const atom of term.monomials.flatMap(({ atoms }) => atoms)) {
-        const range = atom.kind === 'variable' && atom.role !== 'program' ? this.ranges.get(atom.name) : undefined;
+        const range = atom.kind === 'variable' ? this.ranges.get(rangeKey(atom)) : undefined;
         if (!range) continue;
         const { cofactor: slope, rest } = splitFactor(term, atom);
         const limits = (slope.low > 0n || slope.high < 0n ? [slope.low, slope.high] : []).map((factor) =>

@@ -9,7 +9,7 @@ import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import { larger } from '../../support/integers.js';
 import { and, equal, isZero, not, TRUE } from '../../terms/formula.js';
 import { floorMod, maximum, minimum } from '../../terms/operations.js';
-import { number, plus, scale, sum } from '../../terms/polynomial.js';
+import { difference, number, plus, scale, sum } from '../../terms/polynomial.js';
 import { variablesOf, type Formula, type Term } from '../../terms/term.js';
 import type { Counterexample } from '../../witness/counterexample.js';
 import { flatLane } from '../../witness/picture.js';
@@ -112,11 +112,20 @@ function before(lane: Lane, dim: number): Lane {
   return lane.with(dim, maximum(plus(lane[dim]!, -1), number(0)));
 }
 
-/** The alignment of a hinted run's first lane matters to every lane of the run. */
-function servedBy({ op, type: { shape } }: Value, { name }: Hint, first: Lane): Lane {
-  if (name !== 'tt.divisibility') return first;
-  const runs = shape.map((size, dim) => Math.min(size, Number(larger(countOf(op!, 'tt.contiguity', dim), 1n))));
-  return anyLane(runs, 'within').map((index, dim) => minimum(sum(first[dim]!, index), number(shape[dim]! - 1)));
+/** When the hint on a lane is relied on. The alignment of a run's first lane matters to every lane of the run. */
+function demandOnHint(reasoner: Reasoner, value: Value, { name }: Hint, first: Lane): Formula {
+  const { shape } = value.type;
+  const own = demandOn(reasoner, value, first);
+  if (name !== 'tt.divisibility' || own.key === TRUE.key) return own;
+  const hinted = shape.map((size, dim) => Math.min(size, Number(larger(countOf(value.op!, 'tt.contiguity', dim), 1n))));
+  const isActual = (dim: number): boolean => hinted[dim] === 1 && countOf(value.op!, name, dim) > 1n;
+  const runs = shape.map((size, dim) => (isActual(dim) ? size : hinted[dim]!));
+  const served = anyLane(runs, 'within').map((index, dim) => minimum(sum(first[dim]!, index), number(shape[dim]! - 1)));
+  const reached = served.map((index, dim) => (isActual(dim) ? index : first[dim]!));
+  const { amount, step } = measure(reasoner, value, first);
+  const distance = difference(sum(...reached), sum(...first));
+  const isInRun = equal(measure(reasoner, value, reached).amount, sum(amount, scale(distance, step)));
+  return and(isInRun, demandOn(reasoner, value, served));
 }
 
 function isFalse(reasoner: Reasoner, value: Value, hint: Hint): { question: Question; matters: Formula } {
@@ -139,7 +148,7 @@ function isFalse(reasoner: Reasoner, value: Value, hint: Hint): { question: Ques
     name === 'tt.divisibility'
       ? and(not(isZero(floorMod(amount, number(count)))), ...[...shape.keys()].map(startsRun))
       : and(not(startsGroup(dim, count)), not(follows(dim, name === 'tt.contiguity' ? step : 0n)));
-  const matters = and(reasoner.wrapping.control.reach(op), demandOn(reasoner, value, servedBy(value, hint, lane)));
+  const matters = and(reasoner.wrapping.control.reach(op), demandOnHint(reasoner, value, hint, lane));
   return { question: reasoner.at(op, and(broken, matters, definedness(amount)), shape, lane), matters };
 }
 
@@ -150,7 +159,7 @@ function replayHint(witness: Witness, value: Value, hint: Hint): Counterexample 
   const lane = anyLane(value.type.shape);
   const instance = witness.instance(op, lane);
   const lanes = replay(witness, op, [value], instance)?.reached?.lanes.get(value);
-  if (!lanes || isApproximate(demandOn(reasoner, value, servedBy(value, hint, lane)))) return undefined;
+  if (!lanes || isApproximate(demandOnHint(reasoner, value, hint, lane))) return undefined;
   const seen = (at: Lane): bigint => {
     const one: Interpreted =
       lanes[

@@ -1,18 +1,21 @@
+import { isTracked } from '../../facts/extract.js';
+import { bodyOf, type Op } from '../../ir/model.js';
 import { type Access } from '../../ir/ops.js';
 import { bitWidth } from '../../ir/types.js';
 import { siteOf } from '../../prepare/site.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import type { Effort } from '../../smt/solver.js';
+import { oncePer } from '../../support/memo.js';
 import { and, conjunctsOf, differ, equal, not, or } from '../../terms/formula.js';
 import { type Formula } from '../../terms/term.js';
 import { refute } from '../../witness/refute.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
-import { definedness, touchOf, undecided, verbOf } from '../site.js';
+import { definedness, touchOf, undecided, verbOf, type Place } from '../site.js';
 import { findHiddenWrap } from './hidden.js';
 import { limitFor, loadedLimit, suggestions, suspects, unboundedLoads } from './overflow-limits.js';
 import { replayOverflow, type Overflow } from './overflow-replay.js';
-import { factsDespiteWraps, settle, type Settled } from './settle.js';
+import { factsDespiteWraps, settle, wrapsIn, type Settled } from './settle.js';
 
 const WORDS: Record<string, string> = {
   'arith.muli': 'product',
@@ -43,17 +46,55 @@ export async function checkOverflow(reasoner: Reasoner, access: Access): Promise
     reason = result.verdict === 'unknown' ? result.reason : undefined;
   }
   if (reason !== undefined) return undecided(reason);
-  const hidden = await hiddenWrap(reasoner, access);
-  if (hidden !== undefined)
-    return undecided(`the address depends on %${hidden}, which is only known roughly and may overflow`);
+  const doubt = await remainingDoubt(reasoner, access, 'full');
+  if (doubt !== undefined) return undecided(doubt);
   return { verdict: 'proved', message: `no overflow changes what this ${access.kind} ${verbOf(access)}` };
 }
 
-function hiddenWrap(reasoner: Reasoner, access: Access): Promise<string | undefined> {
-  return findHiddenWrap(reasoner, Object.values(touchOf(reasoner.unbounded, access)));
+/** An overflow that comparing one lane in one iteration cannot show. */
+async function remainingDoubt(reasoner: Reasoner, access: Access, effort: Effort): Promise<string | undefined> {
+  const { kernel, unbounded } = reasoner;
+  const loops = kernel.nesting.loopsAround(access.op);
+  const entries = loops.map((loop) => unbounded.control.reach(entryOf(loop).op));
+  const hidden = await findHiddenWrap(reasoner, [...Object.values(touchOf(unbounded, access)), ...entries]);
+  if (hidden !== undefined) return `the address depends on %${hidden}, which is only known roughly and may overflow`;
+  for (const loop of new Set([...loops, ...loopsCutShort(reasoner, access.op)])) {
+    if (!(await runsAlike(reasoner, loop, effort)))
+      return `an overflow may change how often the loop at line ${loop.place.line} runs`;
+  }
+  return undefined;
 }
 
-function disagreement(reasoner: Reasoner, access: Access, real: Settled): Question {
+/** Where fixed arguments wrap a loop's bound, the iteration's range is too short for the unbounded results. */
+function loopsCutShort({ kernel: { ops, nesting }, wrapping, unbounded }: Reasoner, site: Op): Op[] {
+  const isCutShort = (loop: Op): boolean =>
+    unbounded.control.trips(loop).high > wrapping.control.iteration(loop).high &&
+    wrapsIn(wrapping.control.trips(loop)).length === 0;
+  return wrapping.memo
+    .get('loops with results', () => ops.filter(({ name, results }) => name === 'scf.for' && results.some(isTracked)))
+    .filter((loop) => nesting.positionOf(loop) < nesting.positionOf(site) && isCutShort(loop));
+}
+
+const entryOf = oncePer((loop: Op): Place => ({ op: bodyOf(loop, loop.regions.length - 1).ops[0]! }));
+
+/**
+ * What is known of an iteration supposes that the machine gets there, by a positive step. So the comparison misses an
+ * access that is off in the iteration where the two kinds of arithmetic part.
+ */
+async function runsAlike(reasoner: Reasoner, loop: Op, effort: Effort): Promise<boolean> {
+  const [real, ideal] = [reasoner.wrapping.control, reasoner.unbounded.control];
+  if (loop.name === 'scf.for') {
+    const stalls = and(not(real.stepFacts(loop)), ideal.stepFacts(loop));
+    if (!(await reasoner.rulesOut(reasoner.at(loop, and(stalls, real.reach(loop))), effort))) return false;
+    const coversBoth = ideal.trips(loop).high <= real.iteration(loop).high;
+    if (coversBoth && !reasoner.known.invariants.has(loop)) return true;
+  }
+  const entry = entryOf(loop);
+  if (real.reach(entry.op).key === ideal.reach(entry.op).key) return true;
+  return reasoner.rulesOut(disagreement(reasoner, entry, await settle(reasoner, entry, effort)), effort);
+}
+
+function disagreement(reasoner: Reasoner, access: Place, real: Settled): Question {
   const ideal = touchOf(reasoner.unbounded, access);
   const elsewhere = not(and(equal(real.offset, ideal.offset), equal(real.buffer, ideal.buffer)));
   const shared = conjunctsOf(real.active).filter(({ key }) =>
@@ -121,5 +162,5 @@ async function describe(
 
 async function isProved(reasoner: Reasoner, access: Access, effort: Effort): Promise<boolean> {
   const question = disagreement(reasoner, access, await settle(reasoner, access, effort));
-  return (await reasoner.rulesOut(question, effort)) && (await hiddenWrap(reasoner, access)) === undefined;
+  return (await reasoner.rulesOut(question, effort)) && (await remainingDoubt(reasoner, access, effort)) === undefined;
 }

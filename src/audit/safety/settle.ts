@@ -1,5 +1,4 @@
 import { bodyOf, type Op } from '../../ir/model.js';
-import type { Access } from '../../ir/ops.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import type { Effort } from '../../smt/solver.js';
 import { signedRange } from '../../support/integers.js';
@@ -8,7 +7,7 @@ import { number, plus } from '../../terms/polynomial.js';
 import { Substitution } from '../../terms/substitute.js';
 import { isOperation, nodesOf, variablesOf, type Formula, type Node, type Operation } from '../../terms/term.js';
 import { Extreme } from '../extreme.js';
-import { definedness, laneOf, touchOf, type Touch } from '../site.js';
+import { definedness, laneOf, shapeOf, touchOf, type Place, type Touch } from '../site.js';
 
 /** What an access does on the machine, with each wrap removed that is proved never to matter. */
 export interface Settled extends Touch {
@@ -35,22 +34,25 @@ export function wrapFree(active: Formula): Formula[] {
  * What is known even where a wrap keeps the access from running. An assumption in a branch says nothing of the
  * launches that overflow past that branch.
  */
-export function factsDespiteWraps({ known, wrapping }: Reasoner, access: Access): Formula[] {
-  return known.at(access.op, access.pointer.type.shape, laneOf(access), (op) =>
-    and(...conjunctsOf(wrapping.control.reach(op)).filter((part) => wrapsIn(part).length > 0)),
-  );
+export function factsDespiteWraps({ known, wrapping, unbounded }: Reasoner, access: Place): Formula[] {
+  return known.at(access.op, shapeOf(access), laneOf(access), (op) => {
+    // A wrap of fixed arguments is folded away, and shows only as a difference.
+    const ideal = new Set(conjunctsOf(unbounded.control.reach(op)).map(({ key }) => key));
+    const isInDoubt = (part: Formula): boolean => !ideal.has(part.key) || wrapsIn(part).length > 0;
+    return and(...conjunctsOf(wrapping.control.reach(op)).filter(isInDoubt));
+  });
 }
 
-export function settle(reasoner: Reasoner, access: Access, effort: Effort = 'full'): Promise<Settled> {
-  const known = reasoner.wrapping.memo.get(`settled ${effort}`, () => new Map<Access, Promise<Settled>>());
+export function settle(reasoner: Reasoner, access: Place, effort: Effort = 'full'): Promise<Settled> {
+  const known = reasoner.wrapping.memo.get(`settled ${effort}`, () => new Map<Place, Promise<Settled>>());
   if (!known.has(access)) known.set(access, settleAfresh(reasoner, access, effort));
   return known.get(access)!;
 }
 
-async function settleAfresh(reasoner: Reasoner, access: Access, effort: Effort): Promise<Settled> {
+async function settleAfresh(reasoner: Reasoner, access: Place, effort: Effort): Promise<Settled> {
   let { active, offset, buffer } = touchOf(reasoner.wrapping, access);
   let facts = factsDespiteWraps(reasoner, access);
-  let factsIfRun = reasoner.known.at(access.op, access.pointer.type.shape, laneOf(access));
+  let factsIfRun = reasoner.known.at(access.op, shapeOf(access), laneOf(access));
   const failed = new Set<string>();
   const innermost = (): Operation[] =>
     wrapsIn(active, offset, buffer).filter((wrap) => wrapsIn(wrap.args[0]).length === 0);
