@@ -74,7 +74,7 @@ async function checkValue(reasoner: Reasoner, value: Value): Promise<Outcome> {
   }
   let reason: string | undefined;
   for (const hint of hintsOn(value)) {
-    const { question } = isFalse(reasoner, value, hint);
+    const question = isFalse(reasoner, value, hint);
     const noWrap = and(...wrapsIn(question.goal).map(fits));
     const result = await refute(reasoner, question, [noWrap], (witness) => replayHint(witness, value, hint));
     if (result.verdict === 'unknown') reason = result.reason;
@@ -128,7 +128,7 @@ function demandOnHint(reasoner: Reasoner, value: Value, { name }: Hint, first: L
   return and(isInRun, demandOn(reasoner, value, served));
 }
 
-function isFalse(reasoner: Reasoner, value: Value, hint: Hint): { question: Question; matters: Formula } {
+function isFalse(reasoner: Reasoner, value: Value, hint: Hint): Question {
   const { name, dim, count } = hint;
   const op = value.op!;
   const { shape } = value.type;
@@ -148,8 +148,11 @@ function isFalse(reasoner: Reasoner, value: Value, hint: Hint): { question: Ques
     name === 'tt.divisibility'
       ? and(not(isZero(floorMod(amount, number(count)))), ...[...shape.keys()].map(startsRun))
       : and(not(startsGroup(dim, count)), not(follows(dim, name === 'tt.contiguity' ? step : 0n)));
-  const matters = and(reasoner.wrapping.control.reach(op), demandOnHint(reasoner, value, hint, lane));
-  return { question: reasoner.at(op, and(broken, matters, definedness(amount)), shape, lane), matters };
+  const matters =
+    broken.key === 'false'
+      ? broken
+      : and(reasoner.wrapping.control.reach(op), demandOnHint(reasoner, value, hint, lane));
+  return reasoner.at(op, and(broken, matters, definedness(amount)), shape, lane);
 }
 
 function replayHint(witness: Witness, value: Value, hint: Hint): Counterexample | undefined {
@@ -194,7 +197,7 @@ function remedyFor(
     {
       async isProved(stronger) {
         for (const hint of hintsOn(value))
-          if (!(await stronger.rulesOut(isFalse(stronger, value, hint).question, 'quick'))) return false;
+          if (!(await stronger.rulesOut(isFalse(stronger, value, hint), 'quick'))) return false;
         return unstatedAlignment(stronger, value) === undefined;
       },
       matters: (stronger) => stronger.wrapping.control.reach(value),
