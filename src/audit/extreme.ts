@@ -1,7 +1,10 @@
-import { and, atMost, implies, nonNegative, positive } from '../terms/formula.js';
-import { floorDiv, maximum, minimum } from '../terms/operations.js';
+import { and, atMost, below, implies, nonNegative, positive } from '../terms/formula.js';
+import { floorDiv, maximum, minimum, truncRem } from '../terms/operations.js';
 import {
+  atomOf,
   constantOf,
+  difference,
+  divideExactly,
   fromAtom,
   monomial,
   negate,
@@ -14,9 +17,45 @@ import {
   sum,
   ZERO,
 } from '../terms/polynomial.js';
-import { isLaunchLevel, nodesOf, ROLES, type Atom, type Formula, type Monomial, type Term } from '../terms/term.js';
+import {
+  isLaunchLevel,
+  isOperation,
+  nodesOf,
+  ROLES,
+  type Atom,
+  type Formula,
+  type Monomial,
+  type Term,
+} from '../terms/term.js';
 
 const DEEPEST = 12;
+
+/** The tiles of a `rows` by `columns` matrix, numbered in groups of `full` rows, as in Triton's matmul tutorial. */
+interface GroupedOrder {
+  readonly tile: Term;
+  readonly rows: Term;
+  readonly columns: Term;
+  readonly full: Term;
+  /** The rows from this tile's group on. */
+  readonly left: Term;
+}
+
+/** Recognises the height of a group: `min(rows - full * (tile / (full * columns)), full)`. */
+function groupedOrder(height: Term): GroupedOrder | undefined {
+  const atom = atomOf(height);
+  if (!atom || !isOperation(atom, 'min')) return undefined;
+  const [full, left] = atom.args.toSorted((a, b) => Number(isLaunchLevel(b)) - Number(isLaunchLevel(a))) as [
+    Term,
+    Term,
+  ];
+  const group = left.monomials.flatMap(({ atoms }) => atoms).find((factor) => !isLaunchLevel(factor));
+  if (!group || !isOperation(group, 'floorDiv', 'truncDiv')) return undefined;
+  const [tile, perGroup] = group.args;
+  const columns = divideExactly(perGroup, full) ?? floorDiv(perGroup, full);
+  const rows = sum(left, product(full, fromAtom(group)));
+  const matches = product(full, columns).key === perGroup.key && [full, columns, rows].every(isLaunchLevel);
+  return matches ? { tile, rows, columns, full, left } : undefined;
+}
 
 /**
  * Estimates how large a term gets over the programs, iterations and lanes of a launch. Nothing trusts the estimate: it
@@ -27,11 +66,16 @@ export class Extreme {
   readonly lemmas: Formula[] = [];
   /** The divisors that the estimate took to be positive. */
   readonly divisors: Term[] = [];
+  /** What else it took for granted: that a grid in grouped order has no more programs than tiles. */
+  readonly premises: Formula[] = [];
   private readonly limits: Term[];
   private depth = 0;
 
-  /** `known` is true wherever the term is used. */
-  constructor(known: readonly Formula[]) {
+  /** `known` is true wherever the term is used. Only a caller that passes `premises` on may let it limit the grid. */
+  constructor(
+    known: readonly Formula[],
+    private readonly mayLimitGrid = false,
+  ) {
     this.limits = known.flatMap((fact) => (fact.kind === 'nonNegative' && !isLaunchLevel(fact) ? [fact.term] : []));
   }
 
@@ -72,6 +116,8 @@ export class Extreme {
 
   /** A mask such as `row < M` bounds several monomials at once. */
   private ofCofactor(term: Term): Term {
+    const ungrouped = this.withoutGroupedRow(term);
+    if (ungrouped) return this.greatest(ungrouped);
     for (const limit of this.limits) {
       const varying = limit.monomials.filter(({ atoms }) => !atoms.every(isLaunchLevel));
       const matching = varying.map(({ key }) => term.monomials.find((part) => part.key === key));
@@ -115,6 +161,8 @@ export class Extreme {
         return isUpward ? plus(side(b), -1) : ZERO;
       case 'floorDiv':
       case 'truncDiv': {
+        const grouped = isLaunchLevel(b) ? undefined : this.ofGroupedColumn(fromAtom(atom), a, b);
+        if (grouped) return isUpward ? grouped : ZERO;
         this.divisors.push(this.least(b));
         if (!isLaunchLevel(b)) return isUpward ? side(a) : ZERO;
         const dividend = side(a);
@@ -131,6 +179,34 @@ export class Extreme {
       default:
         return plain;
     }
+  }
+
+  /** The dividend and the divisor shrink together in the last group, so a bound on each alone says too little. */
+  private ofGroupedColumn(column: Term, dividend: Term, height: Term): Term | undefined {
+    const order = groupedOrder(height);
+    if (!order || dividend.key !== truncRem(order.tile, product(order.full, order.columns)).key) return undefined;
+    for (const side of [order.full, order.left]) {
+      this.scaled(side, order.columns, column);
+      this.scaled(column, side, height);
+    }
+    return this.takesFittingGrid(order) ? plus(order.columns, -1) : undefined;
+  }
+
+  /** A row within a group is below the rows that are left, and those cancel the group's first row. */
+  private withoutGroupedRow(term: Term): Term | undefined {
+    for (const { coefficient, atoms } of term.monomials) {
+      const [row, another] = atoms;
+      if (another || coefficient < 0n || !isOperation(row!, 'floorMod', 'truncRem')) continue;
+      const order = groupedOrder(row.args[1]);
+      if (order && this.takesFittingGrid(order))
+        return sum(term, scale(difference(plus(order.left, -1), fromAtom(row)), coefficient));
+    }
+    return undefined;
+  }
+
+  private takesFittingGrid({ tile, rows, columns }: GroupedOrder): boolean {
+    if (this.mayLimitGrid) this.premises.push(below(this.greatest(tile), product(rows, columns)));
+    return this.mayLimitGrid;
   }
 
   /** The first known fact that caps the atom by what is chosen before it. */

@@ -86,9 +86,9 @@ export class Faults {
 
   /** Conditions on the launch under which a premise holds in every program, iteration and lane. */
   suggestionsFor(check: CauseCheck): Formula[] {
-    const extreme = new Extreme([...conjunctsOf(this.runs), ...this.facts]);
+    const extreme = new Extreme([...conjunctsOf(this.runs), ...this.facts], true);
     const parts = this.premises.get(check)!.suggestions.flatMap(conjunctsOf);
     const bounded = parts.map((part) => (part.kind === 'nonNegative' ? nonNegative(extreme.least(part.term)) : part));
-    return [...bounded, ...extreme.divisors.map(positive)];
+    return [...bounded, ...extreme.premises, ...extreme.divisors.map(positive)];
   }
 }

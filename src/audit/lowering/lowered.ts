@@ -9,6 +9,7 @@ import { and, below, FALSE, nonNegative, not, or, positive, TRUE } from '../../t
 import { floorDiv } from '../../terms/operations.js';
 import { number, product, sum } from '../../terms/polynomial.js';
 import type { Formula, Term } from '../../terms/term.js';
+import type { ModelVersion } from '../finding.js';
 import { Booked, type Model } from './model.js';
 import { piecesOf, type WrappedBlock } from './wraparound.js';
 
@@ -46,11 +47,15 @@ export function whyNotLowered(
   if (tables.has('loopResult', pointer)) return 'the model does not cover an access straight from the result of a loop';
   if (tables.has('unmapped', pointer))
     return `triton-shared ${version} ${instead} at a pointer that is only a splat or a broadcast`;
+  const oddMask = mask && (tables.rows('maskUncovered', mask)[0]?.[1] as string | undefined);
+  if (oddMask) return `the model does not cover ${oddMask}`;
   if (mask && tables.has('maskRefused', mask))
     return `triton-shared ${version} ${instead} at a mask that it does not understand`;
   const other = kind === 'load' ? op.operands[2] : undefined;
-  if (other && !isOneScalar(other))
+  if (other && !isOneScalar(other, version))
     return `triton-shared ${version} ${instead} at an "other" value that is not a splat`;
+  const [stranded] = [pointer, mask].flatMap((value) => (value ? tables.rows('stranded', value) : []));
+  if (stranded) return `triton-shared ${version} refuses the kernel: ${stranded[1] as string}`;
   if (!tables.has('modulo', pointer)) return undefined;
   if (pointer.type.shape.length === 1)
     return `triton-shared ${version} refuses the kernel: it aborts on a modulo at rank 1`;
@@ -60,27 +65,29 @@ export function whyNotLowered(
 }
 
 /** triton-shared fills the masked lanes with one scalar, which it finds through two kinds of cast. */
-function isOneScalar({ op }: Value): boolean {
-  if (op?.name === 'arith.sitofp' || op?.name === 'arith.truncf') return isOneScalar(op.operands[0]!);
+function isOneScalar({ op }: Value, version: ModelVersion): boolean {
+  const isFolded = version === '2025-10' && (op?.name === 'tt.broadcast' || op?.name === 'tt.expand_dims');
+  if (isFolded || op?.name === 'arith.sitofp' || op?.name === 'arith.truncf')
+    return isOneScalar(op.operands[0]!, version);
   return op?.name === 'tt.splat' || (op?.name === 'arith.constant' && constantLanes(op).length === 1);
 }
 
 export function lower({ unbounded }: Reasoner, { version, tables }: Model, { pointer, mask }: Access): Lowered {
   const booked = new Booked(tables, unbounded);
   const { shape } = pointer.type;
-  const [offset, strides] = [booked.offset(pointer), shape.map((_, dim) => booked.stride(pointer, dim))];
+  const bookedStrides = (): Term[] => shape.map((_, along) => booked.stride(pointer, along));
   const [, dim, taken] = tables.rows('modulo', pointer)[0] ?? [];
-  const [dividend, modulus] =
-    taken === undefined ? [] : tables.valueNamed(taken).op!.operands.map((operand) => booked.offset(operand));
+  const [dividend, modulus] = taken === undefined ? [] : tables.valueNamed(taken).op!.operands;
   const block: WrappedBlock | undefined = dividend && {
     version,
     shape,
-    offset,
-    strides,
+    offset: booked.offset(pointer),
+    strides: bookedStrides(),
     dim: dim as number,
     booked: booked.modulus(pointer),
-    start: dividend,
-    modulus: modulus!,
+    start: booked.offset(dividend),
+    step: booked.stride(dividend, tables.rows('takenModulo', tables.valueNamed(taken))[0]![1] as number),
+    modulus: booked.offset(modulus!),
     moved: booked.move(pointer),
     isRelocated: tables.has('relocated', pointer),
   };
@@ -101,16 +108,18 @@ export function lower({ unbounded }: Reasoner, { version, tables }: Model, { poi
   );
   const overruns = pieces && version === '2024-01' && !mask ? below(number(shape[block.dim]!), pieces.first) : FALSE;
   const units = number(unbounded.unitsOf(byteSize(pointeeOf(pointer.type)!)));
+  const meantOffset = (lane: Lane): Term => floorDiv(unbounded.ring(pointer, lane), units);
+  const stridedOffset = (lane: Lane): Term =>
+    sum(booked.offset(pointer), ...bookedStrides().map((stride, along) => product(stride, lane[along]!)));
   return {
     block,
     isOn: (lane) => and(...gates, ...extents.map(({ along, lanes }) => below(lane[along]!, lanes))),
-    offsetAt:
-      pieces?.offsetAt ?? ((lane) => sum(offset, ...strides.map((stride, along) => product(stride, lane[along]!)))),
+    offsetAt: pieces?.offsetAt ?? (tables.has('inexact', pointer) ? stridedOffset : meantOffset),
     piecesCrash: pieces
       ? or(pieces.dividesByZero, and(copiesAny, or(not(nonNegative(pieces.first)), overruns)))
       : FALSE,
     maskCrashes: version === '2024-01' ? or(...extents.map(({ lanes }) => not(nonNegative(lanes)))) : FALSE,
     meantOn: (lane) => (mask ? unbounded.truth(mask, lane) : TRUE),
-    meantOffset: (lane) => floorDiv(unbounded.ring(pointer, lane), units),
+    meantOffset,
   };
 }

@@ -37,7 +37,7 @@ export function explainFault(
 function circumstance(check: CauseCheck, { block }: Lowered, witness: Witness, crashes: boolean): string {
   if (check === 'mask-preserved')
     return crashes ? 'when the mask ends before the block starts' : 'because it ignores a part of the mask';
-  if (!block) return 'because it books other strides than the kernel has';
+  if (!block) return 'because it books other offsets or strides than the kernel has';
   const [start, modulus, rowStride, columnStride] = [block.start, block.modulus, ...block.strides].map((term) =>
     witness.of(term),
   ) as [bigint, bigint, bigint, bigint];
@@ -57,6 +57,9 @@ function circumstance(check: CauseCheck, { block }: Lowered, witness: Witness, c
         ? 'when the column offset runs past the row stride'
         : 'when the offset outside the modulo is negative';
     case 'supported-layout':
+      if (witness.of(block.step) !== 1n) return 'when the index inside the modulo does not count one by one';
+      if (block.version === '2025-10' && witness.of(block.booked) !== modulus * (isStacked ? rowStride : columnStride))
+        return 'because it books another modulus or stride than the kernel has';
       if (rowStride <= 0n && isStacked) return 'when the row stride is not positive';
       if (columnStride > rowStride && columnStride > 1n) return 'when the matrix is column-major';
       if (isStacked) return 'when the wrapping index does not count rows one by one';

@@ -1,8 +1,9 @@
 import { evaluateExpression } from '../../analysis/forms.js';
 import { Tables, type Constructed } from '../../analysis/tables.js';
 import { evaluate, loadProgram, type EngineName, type Program } from '../../datalog/engine.js';
-import { extractFacts } from '../../facts/extract.js';
-import type { Value } from '../../ir/model.js';
+import { extractFacts, isTracked } from '../../facts/extract.js';
+import { bodyOf, type Value } from '../../ir/model.js';
+import { isBoolean } from '../../ir/types.js';
 import type { Kernel } from '../../prepare/kernel.js';
 import { firstLane } from '../../semantics/lanes.js';
 import { mergedAspect } from '../../semantics/merges.js';
@@ -25,11 +26,28 @@ export async function runModel(
   engine: EngineName,
   program?: Program,
 ): Promise<Model> {
-  const facts = extractFacts(kernel).set('version', [[version]]);
+  const facts = extractFacts(kernel)
+    .set('version', [[version]])
+    .set('place', placesOf(kernel));
   return {
     version,
     tables: new Tables(kernel, await evaluate(program ?? (await loadProgram('triton-shared')), facts, engine)),
   };
+}
+
+/** 2025-10 puts offsets and strides behind each pointer or tensor of integers that a loop carries. */
+function placesOf({ ops }: Kernel): [string, number][] {
+  const places: [string, number][] = [];
+  for (const loop of ops.filter(({ name }) => name === 'scf.for')) {
+    let index = 0;
+    for (const [at, result] of loop.results.entries()) {
+      const { element, shape } = result.type;
+      const hasState = element.kind === 'pointer' || (isTracked(result) && !isBoolean(result.type) && shape.length > 0);
+      if (hasState) places.push([result.name, index], [bodyOf(loop).parameters[at + 1]!.name, index]);
+      index += hasState ? 1 + Math.max(2 * shape.length, 1) : 1;
+    }
+  }
+  return places;
 }
 
 /** What triton-shared books for each value, as terms. They are exact on launches without overflow. */
@@ -58,12 +76,18 @@ export class Booked {
   evaluate(expression: Constructed, carried?: () => Term): Term {
     return evaluateExpression(expression, ({ tag, args }) => {
       const value = this.tables.valueNamed(args[0]);
-      if (tag === 'Scalar') return this.unbounded.signed(value, firstLane(value));
+      if (tag === 'Scalar') return this.scalar(value);
       if (tag === 'BookedOffset') return this.offset(value);
       if (tag === 'BookedStride') return this.stride(value, args[1] as number);
       if (tag === 'BookedModulus') return this.modulus(value);
       return tag === 'BookedMove' ? this.move(value) : (carried?.() ?? unreachable(tag));
     });
+  }
+
+  private scalar(value: Value): Term {
+    const { element, shape } = value.type;
+    if (shape.length === 0 && element.kind !== 'pointer') return this.unbounded.signed(value, firstLane(value));
+    return this.tables.has('staleScalar', value) ? this.total('staleScalar', value) : this.offset(value);
   }
 
   private total(relation: string, value: Value, of?: (incoming: Value) => Term, dim?: number): Term {

@@ -26,8 +26,9 @@ export interface WrappedBlock {
   readonly strides: readonly Term[];
   /** The modulus as it is booked, which 2025-10 has scaled by the stride. */
   readonly booked: Term;
-  /** What the kernel itself wrote: `(start + i) % modulus`. */
+  /** What the kernel itself wrote: `(start + step * i) % modulus`. */
   readonly start: Term;
+  readonly step: Term;
   readonly modulus: Term;
   /** What scalars and loops have added after the modulo. */
   readonly moved: Term;
@@ -106,7 +107,17 @@ export function premisesOf(block: WrappedBlock, isMasked: boolean): Record<WrapC
       'single-wrap': holds,
     };
   }
-  return block.dim === 0 ? stackedPremises(block, isMasked) : sideBySidePremises(block);
+  const premises = block.dim === 0 ? stackedPremises(block, isMasked) : sideBySidePremises(block);
+  // The other premises mean nothing unless the index counts one by one.
+  const counts = equal(block.step, ONE);
+  for (const check of WRAP_CHECKS) {
+    const { isBroken, suggestions } = premises[check];
+    premises[check] =
+      check === 'supported-layout'
+        ? { isBroken: or(isBroken, not(counts)), suggestions: [...suggestions, counts] }
+        : { isBroken: and(isBroken, counts), suggestions };
+  }
+  return premises;
 }
 
 function stackedPremises(block: WrappedBlock, isMasked: boolean): Record<WrapCheck, Premise> {
