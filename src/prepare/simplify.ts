@@ -26,9 +26,10 @@ class Simplifier {
         continue;
       }
       for (const [inner] of op.regions) this.block(inner!);
-      if (op.name === 'scf.for' || op.name === 'scf.while') this.dropUnchanged(op);
+      // A hint is about the op's results, so a hinted op keeps them all.
+      if ((op.name === 'scf.for' || op.name === 'scf.while') && !hasHint(op)) this.dropUnchanged(op);
       if (op.name.startsWith('scf.')) for (const [inner] of op.regions) hoistAddresses(inner!, block);
-      const selections = op.name === 'scf.if' ? takeSelections(op) : [];
+      const selections = op.name === 'scf.if' && !hasHint(op) ? takeSelections(op) : [];
       block.ops.push(op);
       for (const [selected, choices] of selections) {
         new OpWriter(block, op, '').op('arith.select', [operand!, ...choices], [selected]);

@@ -179,3 +179,20 @@ test('data may list the unsigned bytes that its values allow', async () => {
   expect(verdictOf(await audit(text, contract, { checks: ['out-of-bounds'] }), 'out-of-bounds')).toBe('proved');
   expect(await runSource({ text, file: 'kernel.ttir' }, asSource(contract))).toHaveProperty('ids', [-56]);
 });
+
+test.each([
+  ['a branch', '%at = scf.if %first -> (i32) {\n scf.yield %n : i32\n} else {\n scf.yield %m : i32\n}'],
+  ['a loop', '%at = scf.for %i = %m to %n step %one iter_args(%kept = %n) -> (i32) : i32 {\n scf.yield %kept : i32\n}'],
+])('a hint on %s that only passes a value on is checked', async (_, op) => {
+  const text = `tt.func public @k(%x: !tt.ptr<i32>, %n: i32, %m: i32, %first: i1) {
+    %one = arith.constant 1 : i32
+    ${op} {tt.divisibility = dense<16> : tensor<1xi32>}
+    %p = tt.addptr %x, %at : !tt.ptr<i32>, i32
+    tt.store %p, %one : !tt.ptr<i32>
+    tt.return
+  }`;
+  const hintUnder = async (...assume) =>
+    verdictOf(await audit(text, { assume }, { checks: ['false-hint'] }), 'false-hint');
+  expect(await hintUnder()).toBe('refuted');
+  expect(await hintUnder('n % 16 == 0', 'm % 16 == 0')).toBe('proved');
+});
