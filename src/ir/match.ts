@@ -110,23 +110,25 @@ const formActions: TtirActionDict<unknown> = {
     };
   },
   Carried: (_keyword, bindings, returns) => [read(bindings), read(returns)],
-  While(_while, bound, _colon, types, returns, before, _do, after, _extras): Form {
+  While(_while, bound, _colon, types, returns, before, _do, after, extras): Form {
     const bindings = optional<[number, number][]>(bound) ?? [];
     return {
       name: 'scf.while',
       operands: bindings.map(([, outer]) => outer),
       types: read(types),
       resultTypes: read(returns),
+      attributes: dictionaries(extras),
       regions: [
         { ...read<{ lifted: number }>(before), parameters: bindings.map(([value]) => ({ value })) },
         read(after),
       ],
     };
   },
-  If: (_if, condition, returns, whenTrue, _else, whenFalse, _attributes): Form => ({
+  If: (_if, condition, returns, whenTrue, _else, whenFalse, attributes): Form => ({
     name: 'scf.if',
     operands: [read(condition)],
     resultTypes: optional(returns) ?? [],
+    attributes: dictionaries(attributes),
     regions: [read(whenTrue), optional(whenFalse) ?? { lifted: undefined }],
   }),
   Bindings: secondList,

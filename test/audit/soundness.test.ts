@@ -183,6 +183,10 @@ test('data may list the unsigned bytes that its values allow', async () => {
 test.each([
   ['a branch', '%at = scf.if %first -> (i32) {\n scf.yield %n : i32\n} else {\n scf.yield %m : i32\n}'],
   ['a loop', '%at = scf.for %i = %m to %n step %one iter_args(%kept = %n) -> (i32) : i32 {\n scf.yield %kept : i32\n}'],
+  [
+    'a while loop',
+    '%at = scf.while (%kept = %n) : (i32) -> i32 {\n %no = arith.constant false\n scf.condition(%no) %kept : i32\n} do {\n^bb0(%same: i32):\n scf.yield %same : i32\n} attributes',
+  ],
 ])('a hint on %s that only passes a value on is checked', async (_, op) => {
   const text = `tt.func public @k(%x: !tt.ptr<i32>, %n: i32, %m: i32, %first: i1) {
     %one = arith.constant 1 : i32
