@@ -24,9 +24,9 @@ const WITHOUT_SITES: Partial<Record<Check, string>> = {
   'one-modulo-per-dimension': 'no address has a modulo that varies by lane',
   'integer-overflow': 'the kernel touches no memory',
   'out-of-bounds': 'the kernel touches no memory',
-  'division-by-zero': 'the kernel divides no integer by a variable',
+  'division-by-zero': 'the kernel uses no integer that it divides by a variable',
   'data-race': 'the kernel has no plain store',
-  'false-hint': 'the kernel gives no hints',
+  'false-hint': 'the kernel uses no hinted value',
 };
 
 const WORST_FIRST = ['refuted', 'unknown', 'skipped', 'proved'];
@@ -43,7 +43,9 @@ export async function auditKernel(
     const key = `${check} ${op.place.line} ${op.place.column} ${op.name}`;
     const known = findings.get(key);
     const isWorse = !known || WORST_FIRST.indexOf(outcome.verdict) < WORST_FIRST.indexOf(known.verdict);
-    if (checks.has(check) && isWorse) findings.set(key, { check, ...siteOf(op), ...outcome });
+    if (!checks.has(check)) return;
+    const worst = isWorse ? { check, ...siteOf(op), ...outcome } : known;
+    findings.set(key, known ? { ...worst, safeWhen: safeForBoth(known, outcome) } : worst);
   };
   if (model) await auditLowering(reasoner, model, checks, report);
   if (CHECKS.safety.some((check) => checks.has(check)))
@@ -71,6 +73,12 @@ export async function auditKernel(
   }
   const order: readonly Check[] = [...CHECKS.lowering, ...CHECKS.safety];
   return all.sort((a, b) => a.line - b.line || order.indexOf(a.check) - order.indexOf(b.check));
+}
+
+/** What makes one copy of an op safe need not do so for another. */
+function safeForBoth(...copies: [Outcome, Outcome]): string[] | undefined {
+  const open = copies.filter(({ verdict }) => verdict !== 'proved').map(({ safeWhen }) => safeWhen);
+  return open.find((one) => one && open.every((other) => other?.every((condition) => one.includes(condition))));
 }
 
 async function auditLowering(
@@ -122,10 +130,15 @@ async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>, repor
     if (hasHint(op) && op.results.some(isTracked))
       await run('false-hint', op, () => (described.has(op) ? checkHints(reasoner, op) : inFold));
   }
+  for (const op of kernel.lostHints) {
+    const subject = op.name === 'tt.call' ? 'the result of a call' : 'a block pointer, a descriptor or what they load';
+    report('false-hint', op, { verdict: 'skipped', message: `a hint on ${subject} is not checked` });
+  }
   for (const op of opaque) {
     const affected: Check[] =
       op.attributes.hidesRegions || op.regions.length > 0 ? [...CHECKS.safety] : ['out-of-bounds', 'data-race'];
     if (op.operands.some(isTracked)) affected.push('integer-overflow');
+    if (/div|rem/.test(op.name) && op.results.some(isTracked)) affected.push('division-by-zero');
     for (const check of affected)
       report(
         check,

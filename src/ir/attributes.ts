@@ -19,6 +19,8 @@ export const ENUMERATIONS = {
   scaled: words('e4m3 e5m2 e2m3 e3m2 e2m1 bf16 fp16'),
 };
 
+const OTHER_ROUNDINGS = words('downward upward toward_zero to_nearest_away');
+
 export function readAttributes(raw: RawAttributes | undefined): Record<string, Attribute | undefined> {
   return Object.fromEntries([...(raw ?? [])].map(([name, value]) => [name, readAttribute(value)]));
 }
@@ -70,19 +72,25 @@ export function canonicalAttributes(name: string, syntax: OperationSyntax, types
       };
     case 'tt.get_program_id':
     case 'tt.get_num_programs':
-      return { axis: ENUMERATIONS.axis.indexOf(choose('an axis', ENUMERATIONS.axis, given.axis ?? word)) };
+      return { ...given, axis: ENUMERATIONS.axis.indexOf(choose('an axis', ENUMERATIONS.axis, given.axis ?? word)) };
     case 'tt.trans':
       return { ...given, order: given.order ?? [1n, 0n] };
     case 'tt.make_tensor_descriptor':
       return { ...given, padding: given.padding ?? 'zero' };
     case 'tt.call':
-      return { callee: syntax.symbol ?? given.callee };
+      return { ...given, callee: syntax.symbol ?? given.callee };
     case 'tt.assert':
       return { message: syntax.strings[0] ?? given.message };
     case 'tt.print':
       return { ...given, prefix: syntax.strings[0] ?? given.prefix };
     case 'tt.fp_to_fp':
       return { rounding: choose('a rounding', ENUMERATIONS.rounding, given.rounding ?? 'rtne') };
+    case 'arith.truncf':
+      if (given.roundingmode || syntax.words.some((spelled) => OTHER_ROUNDINGS.includes(spelled)))
+        fail('arith.truncf can only round to the nearest even. Triton writes other roundings as tt.fp_to_fp');
+      return given;
+    case 'tt.extern_elementwise':
+      return syntax.name === 'tt.impure_extern_elementwise' ? { ...given, pure: false } : given;
     case 'tt.clampf':
       return { propagateNan: given.propagateNan && given.propagateNan !== 'none' ? 'all' : 'none' };
     case 'scf.for':

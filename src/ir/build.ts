@@ -158,6 +158,7 @@ export class FunctionBuilder {
       source: () => (location === undefined ? undefined : this.locations.resolve(location)),
     };
     if (syntax.isGeneric) moveBranchOperands(op);
+    dropUnmaskedOther(op);
     addImplicitYields(op);
     op.results = this.results(written, scope, resultTypes);
     for (const result of op.results) result.op = op;
@@ -214,8 +215,17 @@ function indexCastName(name: string, from: Type | undefined, to: Type | undefine
 function moveBranchOperands(op: Op): void {
   if (op.name === 'cf.br') op.successors[0]?.operands.push(...op.operands.splice(0));
   if (op.name !== 'cf.cond_br') return;
-  const sizes = [...numbersAttribute(op, 'operandSegmentSizes'), ...numbersAttribute(op, 'operand_segment_sizes')];
+  const sizes = segmentSizes(op);
   op.successors.forEach((successor, at) => successor.operands.push(...op.operands.splice(1, sizes[at + 1] ?? 0)));
+}
+
+/** The generic form can give a load `other` and no mask. It has no effect, and must not pass for the mask. */
+function dropUnmaskedOther(op: Op): void {
+  if (op.name === 'tt.load' && segmentSizes(op)[1] === 0) op.operands.splice(1);
+}
+
+function segmentSizes(op: Op): number[] {
+  return [...numbersAttribute(op, 'operandSegmentSizes'), ...numbersAttribute(op, 'operand_segment_sizes')];
 }
 
 function addImplicitYields(op: Op): void {

@@ -90,7 +90,9 @@ export function isPure(op: Op): boolean {
 function effectsInBody(op: Op): Op[] {
   if (!WITH_LANE_BODY.has(op.name)) return [];
   const isQuiet = (inner: Op): boolean =>
-    TERMINATORS.has(inner.name) || inner.name.startsWith('scf.') || (isPure(inner) && !isOpaqueEffect(inner));
+    TERMINATORS.has(inner.name) ||
+    (inner.name.startsWith('scf.') && isKnown(inner)) ||
+    (isPure(inner) && !isOpaqueEffect(inner));
   return allOps(op.regions.flat()).filter((inner) => !isQuiet(inner));
 }
 

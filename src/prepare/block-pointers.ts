@@ -33,7 +33,8 @@ export function expandBlockOp(out: OpWriter, op: Op, operands: Value[][]): Value
   const load = (offsets: Value[], pad: Value, lanes = block): Value[][] => {
     const [pointer, mask] = addressBlock(out, lanes, layout, offsets, checked);
     const masked = mask ? [mask, out.value('tt.splat', [pad], lanes)] : [];
-    const loaded = out.value('tt.load', [pointer, ...masked], lanes, { fromBlockPointer: true });
+    const { isVolatile } = op.attributes;
+    const loaded = out.value('tt.load', [pointer, ...masked], lanes, { fromBlockPointer: true, isVolatile });
     return [[reshape(out, loaded, op.results[0]!.type)]];
   };
   const store = (offsets: Value[], value: Value, lanes = block): Value[][] => {

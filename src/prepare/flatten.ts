@@ -15,6 +15,7 @@ import type { Type } from '../ir/types.js';
 import { Refusal } from '../support/errors.js';
 import { descriptorParts, expandBlockOp, partTypes } from './block-pointers.js';
 import { OpWriter } from './op-writer.js';
+import { hasHint } from './simplify.js';
 
 /** What stands in the copy for each value of one call. */
 type Bindings = Map<Value, Value[]>;
@@ -27,11 +28,13 @@ interface Call {
 }
 
 /** A copy of a kernel as one block: calls inlined, branches turned into `scf.if`, block pointers taken apart. */
-export function flatten(module: Module, kernel: Func): Block {
-  return new Flattener(module).kernel(kernel);
+export function flatten(module: Module, kernel: Func): { body: Block; lostHints: Op[] } {
+  const flattener = new Flattener(module);
+  return { body: flattener.kernel(kernel), lostHints: [...flattener.lostHints] };
 }
 
 class Flattener {
+  readonly lostHints = new Set<Op>();
   private readonly callers: Func[] = [];
   private copiedOps = 0;
   private depth = 0;
@@ -106,7 +109,9 @@ class Flattener {
     }
     const operands = op.operands.map((value) => bindings.get(value)!);
     const out = new OpWriter(into, op, op.results[0]?.name ?? 'block');
-    const results = expandBlockOp(out, op, operands) ?? this.copyPlain(op, operands, bindings, into, out);
+    const expanded = expandBlockOp(out, op, operands);
+    if ((expanded || op.name === 'tt.call') && hasHint(op)) this.lostHints.add(op);
+    const results = expanded ?? this.copyPlain(op, operands, bindings, into, out);
     op.results.forEach((result, at) => bindings.set(result, results[at]!));
   }
 

@@ -14,12 +14,14 @@ export interface Kernel {
   readonly accesses: readonly Access[];
   readonly values: ReadonlyMap<string, Value>;
   readonly nesting: Nesting;
+  /** The hinted calls and block-pointer ops of the input, which no one op of the body stands for. */
+  readonly lostHints: readonly Op[];
 }
 
 export function prepareKernel(module: Module, func: Func, { keepUnused = false } = {}): Kernel {
-  let body = flatten(module, func);
-  simplify(body);
-  if (!keepUnused) body = slice(body, new Nesting(body), allOps([body]).filter(hasEffect)).body;
+  const { body: whole, lostHints } = flatten(module, func);
+  simplify(whole);
+  const body = keepUnused ? whole : slice(whole, new Nesting(whole), allOps([whole]).filter(hasEffect)).body;
   const nesting = new Nesting(body);
   const everyOp = allOps([body]);
   for (const op of everyOp) for (const result of op.results) result.op = op;
@@ -32,6 +34,7 @@ export function prepareKernel(module: Module, func: Func, { keepUnused = false }
     accesses: ops.flatMap((op) => accessOf(op) ?? []),
     values: nameUniquely([...body.parameters, ...defined]),
     nesting,
+    lostHints,
   };
 }
 

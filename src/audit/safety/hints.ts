@@ -7,7 +7,7 @@ import { byteSize, pointeeOf } from '../../ir/types.js';
 import { anyLane, type Lane } from '../../semantics/lanes.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import { larger } from '../../support/integers.js';
-import { and, equal, isZero, not, TRUE } from '../../terms/formula.js';
+import { and, equal, isZero, not, or, TRUE } from '../../terms/formula.js';
 import { floorMod, maximum, minimum } from '../../terms/operations.js';
 import { difference, number, plus, scale, sum } from '../../terms/polynomial.js';
 import { variablesOf, type Formula, type Term } from '../../terms/term.js';
@@ -58,7 +58,9 @@ function countOf(op: Op, name: string, dim: number): bigint {
 export async function checkHints(reasoner: Reasoner, op: Op): Promise<Outcome> {
   const outcomes: Outcome[] = [];
   for (const value of op.results.filter(isTracked)) outcomes.push(await checkValue(reasoner, value));
-  if (outcomes.every(({ verdict }) => verdict === outcomes[0]!.verdict)) return outcomes[0]!;
+  if (outcomes.length === 1) return outcomes[0]!;
+  if (outcomes.every(({ verdict }) => verdict === outcomes[0]!.verdict))
+    return { ...outcomes[0]!, safeWhen: undefined };
   return { verdict: 'skipped', message: `the hint does not say which result of ${op.name} it is about` };
 }
 
@@ -113,10 +115,11 @@ function before(lane: Lane, dim: number): Lane {
 }
 
 /** When the hint on a lane is relied on. The alignment of a run's first lane matters to every lane of the run. */
-function demandOnHint(reasoner: Reasoner, value: Value, { name }: Hint, first: Lane): Formula {
-  const { shape } = value.type;
+function demandOnHint(reasoner: Reasoner, value: Value, hint: Hint, first: Lane): Formula {
+  const [{ name }, { shape }] = [hint, value.type];
   const own = demandOn(reasoner, value, first);
-  if (name !== 'tt.divisibility' || own.key === TRUE.key) return own;
+  if (own.key === TRUE.key) return own;
+  if (name !== 'tt.divisibility') return or(own, usesStrayLane(reasoner, value, hint, first));
   const hinted = shape.map((size, dim) => Math.min(size, Number(larger(countOf(value.op!, 'tt.contiguity', dim), 1n))));
   const isActual = (dim: number): boolean => hinted[dim] === 1 && countOf(value.op!, name, dim) > 1n;
   const runs = shape.map((size, dim) => (isActual(dim) ? size : hinted[dim]!));
@@ -126,6 +129,17 @@ function demandOnHint(reasoner: Reasoner, value: Value, { name }: Hint, first: L
   const distance = difference(sum(...reached), sum(...first));
   const isInRun = equal(measure(reasoner, value, reached).amount, sum(amount, scale(distance, step)));
   return and(isInRun, demandOn(reasoner, value, served));
+}
+
+/** A run that breaks in a masked-off lane can leave a later lane of its group wrong, which then follows its neighbour. */
+function usesStrayLane(reasoner: Reasoner, value: Value, { name, dim, count }: Hint, lane: Lane): Formula {
+  const size = value.type.shape[dim]!;
+  const start = difference(lane[dim]!, floorMod(lane[dim]!, number(count)));
+  const [within] = anyLane([Math.min(size, Number(count))], 'within');
+  const used = lane.with(dim, minimum(sum(start, within!), number(size - 1)));
+  const { amount, step } = measure(reasoner, value, lane.with(dim, start));
+  const promised = sum(amount, scale(difference(used[dim]!, start), name === 'tt.contiguity' ? step : 0n));
+  return and(not(equal(measure(reasoner, value, used).amount, promised)), demandOn(reasoner, value, used));
 }
 
 function isFalse(reasoner: Reasoner, value: Value, hint: Hint): Question {
