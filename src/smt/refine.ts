@@ -3,7 +3,7 @@ import { and } from '../terms/formula.js';
 import type { Formula } from '../terms/term.js';
 import { Search } from './search.js';
 
-const TRIES_FOR_A_WISH = 120;
+const TRIES_FOR_A_WISH = 72;
 
 /** A small solution that meets as many of the wishes as trying values can, the first ones first. */
 export function refine(question: Formula, solution: Assignment, wishes: readonly Formula[]): Assignment {

@@ -44,6 +44,7 @@ export class Search {
   private readonly stages: Stage[];
   private readonly constants: (() => void)[] = [];
   private readonly evaluation = new Evaluation(new Map());
+  private readonly hasPlaces: boolean;
   private seed = 1;
 
   constructor(private readonly formula: Formula) {
@@ -53,6 +54,7 @@ export class Search {
       rest: evaluation.readerOf(rest),
     });
     this.stages = orderUnknowns(nodes).map((unknown) => ({ unknown, steps: [], checks: [], bounds: [] }));
+    this.hasPlaces = this.stages.some(({ unknown }) => isPlace(unknown));
     const levels = new Map(this.stages.map(({ unknown }, level) => [unknown.key, level]));
     for (const node of nodes) {
       const level = childrenOf(node).reduce(
@@ -107,7 +109,9 @@ export class Search {
 
   /** Moves the values of a solution toward 0, one after another, as long as it stays a solution. */
   shrink(solution: Assignment): Assignment {
-    return this.descend(this.resample(this.descend(solution)));
+    const descended = this.descend(solution);
+    const resampled = this.resample(descended);
+    return resampled === descended ? descended : this.descend(resampled);
   }
 
   /** Some values can only shrink together, so this tries the whole box below a small solution. */
@@ -171,7 +175,7 @@ export class Search {
     const valueOf = (): bigint => solution.get(unknown.key) ?? 0n;
     const accepts = (value: bigint): boolean => {
       const wanted = new Map(solution).set(unknown.key, value);
-      const repaired = this.repair(wanted) ?? this.relocate(wanted);
+      const repaired = this.repair(wanted) ?? (this.hasPlaces ? this.relocate(wanted) : undefined);
       const isBetter =
         repaired &&
         magnitude(repaired.get(unknown.key)!) < magnitude(valueOf()) &&
