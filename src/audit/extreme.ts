@@ -1,10 +1,8 @@
 import { and, atMost, below, implies, nonNegative, positive } from '../terms/formula.js';
 import { floorDiv, maximum, minimum, truncRem } from '../terms/operations.js';
 import {
-  atomOf,
   constantOf,
   difference,
-  divideExactly,
   fromAtom,
   monomial,
   negate,
@@ -27,35 +25,9 @@ import {
   type Monomial,
   type Term,
 } from '../terms/term.js';
+import { groupedOrder, type GroupedOrder } from './grouped-order.js';
 
 const DEEPEST = 12;
-
-/** The tiles of a `rows` by `columns` matrix, numbered in groups of `full` rows, as in Triton's matmul tutorial. */
-interface GroupedOrder {
-  readonly tile: Term;
-  readonly rows: Term;
-  readonly columns: Term;
-  readonly full: Term;
-  /** The rows from this tile's group on. */
-  readonly left: Term;
-}
-
-/** Recognises the height of a group: `min(rows - full * (tile / (full * columns)), full)`. */
-function groupedOrder(height: Term): GroupedOrder | undefined {
-  const atom = atomOf(height);
-  if (!atom || !isOperation(atom, 'min')) return undefined;
-  const [full, left] = atom.args.toSorted((a, b) => Number(isLaunchLevel(b)) - Number(isLaunchLevel(a))) as [
-    Term,
-    Term,
-  ];
-  const group = left.monomials.flatMap(({ atoms }) => atoms).find((factor) => !isLaunchLevel(factor));
-  if (!group || !isOperation(group, 'floorDiv', 'truncDiv')) return undefined;
-  const [tile, perGroup] = group.args;
-  const columns = divideExactly(perGroup, full) ?? floorDiv(perGroup, full);
-  const rows = sum(left, product(full, fromAtom(group)));
-  const matches = product(full, columns).key === perGroup.key && [full, columns, rows].every(isLaunchLevel);
-  return matches ? { tile, rows, columns, full, left } : undefined;
-}
 
 /**
  * Estimates how large a term gets over the programs, iterations and lanes of a launch. Nothing trusts the estimate: it
