@@ -1,6 +1,6 @@
 import type { Access } from '../ir/ops.js';
-import { byteSize } from '../ir/types.js';
-import type { Plan } from '../plan/plan.js';
+import { byteSize, isBoolean } from '../ir/types.js';
+import { loadsRawBits, type Plan } from '../plan/plan.js';
 import type { Lane } from '../semantics/lanes.js';
 import { and, FALSE, not, TRUE } from '../terms/formula.js';
 import { constantOf } from '../terms/polynomial.js';
@@ -89,10 +89,12 @@ function loadLane(context: Context, access: Access, lane: Lane): Ssa {
   const { out, values, tensors } = context;
   const { pointer, mask, op } = access;
   const read = (): Ssa[] => {
-    if (op.attributes.isVolatile !== true) return [tensors.load(elementAt(context, pointer, lane), [])];
+    if (!loadsRawBits(context.analysis, access)) return [tensors.load(elementAt(context, pointer, lane), [])];
     const { element } = op.results[0]!.type;
     const [address, bits] = [rawPointer(context, values.address(pointer, lane)), `i${8 * byteSize(element)}`];
-    const loaded = out.value(`llvm.load volatile ${address.name} : !llvm.ptr -> ${bits}`, bits, true);
+    const load = op.attributes.isVolatile === true ? 'llvm.load volatile' : 'llvm.load';
+    const loaded = out.value(`${load} ${address.name} : !llvm.ptr -> ${bits}`, bits, true);
+    if (isBoolean(op.results[0]!.type)) return [out.compare('cmpi', 'ne', loaded, out.integer(0, bits))];
     return [
       element.kind === 'float'
         ? out.cast('arith.bitcast', loaded, scalarType(element))

@@ -1,7 +1,9 @@
-import type { MaskFacts } from '../analysis/analysis.js';
+import type { Analysis, MaskFacts } from '../analysis/analysis.js';
 import type { Value } from '../ir/model.js';
 import type { Access } from '../ir/ops.js';
+import { bitWidth, isBoolean, pointeeOf } from '../ir/types.js';
 import { anyLane, type Lane } from '../semantics/lanes.js';
+import { writtenArguments } from '../semantics/loads.js';
 import type { Question, Reasoner } from '../semantics/reasoner.js';
 import { SymbolicForms } from '../semantics/symbolic-forms.js';
 import { and, not, TRUE } from '../terms/formula.js';
@@ -28,6 +30,14 @@ export interface Plan {
 const NO_MASK: MaskFacts = { conditions: [], bounds: [], speckled: [] };
 const MOST_OPENED = 12;
 
+/** A memref has no volatile load, and its load of an i1 is undefined where the byte is above 1. */
+export function loadsRawBits(analysis: Analysis, { op, kind, pointer }: Access): boolean {
+  if (op.attributes.isVolatile === true) return true;
+  if (kind !== 'load' || !isBoolean(op.results[0]!.type)) return false;
+  const argument = analysis.argumentOf(pointer);
+  return !argument || bitWidth(pointeeOf(argument.type)!) !== 1 || writtenArguments(analysis).has(argument);
+}
+
 /** Chooses a lowering for each access, and tries to prove its side conditions. */
 export class Planner {
   readonly forms: SymbolicForms;
@@ -47,7 +57,7 @@ export class Planner {
   }
 
   private async plan(access: Access): Promise<Plan> {
-    const { pointer, op } = access;
+    const [{ pointer }, { analysis }] = [access, this.forms];
     const elementwise: Plan = {
       access,
       lowering: 'elementwise',
@@ -56,8 +66,7 @@ export class Planner {
       mask: NO_MASK,
       unproved: [],
     };
-    if (access.kind === 'atomic' || op.attributes.isVolatile === true || !this.forms.analysis.isRegular(pointer))
-      return elementwise;
+    if (access.kind === 'atomic' || loadsRawBits(analysis, access) || !analysis.isRegular(pointer)) return elementwise;
     const mask = this.maskOf(access);
     const cuts = this.cutsOf(access, mask);
     const long = cuts.filter((_, dim) => pointer.type.shape[dim]! > 1);

@@ -161,7 +161,10 @@ export class LaunchSpace {
     const [size, values] = [this.sizeOf(buffer), this.valuesOf(buffer)];
     const data = this.purpose === 'audit' ? this.contract.buffers.get(buffer)!.data : undefined;
     const facts = size ? [nonNegative(size), ...(data ? [equal(size, number(data.length))] : [])] : [];
-    if (values) facts.push(or(atMost(...values), size ? isZero(size) : FALSE));
+    const hasValues = values && atMost(...values);
+    if (hasValues && size) facts.push(or(hasValues, isZero(size)));
+    // To `audit` a buffer without a size has no end. Compiled code may be given an empty one, which meets any range.
+    else if (hasValues && (this.purpose === 'audit' || hasValues.key === 'false')) facts.push(hasValues);
     for (const element of new Set(data)) {
       if (!values || typeof element !== 'bigint') continue;
       // The data is held signed, and the range may describe unsigned numbers.
