@@ -42,7 +42,7 @@ export function benchmarkCorpus(folder) {
   const [compiling, auditing] = [each('compile', '-o', join(folder, 'compiled')), each('audit')];
   goal(`compiling a corpus file (${ms(compiling)}) / Z3 start-up (${ms(z3StartUp())})`, compiling / z3StartUp(), 1);
   goal(`auditing a corpus file (${ms(auditing)}) / Z3 start-up`, auditing / z3StartUp(), 5);
-  console.log(`auditing / compiling: ${(auditing / compiling).toFixed(2)}`);
+  goal('auditing / compiling', auditing / compiling, 5);
 }
 
 export function benchmarkScaling(folder) {
