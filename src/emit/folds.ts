@@ -1,10 +1,8 @@
 import { bodyOf, numberAttribute, terminatorOf, type Block, type Op, type Value } from '../ir/model.js';
 import { isLaneWise, isPure } from '../ir/ops.js';
 import { laneCount } from '../ir/types.js';
-import type { Lane } from '../semantics/lanes.js';
+import { laneAt, type Lane } from '../semantics/lanes.js';
 import { Refusal } from '../support/errors.js';
-import { floorDiv, floorMod } from '../terms/operations.js';
-import type { Term } from '../terms/term.js';
 import { difference, number, plus, scale, ZERO } from '../terms/polynomial.js';
 import { declarations, names, typed, type Ssa } from './builder.js';
 import type { Context } from './context.js';
@@ -95,10 +93,6 @@ export function emitScan(context: Context, op: Op, emitBlock: BlockEmitter): voi
     );
   });
   op.results.forEach((result, at) => values.stored.set(result, tensors.borrow(buffers[at]!, shape)));
-}
-
-function laneAt(shape: readonly number[], flat: Term): Lane {
-  return shape.map((size, dim) => floorMod(floorDiv(flat, number(laneCount(shape.slice(dim + 1)))), number(size)));
 }
 
 /** The body may branch and loop, so it runs lane by lane. */

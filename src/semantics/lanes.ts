@@ -56,6 +56,11 @@ export function originOf(result: Value, op: Op, lane: Lane): LaneOrigin {
   }
   const flat = flatIndex(result.type.shape, lane);
   return {
-    lane: shape.map((size, dim) => floorMod(floorDiv(flat, number(laneCount(shape.slice(dim + 1)))), number(size))),
+    lane: laneAt(shape, flat),
   };
+}
+
+/** The lane with this position in row-major order. */
+export function laneAt(shape: readonly number[], flat: Term): Lane {
+  return shape.map((size, dim) => floorMod(floorDiv(flat, number(laneCount(shape.slice(dim + 1)))), number(size)));
 }
