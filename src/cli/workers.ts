@@ -37,7 +37,7 @@ export class Workers {
       // What a dying worker prints is a stack trace, which only belongs in a debugging run.
       emitStdStreams: processes !== undefined && !isDebugging(),
       forkOpts: {
-        // Terms are short-lived, and a larger nursery collects them a quarter as often.
+        // Terms are short-lived, and a larger nursery collects them less often.
         execArgv: ['--max-semi-space-size=64'],
         signal: ending.signal,
         killSignal: 'SIGKILL',
