@@ -4,8 +4,8 @@ import { createHash } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import process from 'node:process';
 import { buildSync } from 'esbuild';
-import { compileProgram } from '../dist/datalog/compile.js';
-import { expandIncludes } from '../dist/datalog/includes.js';
+import { compileProgram } from '../dist/derive/datalog/compile.js';
+import { expandIncludes } from '../dist/derive/datalog/includes.js';
 import { assetPath, listAssets, readAsset } from '../dist/support/assets.js';
 import { InputError } from '../dist/support/errors.js';
 

@@ -6,15 +6,15 @@ import { factsOfSource } from './commands/facts.js';
 import type { KernelOptions, Source } from './commands/options.js';
 import { proveLemmas } from './commands/prove.js';
 import { runSource } from './commands/run.js';
-import { jsonNumber, type ContractJson } from './contract/contract.js';
+import { jsonNumber, type ContractJson } from './input/contract/contract.js';
 import type { AccessRefusal, AccessReport, FactsReport, LemmaResult, Report } from './report/report.js';
 import { Refusal } from './support/errors.js';
 
 export type { Check, Verdict } from './audit/finding.js';
-export type { ContractJson as Contract } from './contract/contract.js';
+export type { ContractJson as Contract } from './input/contract/contract.js';
 export type { AccessRefusal, AccessReport, FactsReport, Finding, LemmaResult, Report } from './report/report.js';
 export { InputError, Refusal } from './support/errors.js';
-export type { Counterexample } from './witness/counterexample.js';
+export type { Counterexample } from './audit/witness/counterexample.js';
 
 interface SourceOptions {
   /** The name that reports and errors give the text. */

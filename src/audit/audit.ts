@@ -1,8 +1,9 @@
-import { isTracked } from '../facts/extract.js';
-import { allOps, type Op } from '../ir/model.js';
-import { DIVISIONS, isOpaqueEffect } from '../ir/ops.js';
-import { hasHint } from '../prepare/simplify.js';
-import { siteOf } from '../prepare/site.js';
+import { isTracked } from '../derive/facts/extract.js';
+import { allOps, type Op } from '../input/ir/model.js';
+import { DIVISIONS, isOpaqueEffect } from '../input/ir/ops.js';
+import { operandOf } from '../input/ir/views.js';
+import { hasHint } from '../input/prepare/simplify.js';
+import { siteOf } from '../input/prepare/site.js';
 import type { Reasoner } from '../semantics/reasoner.js';
 import { CHECKS, type BareFinding, type Check, type Outcome } from './finding.js';
 import { checkAgreement } from './lowering/agreement.js';
@@ -17,7 +18,7 @@ import { checkOverflow } from './safety/overflow.js';
 import { checkRace } from './safety/races.js';
 import { undecided } from './site.js';
 
-type Report = (check: Check, op: Op, outcome: Outcome) => void;
+type Recorder = (check: Check, op: Op, outcome: Outcome) => void;
 
 /** What is said of a kernel that gives a check nothing to look at. */
 const WITHOUT_SITES: Partial<Record<Check, string>> = {
@@ -39,7 +40,7 @@ export async function auditKernel(
 ): Promise<BareFinding[]> {
   const findings = new Map<string, BareFinding>();
   // Inlining and early returns copy an op. It gets one finding: the worst.
-  const report: Report = (check, op, outcome) => {
+  const report: Recorder = (check, op, outcome) => {
     const key = `${check} ${op.place.line} ${op.place.column} ${op.name}`;
     const known = findings.get(key);
     const isWorse = !known || WORST_FIRST.indexOf(outcome.verdict) < WORST_FIRST.indexOf(known.verdict);
@@ -85,7 +86,7 @@ async function auditLowering(
   reasoner: Reasoner,
   model: Model,
   checks: ReadonlySet<Check>,
-  report: Report,
+  report: Recorder,
 ): Promise<void> {
   const wantsModel = CHECKS.lowering.some((check) => check !== 'one-modulo-per-dimension' && checks.has(check));
   for (const access of reasoner.kernel.accesses) {
@@ -104,7 +105,7 @@ async function auditLowering(
   }
 }
 
-async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>, report: Report): Promise<void> {
+async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>, report: Recorder): Promise<void> {
   const { kernel } = reasoner;
   const run = async (check: Check, op: Op, decide: () => Promise<Outcome> | Outcome): Promise<void> => {
     if (checks.has(check)) report(check, op, await decide());
@@ -123,7 +124,7 @@ async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>, repor
   const described = new Set(kernel.ops);
   for (const op of allOps([kernel.body])) {
     const inFold = undecided('it is inside a reduction or a scan');
-    const divisor = DIVISIONS.has(op.name) ? op.operands[1]!.op : undefined;
+    const divisor = DIVISIONS.has(op.name) ? operandOf(op, 1).op : undefined;
     const isConstant = divisor?.name === 'arith.constant' && !(divisor.attributes.value as bigint[]).includes(0n);
     if (DIVISIONS.has(op.name) && !isConstant)
       await run('division-by-zero', op, () => (described.has(op) ? checkDivision(reasoner, op) : inFold));

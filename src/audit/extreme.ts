@@ -1,5 +1,5 @@
-import { and, atMost, below, implies, nonNegative, positive } from '../terms/formula.js';
-import { floorDiv, maximum, minimum, truncRem } from '../terms/operations.js';
+import { and, atMost, below, implies, nonNegative, positive } from '../logic/terms/formula.js';
+import { floorDiv, maximum, minimum, truncRem } from '../logic/terms/operations.js';
 import {
   constantOf,
   difference,
@@ -14,7 +14,7 @@ import {
   splitFactor,
   sum,
   ZERO,
-} from '../terms/polynomial.js';
+} from '../logic/terms/polynomial.js';
 import {
   isLaunchLevel,
   isOperation,
@@ -24,7 +24,7 @@ import {
   type Formula,
   type Monomial,
   type Term,
-} from '../terms/term.js';
+} from '../logic/terms/term.js';
 import { groupedOrder, type GroupedOrder } from './grouped-order.js';
 
 const DEEPEST = 12;
@@ -48,7 +48,9 @@ export class Extreme {
     known: readonly Formula[],
     private readonly mayLimitGrid = false,
   ) {
-    this.limits = known.flatMap((fact) => (fact.kind === 'nonNegative' && !isLaunchLevel(fact) ? [fact.term] : []));
+    this.limits = known.flatMap((premise) =>
+      premise.kind === 'nonNegative' && !isLaunchLevel(premise) ? [premise.term] : [],
+    );
   }
 
   least(term: Term): Term {
@@ -71,13 +73,13 @@ export class Extreme {
     }
     const bounds = [...groups.values()].map(({ factor, parts }) => {
       const cofactor = polynomial(0n, parts);
-      return this.scaled(factor, cofactor, this.ofCofactor(cofactor));
+      return this.scaleWithLemma(factor, cofactor, this.ofCofactor(cofactor));
     });
     this.depth--;
     return sum(number(term.constant), ...bounds);
   }
 
-  private scaled(factor: Term, small: Term, large: Term): Term {
+  private scaleWithLemma(factor: Term, small: Term, large: Term): Term {
     if (factor.monomials.length > 0 && small.key !== large.key) {
       this.lemmas.push(
         implies(and(nonNegative(factor), atMost(small, large)), atMost(product(factor, small), product(factor, large))),
@@ -107,10 +109,10 @@ export class Extreme {
     let [exact, bound] = [fromAtom(atoms[0]!), this.ofAtom(atoms[0]!, isUpward)];
     for (const atom of atoms.slice(1)) {
       const [next, nextBound] = [fromAtom(atom), this.ofAtom(atom, isUpward)];
-      if (isUpward) this.scaled(next, exact, bound);
+      if (isUpward) this.scaleWithLemma(next, exact, bound);
       [exact, bound] = [
         product(exact, next),
-        isUpward ? this.scaled(bound, next, nextBound) : product(bound, nextBound),
+        isUpward ? this.scaleWithLemma(bound, next, nextBound) : product(bound, nextBound),
       ];
     }
     return scale(bound, coefficient);
@@ -158,8 +160,8 @@ export class Extreme {
     const order = groupedOrder(height);
     if (!order || dividend.key !== truncRem(order.tile, product(order.full, order.columns)).key) return undefined;
     for (const side of [order.full, order.left]) {
-      this.scaled(side, order.columns, column);
-      this.scaled(column, side, height);
+      this.scaleWithLemma(side, order.columns, column);
+      this.scaleWithLemma(column, side, height);
     }
     return this.takesFittingGrid(order) ? plus(order.columns, -1) : undefined;
   }
@@ -181,7 +183,7 @@ export class Extreme {
     return this.mayLimitGrid;
   }
 
-  /** The first known fact that caps the atom by what is chosen before it. */
+  /** The first known premise that caps the atom by what is chosen before it. */
   private limitOn(atom: Atom): Term | undefined {
     const rank = atom.kind === 'variable' ? ROLES.indexOf(atom.role) : ROLES.length;
     for (const limit of this.limits) {

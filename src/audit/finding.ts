@@ -1,4 +1,4 @@
-import type { Counterexample } from '../witness/counterexample.js';
+import type { Counterexample } from './witness/counterexample.js';
 
 export const CHECKS = {
   lowering: [

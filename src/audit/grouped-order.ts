@@ -1,6 +1,6 @@
-import { floorDiv } from '../terms/operations.js';
-import { atomOf, divideExactly, fromAtom, product, sum } from '../terms/polynomial.js';
-import { isLaunchLevel, isOperation, type Term } from '../terms/term.js';
+import { floorDiv } from '../logic/terms/operations.js';
+import { atomOf, divideExactly, fromAtom, product, sum } from '../logic/terms/polynomial.js';
+import { isLaunchLevel, isOperation, type Term } from '../logic/terms/term.js';
 
 /** The tiles of a `rows` by `columns` matrix, numbered in groups of `full` rows, as in Triton's matmul tutorial. */
 export interface GroupedOrder {

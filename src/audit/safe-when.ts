@@ -1,14 +1,14 @@
-import { parseCondition } from '../contract/parse-expression.js';
+import { parseCondition } from '../input/contract/parse-expression.js';
+import { Evaluation } from '../logic/terms/evaluate.js';
+import { and, atMost, conjunctsOf } from '../logic/terms/formula.js';
+import { floorDiv, floorMod } from '../logic/terms/operations.js';
+import { fromAtom, number } from '../logic/terms/polynomial.js';
+import { printFormula } from '../logic/terms/print.js';
+import { Substitution } from '../logic/terms/substitute.js';
+import { isLaunchLevel, isOperation, nodesOf, variablesOf, type Formula } from '../logic/terms/term.js';
 import { findInvariants } from '../semantics/invariants.js';
 import type { Question, Reasoner } from '../semantics/reasoner.js';
 import { InputError } from '../support/errors.js';
-import { Evaluation } from '../terms/evaluate.js';
-import { and, atMost, conjunctsOf } from '../terms/formula.js';
-import { floorDiv, floorMod } from '../terms/operations.js';
-import { fromAtom, number } from '../terms/polynomial.js';
-import { printFormula } from '../terms/print.js';
-import { Substitution } from '../terms/substitute.js';
-import { isLaunchLevel, isOperation, nodesOf, variablesOf, type Formula } from '../terms/term.js';
 
 const LONGEST_CONDITION = 400;
 const MOST_CONDITIONS = 12;
@@ -40,7 +40,8 @@ export async function findSafeWhen(
   const isMet = async (conditions: readonly Formula[]): Promise<boolean> => {
     const stronger = assuming(conditions);
     return (
-      (await stronger.solver.decide(and(stronger.launchFacts(), goal.matters(stronger)), 'quick')).status === 'possible'
+      (await stronger.solver.decide(and(stronger.launchPremises(), goal.matters(stronger)), 'quick')).status ===
+      'possible'
     );
   };
   const isEnough = async (conditions: readonly Formula[]): Promise<boolean> => {
@@ -149,7 +150,7 @@ export async function findLimit(
     const texts = strongestOf(suggested.flatMap(readable)).map(printFormula);
     const limit = and(...texts.map((text) => reasoner.space.condition(parseCondition(text, { file: 'limit' }).tree)));
     if (texts.length === 0 || texts.length > MOST_CONDITIONS) continue;
-    const isMet = (await reasoner.solver.decide(and(limit, reasoner.launchFacts()), 'quick')).status === 'possible';
+    const isMet = (await reasoner.solver.decide(and(limit, reasoner.launchPremises()), 'quick')).status === 'possible';
     if (isMet && (await reasoner.rulesOut({ ...question, goal: and(question.goal, limit) }, 'quick'))) return texts;
   }
   return undefined;

@@ -1,14 +1,14 @@
-import type { Op, Value } from '../ir/model.js';
-import type { Access } from '../ir/ops.js';
+import type { Op, Value } from '../input/ir/model.js';
+import type { Access } from '../input/ir/ops.js';
+import { and, isZero, not, TRUE } from '../logic/terms/formula.js';
+import { ZERO } from '../logic/terms/polynomial.js';
+import { childrenOf, isOperation, nodesOf, type Formula, type Node, type Term } from '../logic/terms/term.js';
 import { anyLane, type Lane } from '../semantics/lanes.js';
 import type { Semantics } from '../semantics/semantics.js';
-import { and, isZero, not, TRUE } from '../terms/formula.js';
-import { ZERO } from '../terms/polynomial.js';
-import { childrenOf, isOperation, nodesOf, type Formula, type Node, type Term } from '../terms/term.js';
 import type { Outcome } from './finding.js';
 
 /** What one lane of an access does. */
-export interface Touch {
+export interface LaneAccess {
   /** Whether the access runs, and the lane is on. */
   readonly active: Formula;
   readonly offset: Term;
@@ -20,21 +20,21 @@ export interface SiteOutcome extends Outcome {
 }
 
 /** An access, or any op of which only matters whether it runs. */
-export type Place = Pick<Access, 'op'> & Partial<Access>;
+export type Site = Pick<Access, 'op'> & Partial<Access>;
 
-export function shapeOf({ pointer }: Place): readonly number[] {
+export function shapeOf({ pointer }: Site): readonly number[] {
   return pointer?.type.shape ?? [];
 }
 
-export function laneOf(access: Place): Lane {
+export function laneOf(access: Site): Lane {
   return anyLane(shapeOf(access));
 }
 
-export function touchOf(semantics: Semantics, access: Place): Touch {
+export function laneAccessOf(semantics: Semantics, access: Site): LaneAccess {
   const lane = laneOf(access);
   return {
     active: and(semantics.control.reach(access.op), access.mask ? semantics.truth(access.mask, lane) : TRUE),
-    offset: access.pointer ? semantics.ring(access.pointer, lane) : ZERO,
+    offset: access.pointer ? semantics.modular(access.pointer, lane) : ZERO,
     buffer: access.pointer ? semantics.buffer(access.pointer, lane) : ZERO,
   };
 }

@@ -1,10 +1,10 @@
 import { availableParallelism } from 'node:os';
-import type { EngineName } from '../datalog/engine.js';
+import type { EngineName } from '../derive/datalog/engine.js';
 import { Cache } from './cache.js';
 import { failureOf, type Failure, type Result } from './failure.js';
 import { startProgress } from './progress.js';
 import { reportFailure } from './report-failure.js';
-import type { Answer, Request, TaskName } from './tasks.js';
+import type { Reply, Request, TaskName } from './tasks.js';
 import type { Workers } from './workers.js';
 
 export interface BatchFlags {
@@ -32,10 +32,10 @@ export class Batch {
     this.cache = flags.cache ? Cache.open() : undefined;
   }
 
-  async perform<Name extends TaskName>(name: Name, request: Request<Name>): Promise<Result<Answer<Name>>> {
+  async perform<Name extends TaskName>(name: Name, request: Request<Name>): Promise<Result<Reply<Name>>> {
     const cache = CACHED_TASKS.includes(name) ? this.cache : undefined;
     const known = cache?.get([name, request]);
-    if (known) return { value: known as Answer<Name> };
+    if (known) return { value: known as Reply<Name> };
     const result = await (await (this.workers ??= this.startWorkers())).perform(name, request);
     if (result.value) await cache?.set([name, request], result.value);
     return result;

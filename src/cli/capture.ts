@@ -1,4 +1,4 @@
-import { capture } from '../capture/capture.js';
+import { capture } from '../commands/capture/capture.js';
 import { InputError } from '../support/errors.js';
 import { count, remark } from './terminal.js';
 

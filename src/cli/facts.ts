@@ -5,7 +5,7 @@ import { Batch } from './batch.js';
 import { Input } from './input.js';
 import { formatJson } from './json.js';
 import { writeOutput } from './output.js';
-import type { Answer } from './tasks.js';
+import type { Reply } from './tasks.js';
 import { count, hasColor, print, remark } from './terminal.js';
 
 interface FactsFlags extends FactsOptions {
@@ -29,7 +29,7 @@ export async function facts(file: string, { value, why, engine, format, dump }: 
   return batch.status;
 }
 
-async function writeFactFiles(root: string, dumps: Answer<'factFiles'>): Promise<void> {
+async function writeFactFiles(root: string, dumps: Reply<'factFiles'>): Promise<void> {
   const taken = new Set<string>();
   for (const { kernel, files } of dumps) {
     const folder = dumps.length === 1 ? root : join(root, folderName(kernel, taken));

@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import { CHECKS } from '../audit/finding.js';
 import type { AuditOptions, KernelOptions } from '../commands/options.js';
-import type { ContractFlags } from '../contract/read.js';
+import type { ContractFlags } from '../input/contract/read.js';
 import type { BatchFlags } from './batch.js';
 import type { Shard } from './discover.js';
 import { readArgument } from './input.js';

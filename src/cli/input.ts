@@ -1,6 +1,6 @@
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import type { Source } from '../commands/options.js';
-import { LIMITS } from '../ir/limits.js';
+import { LIMITS } from '../input/ir/limits.js';
 import { InputError } from '../support/errors.js';
 import { decodeBytes, decodeText } from './decode.js';
 import { whileBlocked } from './lifetime.js';

@@ -1,5 +1,5 @@
 import type { AuditOptions, CompileOptions, FactsOptions, Source } from '../commands/options.js';
-import type { EngineName } from '../datalog/engine.js';
+import type { EngineName } from '../derive/datalog/engine.js';
 
 export type Log = (line: string) => void;
 
@@ -21,4 +21,4 @@ export const TASKS = {
 
 export type TaskName = keyof typeof TASKS;
 export type Request<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
-export type Answer<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;
+export type Reply<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;

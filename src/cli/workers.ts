@@ -8,7 +8,7 @@ import type { Pool } from 'workerpool';
 import { plain } from '../report/sanitize.js';
 import { isDebugging, type Failure, type Result } from './failure.js';
 import { attempt, ifPossible } from './system-errors.js';
-import type { Answer, Request, TaskName } from './tasks.js';
+import type { Reply, Request, TaskName } from './tasks.js';
 import type { WorkerEvent } from './worker.js';
 
 export interface WorkerOptions {
@@ -45,14 +45,14 @@ export class Workers {
     });
   }
 
-  async perform<Name extends TaskName>(name: Name, request: Request<Name>): Promise<Result<Answer<Name>>> {
+  async perform<Name extends TaskName>(name: Name, request: Request<Name>): Promise<Result<Reply<Name>>> {
     let bug: Failure | undefined;
     const on = (event: WorkerEvent | { kind?: undefined }): void => {
       if (event.kind === 'bug') bug = event.failure;
       else if (event.kind === 'log') process.stderr.write(plain(event.line).replace(/\n?$/, '\n'));
     };
     try {
-      return (await this.pool.exec('perform', [name, request], { on })) as Result<Answer<Name>>;
+      return (await this.pool.exec('perform', [name, request], { on })) as Result<Reply<Name>>;
     } catch (error) {
       const detail = error instanceof Error ? error.message : String(error);
       return { failure: bug ?? { status: 3, reason: `the worker was killed or ran out of memory\n${detail}` } };

@@ -1,8 +1,8 @@
 import { auditKernel } from '../audit/audit.js';
 import { CHECKS, MODELS, type Check, type CheckGroup } from '../audit/finding.js';
 import { runModel } from '../audit/lowering/model.js';
-import { pointeeOf } from '../ir/types.js';
-import { Planner } from '../plan/plan.js';
+import { Planner } from '../compile/plan/plan.js';
+import { pointeeOf } from '../input/ir/types.js';
 import { loadPolicy } from '../report/policy.js';
 import type { Finding, KernelReport } from '../report/report.js';
 import { findInvariants } from '../semantics/invariants.js';

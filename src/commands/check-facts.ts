@@ -1,16 +1,16 @@
-import { analyze } from '../analysis/analysis.js';
-import type { Program } from '../datalog/engine.js';
-import { isTracked } from '../facts/extract.js';
-import { prepareKernel } from '../prepare/kernel.js';
+import { analyze } from '../derive/analysis/analysis.js';
+import type { RuleSet } from '../derive/datalog/engine.js';
+import { isTracked } from '../derive/facts/extract.js';
+import { prepareKernel } from '../input/prepare/kernel.js';
+import { Solver } from '../logic/smt/solver.js';
+import { claimsAbout } from '../semantics/fact-check/claims.js';
+import { InductiveSemantics } from '../semantics/fact-check/inductive.js';
 import { LaunchSpace } from '../semantics/space.js';
-import { Solver } from '../smt/solver.js';
-import { claimsAbout } from '../validate/claims.js';
-import { InductiveSemantics } from '../validate/inductive.js';
 import type { Source } from './options.js';
 import { readSubjects } from './session.js';
 
 /** Checks each fact that the rules derive for a file against its op's meaning, and lists those that are not proved. */
-export async function checkFacts(source: Source, rules?: Program): Promise<string[]> {
+export async function checkFacts(source: Source, rules?: RuleSet): Promise<string[]> {
   const failures: string[] = [];
   for (const { module, func, contract } of await readSubjects(source, {})) {
     const kernel = prepareKernel(module, func, { keepUnused: true });

@@ -1,7 +1,7 @@
-import { checkPortable, emitModule, type PlannedKernel } from '../emit/emit.js';
-import type { Module } from '../ir/model.js';
-import { Planner, type Plan } from '../plan/plan.js';
-import { siteOf } from '../prepare/site.js';
+import { checkPortable, emitModule, type PlannedKernel } from '../compile/emit/emit.js';
+import { Planner, type Plan } from '../compile/plan/plan.js';
+import type { Module } from '../input/ir/model.js';
+import { siteOf } from '../input/prepare/site.js';
 import { loadPolicy, type Policy } from '../report/policy.js';
 import type { AccessRefusal, AccessReport } from '../report/report.js';
 import type { Reasoner } from '../semantics/reasoner.js';
@@ -53,7 +53,7 @@ async function refusalsOf(
     strict && guarded ? `--strict refuses this ${lowering} access, which needs a run-time guard` : byPolicy;
   if (reason === undefined) return [];
   if (!guarded) return [{ ...site, message: reason }];
-  const { explainGuard } = await import('../witness/obligations.js');
+  const { explainGuard } = await import('../audit/witness/obligations.js');
   const { message, counterexample } = await explainGuard(reasoner, planner, plan.access, plan.unproved);
   return [{ ...site, message: `${reason}: ${message}`, ...(counterexample && { counterexample }) }];
 }

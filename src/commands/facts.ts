@@ -1,11 +1,11 @@
-import { analyze, type Analysis } from '../analysis/analysis.js';
-import { Describer } from '../analysis/describe.js';
-import { explain, factFiles, formatTuple, loadProgram, type Derivation, type Rule } from '../datalog/engine.js';
-import { extractFacts, isTracked } from '../facts/extract.js';
-import type { Value } from '../ir/model.js';
-import { formatType, isBoolean } from '../ir/types.js';
-import { prepareKernel, type Kernel } from '../prepare/kernel.js';
-import { siteOf } from '../prepare/site.js';
+import { analyze, type Analysis } from '../derive/analysis/analysis.js';
+import { Describer } from '../derive/analysis/describe.js';
+import { explain, factFiles, formatTuple, loadProgram, type Derivation, type Rule } from '../derive/datalog/engine.js';
+import { extractFacts, isTracked } from '../derive/facts/extract.js';
+import type { Value } from '../input/ir/model.js';
+import { formatType, isBoolean } from '../input/ir/types.js';
+import { prepareKernel, type Kernel } from '../input/prepare/kernel.js';
+import { siteOf } from '../input/prepare/site.js';
 import type { DerivationStep, KernelFacts, ValueFacts } from '../report/report.js';
 import { InputError } from '../support/errors.js';
 import type { FactsOptions, Source } from './options.js';
@@ -108,6 +108,6 @@ async function explainer(analysis: Analysis): Promise<(value: Value) => Derivati
     };
   };
   const relationsOf = ({ type }: Value): string[] =>
-    isBoolean(type) ? ['condition', 'bounded', 'bound', 'speckled'] : ['irregular', 'base', 'offset', 'stride'];
+    isBoolean(type) ? ['condition', 'bounded', 'bound', 'opaqueAlong'] : ['irregular', 'base', 'offset', 'stride'];
   return (value) => derivations(value, relationsOf(value)).map((derivation) => step(derivation, 0));
 }

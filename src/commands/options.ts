@@ -1,6 +1,6 @@
-import type { CheckGroup, Check, ModelVersion } from '../audit/finding.js';
-import type { ContractFlags } from '../contract/read.js';
-import type { EngineName } from '../datalog/engine.js';
+import type { Check, CheckGroup, ModelVersion } from '../audit/finding.js';
+import type { EngineName } from '../derive/datalog/engine.js';
+import type { ContractFlags } from '../input/contract/read.js';
 
 /** A file's decoded text, and its name for reports and errors. */
 export interface Source {

@@ -1,6 +1,6 @@
-import { loadProgram } from '../datalog/engine.js';
+import { loadProgram } from '../derive/datalog/engine.js';
+import { checkLemma } from '../logic/smt/lemma-files.js';
 import type { LemmaResult } from '../report/report.js';
-import { checkLemma } from '../smt/lemma-files.js';
 import { listAssets, readAsset } from '../support/assets.js';
 
 /** Checks every lemma in `proofs/`, and that each one a rule names is there. */

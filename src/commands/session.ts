@@ -1,16 +1,16 @@
-import { analyze } from '../analysis/analysis.js';
-import { bindContract } from '../contract/bind.js';
-import { mergeContracts, NO_CONTRACT, type Contract } from '../contract/contract.js';
-import { startEmbedded } from '../datalog/engine.js';
-import type { Func, Module } from '../ir/model.js';
-import { kernelsOf, parseModules } from '../ir/parse.js';
-import type { Plan } from '../plan/plan.js';
-import { prepareKernel, type Kernel } from '../prepare/kernel.js';
-import { siteOf } from '../prepare/site.js';
+import type { Plan } from '../compile/plan/plan.js';
+import { analyze } from '../derive/analysis/analysis.js';
+import { startEmbedded } from '../derive/datalog/engine.js';
+import { bindContract } from '../input/contract/bind.js';
+import { mergeContracts, NO_CONTRACT, type Contract } from '../input/contract/contract.js';
+import type { Func, Module } from '../input/ir/model.js';
+import { kernelsOf, parseModules } from '../input/ir/parse.js';
+import { prepareKernel, type Kernel } from '../input/prepare/kernel.js';
+import { siteOf } from '../input/prepare/site.js';
+import { Solver } from '../logic/smt/solver.js';
 import type { AccessReport } from '../report/report.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import type { Purpose } from '../semantics/space.js';
-import { Solver } from '../smt/solver.js';
 import type { KernelOptions, Source } from './options.js';
 
 export interface Subject {
@@ -37,7 +37,7 @@ async function readContractOptions({ contract, flags = {} }: KernelOptions): Pro
       .every((flag) => flag === undefined)
   )
     return NO_CONTRACT;
-  const { contractFromFlags, readContract } = await import('../contract/read.js');
+  const { contractFromFlags, readContract } = await import('../input/contract/read.js');
   return mergeContracts([
     contract ? await readContract(contract.text, contract.file) : NO_CONTRACT,
     contractFromFlags(flags),

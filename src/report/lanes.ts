@@ -1,4 +1,4 @@
-import type { Cell, Counterexample, Picture } from '../witness/counterexample.js';
+import type { Cell, Counterexample, Picture } from '../audit/witness/counterexample.js';
 import { isOutside } from './phrases.js';
 
 export type Frame = Picture['frames'][number];

@@ -1,5 +1,5 @@
+import type { Cell, Counterexample, Instance, Picture } from '../audit/witness/counterexample.js';
 import { formatPlace } from '../support/errors.js';
-import type { Cell, Counterexample, Instance, Picture } from '../witness/counterexample.js';
 import { distinct, type Cause, type Digest } from './digest.js';
 import { parseSource, type Located } from './sources.js';
 

@@ -1,5 +1,5 @@
 import { CHECKS, type Verdict } from '../audit/finding.js';
-import type { Lowering } from '../plan/plan.js';
+import type { Lowering } from '../compile/plan/plan.js';
 import { InputError } from '../support/errors.js';
 import { readJsonDocument, type JsonPath } from '../support/json-document.js';
 import type { Severity } from './report.js';
@@ -8,14 +8,14 @@ import type { Severity } from './report.js';
 export interface PolicyRule {
   name?: string;
   priority?: number;
-  conditions: Condition;
+  conditions: PolicyCondition;
   event: { type: Severity | 'allow' | 'refuse'; params?: { message?: string } };
 }
 
-export interface Condition {
-  all?: Condition[];
-  any?: Condition[];
-  not?: Condition;
+export interface PolicyCondition {
+  all?: PolicyCondition[];
+  any?: PolicyCondition[];
+  not?: PolicyCondition;
   fact?: string;
   operator?: 'equal' | 'notEqual' | 'in' | 'notIn';
   value?: Value | Value[];
@@ -23,13 +23,13 @@ export interface Condition {
 
 type Value = string | boolean;
 type Fail = (reason: string, path: JsonPath) => never;
-export type Subject = 'finding' | 'access';
+export type PolicySubject = 'finding' | 'access';
 
 const VERDICTS: Verdict[] = ['proved', 'refuted', 'unknown', 'skipped'];
 const LOWERINGS: Lowering[] = ['strided', 'split', 'runs', 'rows', 'elementwise'];
 
 /** The values that each fact can take. A test against any other would never match, so it is a typo. */
-const FACTS: Record<Subject, Record<string, readonly Value[] | 'text'>> = {
+const FACTS: Record<PolicySubject, Record<string, readonly Value[] | 'text'>> = {
   finding: {
     check: Object.values(CHECKS).flat(),
     group: Object.keys(CHECKS),
@@ -51,21 +51,21 @@ export async function readPolicyRules(text: string, file: string): Promise<Polic
   return rules;
 }
 
-export function subjectOf({ event }: PolicyRule): Subject {
+export function subjectOf({ event }: PolicyRule): PolicySubject {
   return event.type === 'allow' || event.type === 'refuse' ? 'access' : 'finding';
 }
 
-export function mentions(condition: Condition, fact: string): boolean {
+export function mentions(condition: PolicyCondition, fact: string): boolean {
   return condition.fact === fact || partsOf(condition).some(([part]) => mentions(part, fact));
 }
 
-function partsOf(condition: Condition): [Condition, JsonPath][] {
+function partsOf(condition: PolicyCondition): [PolicyCondition, JsonPath][] {
   if (condition.not) return [[condition.not, ['not']]];
   const key = condition.all ? 'all' : 'any';
   return (condition[key] ?? []).map((part, index) => [part, [key, index]]);
 }
 
-function checkCondition(condition: Condition, rule: PolicyRule, path: JsonPath, fail: Fail): void {
+function checkCondition(condition: PolicyCondition, rule: PolicyRule, path: JsonPath, fail: Fail): void {
   if (['all', 'any', 'not', 'fact'].filter((key) => key in condition).length !== 1) {
     fail('a condition has exactly one of all, any, not and fact', path);
   }
@@ -73,7 +73,7 @@ function checkCondition(condition: Condition, rule: PolicyRule, path: JsonPath, 
   for (const [part, steps] of partsOf(condition)) checkCondition(part, rule, [...path, ...steps], fail);
 }
 
-function checkTest({ fact, operator, value }: Condition, rule: PolicyRule, path: JsonPath, fail: Fail): void {
+function checkTest({ fact, operator, value }: PolicyCondition, rule: PolicyRule, path: JsonPath, fail: Fail): void {
   const facts = FACTS[subjectOf(rule)];
   const allowed = facts[fact!];
   if (!allowed) {

@@ -1,9 +1,9 @@
 import { Engine, type TopLevelCondition } from 'json-rules-engine';
 import type { Check, CheckGroup, Verdict } from '../audit/finding.js';
-import type { Lowering } from '../plan/plan.js';
+import type { Lowering } from '../compile/plan/plan.js';
 import { readAsset } from '../support/assets.js';
 import { unreachable } from '../support/errors.js';
-import { mentions, readPolicyRules, subjectOf, type Condition, type PolicyRule } from './policy-rules.js';
+import { mentions, readPolicyRules, subjectOf, type PolicyCondition, type PolicyRule } from './policy-rules.js';
 import type { Severity } from './report.js';
 
 export interface FindingFacts {
@@ -52,7 +52,7 @@ export async function loadPolicy(source?: { text: string; file: string }): Promi
 /** "Overflow is an error" must not fail a kernel that is proved free of overflow. */
 function sparingProofs(rule: PolicyRule): PolicyRule {
   if (mentions(rule.conditions, 'verdict')) return rule;
-  const open: Condition = { fact: 'verdict', operator: 'in', value: ['refuted', 'unknown'] };
+  const open: PolicyCondition = { fact: 'verdict', operator: 'in', value: ['refuted', 'unknown'] };
   return { ...rule, conditions: { all: [open, rule.conditions] } };
 }
 

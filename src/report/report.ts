@@ -1,7 +1,7 @@
-import type { Description } from '../analysis/describe.js';
 import type { BareFinding } from '../audit/finding.js';
-import type { Lowering } from '../plan/plan.js';
-import type { Counterexample } from '../witness/counterexample.js';
+import type { Counterexample } from '../audit/witness/counterexample.js';
+import type { Lowering } from '../compile/plan/plan.js';
+import type { Description } from '../derive/analysis/describe.js';
 
 export type Severity = 'error' | 'warning' | 'note' | 'none';
 

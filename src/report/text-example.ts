@@ -1,4 +1,4 @@
-import type { Cell, Counterexample, Picture } from '../witness/counterexample.js';
+import type { Cell, Counterexample, Picture } from '../audit/witness/counterexample.js';
 import { cropped, faultyLanes, isBlank } from './lanes.js';
 import { lanePhrase, launchPhrase, windowPhrase } from './phrases.js';
 import { plainLine } from './sanitize.js';
@@ -23,7 +23,7 @@ export function launchLine({ launch }: Counterexample, style: Style): string {
 }
 
 /** Rows of equal visible width, with the label on top. */
-interface Block {
+interface Panel {
   width: number;
   lines: string[];
 }
@@ -34,7 +34,7 @@ function pictureLines(picture: Picture, example: Counterexample, style: Style): 
   const isFaulty = faultyLanes(example, frame);
   const spell = (cell: Cell): string => plainLine(String(cell ?? '.'));
   const cellWidth = Math.max(2, ...[...(expected ?? []), ...actual].flat().map((cell) => spell(cell).length));
-  const block = (label: string, cells: Cell[][], paint: Style['good']): Block => {
+  const block = (label: string, cells: Cell[][], paint: Style['good']): Panel => {
     const rowWidth = (cells[0]?.length ?? 0) * (cellWidth + 1);
     const width = Math.max(plainLine(label).length, rowWidth);
     const paintCell = (cell: Cell, row: number, column: number): string =>
@@ -63,7 +63,7 @@ function pictureLines(picture: Picture, example: Counterexample, style: Style): 
   return [...beside(meant, marked), ...caption];
 }
 
-function beside(left: Block, right: Block): string[] {
+function beside(left: Panel, right: Panel): string[] {
   if (left.width + right.width > WIDEST) return [...left.lines, ...right.lines];
   return Array.from(
     { length: Math.max(left.lines.length, right.lines.length) },

@@ -1,13 +1,14 @@
-import { bodyOf, terminatorOf, type Block, type Op, type Value } from '../ir/model.js';
-import { bitWidth } from '../ir/types.js';
-import type { Nesting } from '../prepare/nesting.js';
+import { bodyOf, type Block, type Op, type Value } from '../input/ir/model.js';
+import { bitWidth } from '../input/ir/types.js';
+import { asCountedLoop, testOf } from '../input/ir/views.js';
+import type { Nesting } from '../input/prepare/nesting.js';
+import { and, below, implies, nonNegative, not, positive, TRUE } from '../logic/terms/formula.js';
+import { apply, ceilDiv, choice, maximum } from '../logic/terms/operations.js';
+import { atomOf, difference, number, ONE, plus, product, sum, variable, ZERO } from '../logic/terms/polynomial.js';
+import { Substitution } from '../logic/terms/substitute.js';
+import type { Formula, Term } from '../logic/terms/term.js';
 import { larger, smaller } from '../support/integers.js';
-import { and, below, implies, nonNegative, not, positive, TRUE } from '../terms/formula.js';
-import { apply, ceilDiv, choice, maximum } from '../terms/operations.js';
-import { atomOf, difference, number, ONE, plus, product, sum, variable, ZERO } from '../terms/polynomial.js';
-import { Substitution } from '../terms/substitute.js';
-import type { Formula, Term } from '../terms/term.js';
-import type { Semantics } from './semantics.js';
+import type { LaneValues } from './lane-values.js';
 
 const MOST_ITERATIONS = 2n ** 64n;
 
@@ -15,16 +16,19 @@ const MOST_ITERATIONS = 2n ** 64n;
 export class Control {
   private readonly nesting: Nesting;
 
-  constructor(private readonly semantics: Semantics) {
+  /** Under unbounded arithmetic, `machine` is the control flow under wrapping. */
+  constructor(
+    private readonly semantics: LaneValues,
+    private readonly machine?: Control,
+  ) {
     this.nesting = semantics.kernel.nesting;
   }
 
   /** Counts from 0. Both kinds of arithmetic share the variable, and its range covers every real iteration. */
   iteration(loop: Op): Term {
-    const { wrapping, memo } = this.semantics;
-    if (wrapping !== this.semantics) return wrapping.control.iteration(loop);
+    if (this.machine) return this.machine.iteration(loop);
     const name = `iteration(${this.nesting.positionOf(loop)})`;
-    return memo.get(name, () => {
+    return this.semantics.memo.get(name, () => {
       const most = loop.name === 'scf.for' ? smaller(this.trips(loop).high, MOST_ITERATIONS) : MOST_ITERATIONS;
       // One more iteration shows where unbounded arithmetic would go on.
       return variable(name, 'iteration', 0n, larger(most, 1n));
@@ -36,11 +40,11 @@ export class Control {
     return [...this.semantics.space.programId, ...this.nesting.loopsAround(item).map((loop) => this.iteration(loop))];
   }
 
-  /** How often the body runs. Of a `while` loop, `exitFacts` says all that is known. */
+  /** How often the body runs. Of a `while` loop, `hasEnded` says all that is known. */
   trips(loop: Op): Term {
     if (loop.name === 'scf.while') {
       const name = `trips ${this.nesting.positionOf(loop)}`;
-      this.semantics.hide(name, [terminatorOf(bodyOf(loop)).operands[0]!]);
+      this.semantics.hide(name, [testOf(loop)]);
       return apply(name, this.instance(loop), [ZERO, number(MOST_ITERATIONS)]);
     }
     const [lower, upper, step] = this.boundsOf(loop);
@@ -59,7 +63,7 @@ export class Control {
 
   /** Whether a `while` loop goes on after `count` iterations. */
   continues(loop: Op, count: Term): Formula {
-    return this.atIteration(loop, count, this.semantics.truth(terminatorOf(bodyOf(loop)).operands[0]!, []));
+    return this.atIteration(loop, count, this.semantics.truth(testOf(loop), []));
   }
 
   atIteration<T extends Term | Formula>(loop: Op, count: Term, node: T): T {
@@ -68,17 +72,17 @@ export class Control {
   }
 
   /** What follows from a `while` loop having made `count` iterations. */
-  progressFacts(loop: Op, count: Term): Formula {
+  hasProgressed(loop: Op, count: Term): Formula {
     return implies(positive(count), and(this.continues(loop, ZERO), this.continues(loop, plus(count, -1))));
   }
 
-  exitFacts(loop: Op): Formula {
+  hasEnded(loop: Op): Formula {
     const trips = this.trips(loop);
-    return and(this.progressFacts(loop, trips), not(this.continues(loop, trips)));
+    return and(this.hasProgressed(loop, trips), not(this.continues(loop, trips)));
   }
 
   /** A step that is not positive is undefined. */
-  stepFacts(loop: Op): Formula {
+  hasPositiveStep(loop: Op): Formula {
     return positive(this.boundsOf(loop)[2]);
   }
 
@@ -88,15 +92,17 @@ export class Control {
     if (owner?.name === 'scf.while')
       return block === bodyOf(owner) ? TRUE : this.continues(owner, this.iteration(owner));
     if (owner?.name !== 'scf.if') return TRUE;
-    const test = this.semantics.truth(owner.operands[0]!, []);
+    const test = this.semantics.truth(testOf(owner), []);
     return block === bodyOf(owner) ? test : not(test);
   }
 
   private boundsOf(loop: Op): [lower: Term, upper: Term, step: Term] {
-    return loop.operands.slice(0, 3).map((bound) => {
+    const { lower, upper, step, isUnsigned } = asCountedLoop(loop);
+    const read = (bound: Value): Term => {
       const value = this.semantics.signed(bound, []);
       const period = 1n << BigInt(bitWidth(bound.type.element));
-      return loop.attributes.unsigned ? choice(nonNegative(value), value, plus(value, period)) : value;
-    }) as [Term, Term, Term];
+      return isUnsigned ? choice(nonNegative(value), value, plus(value, period)) : value;
+    };
+    return [read(lower), read(upper), read(step)];
   }
 }

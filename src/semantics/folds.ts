@@ -1,7 +1,8 @@
-import { bodyOf, numberAttribute, terminatorOf, type Op, type Value } from '../ir/model.js';
-import { isBoolean } from '../ir/types.js';
-import { between, conjunctsOf } from '../terms/formula.js';
-import { choice, maximum, minimum } from '../terms/operations.js';
+import { bodyOf, numberAttribute, terminatorOf, type Op, type Value } from '../input/ir/model.js';
+import { isBoolean } from '../input/ir/types.js';
+import { definingOp } from '../input/ir/views.js';
+import { between, conjunctsOf } from '../logic/terms/formula.js';
+import { choice, maximum, minimum } from '../logic/terms/operations.js';
 import {
   atomOf,
   constantOf,
@@ -13,12 +14,12 @@ import {
   splitFactor,
   sum,
   ZERO,
-} from '../terms/polynomial.js';
-import { Substitution } from '../terms/substitute.js';
-import { isLaunchLevel, nodesOf, variablesOf, type Term } from '../terms/term.js';
+} from '../logic/terms/polynomial.js';
+import { Substitution } from '../logic/terms/substitute.js';
+import { isLaunchLevel, nodesOf, variablesOf, type Term } from '../logic/terms/term.js';
 import { anyLane, atLane, type Lane } from './lanes.js';
+import type { Meaning } from './meaning.js';
 import { isProvisional } from './merges.js';
-import type { Semantics } from './semantics.js';
 
 type Range = readonly [low: Term, high: Term];
 
@@ -27,9 +28,9 @@ const LARGEST_FOLLOWED = 200;
 const PICKS_AN_OPERAND = /^arith\.(?:select|minsi|maxsi|minui|maxui)$/;
 
 /** One lane of an integer reduction or scan. Of one that only adds, or only picks among its inputs, something is known. */
-export function foldedValue(semantics: Semantics, result: Value, lane: Lane): Term {
+export function foldedValue(semantics: Meaning, result: Value, lane: Lane): Term {
   if (isBoolean(result.type)) return semantics.opaque(result, lane, [ZERO, ONE]);
-  const op = result.op!;
+  const op = definingOp(result);
   const [input, axis] = [op.operands[op.results.indexOf(result)]!, numberAttribute(op, 'axis')];
   const kind = combinerOf(op, result);
   if (!kind) return semantics.opaque(result, lane);
@@ -67,11 +68,12 @@ function combinerOf(op: Op, result: Value): 'picks' | 'adds' | undefined {
   const picks = (value: Value): boolean =>
     own.includes(value) ||
     (PICKS_AN_OPERAND.test(value.op?.name ?? '') &&
-      body.ops.includes(value.op!) &&
-      value.op!.operands.slice(-2).every(picks));
+      body.ops.includes(definingOp(value)) &&
+      definingOp(value).operands.slice(-2).every(picks));
   const combined = terminatorOf(body).operands[slot]!;
   if (picks(combined)) return 'picks';
-  const adds = combined.op?.name === 'arith.addi' && own.every((value) => combined.op!.operands.includes(value));
+  const adds =
+    combined.op?.name === 'arith.addi' && own.every((value) => definingOp(combined).operands.includes(value));
   return adds ? 'adds' : undefined;
 }
 

@@ -1,5 +1,5 @@
-import { textAttribute, type Op } from '../ir/model.js';
-import { atMost, below, equal, nonNegative, not } from '../terms/formula.js';
+import { textAttribute, type Op } from '../input/ir/model.js';
+import { atMost, below, equal, nonNegative, not } from '../logic/terms/formula.js';
 import {
   bitwise,
   ceilDiv,
@@ -10,15 +10,15 @@ import {
   minimum,
   truncDiv,
   truncRem,
-} from '../terms/operations.js';
-import { constantOf, difference, negate, number, ONE, plus, product, sum } from '../terms/polynomial.js';
-import type { Formula, Term } from '../terms/term.js';
+} from '../logic/terms/operations.js';
+import { constantOf, difference, negate, number, ONE, plus, product, sum } from '../logic/terms/polynomial.js';
+import type { Formula, Term } from '../logic/terms/term.js';
 
 /** The operands of an integer op at one lane. */
 export interface Operands {
   readonly width: number;
   /** Right modulo 2^width, which is all that adding and multiplying need. */
-  ring(position: number): Term;
+  modular(position: number): Term;
   signed(position: number): Term;
 }
 
@@ -52,9 +52,9 @@ const nonZero = (divisor: Term): Term => choice(equal(divisor, number(0)), ONE, 
 const top = ({ width }: Operands): Term => number(1n << BigInt(width));
 
 const MEANINGS: Record<string, (operands: Operands) => Term> = {
-  'arith.addi': ({ ring }) => sum(ring(0), ring(1)),
-  'arith.subi': ({ ring }) => difference(ring(0), ring(1)),
-  'arith.muli': ({ ring }) => product(ring(0), ring(1)),
+  'arith.addi': ({ modular }) => sum(modular(0), modular(1)),
+  'arith.subi': ({ modular }) => difference(modular(0), modular(1)),
+  'arith.muli': ({ modular }) => product(modular(0), modular(1)),
   'arith.divsi': ({ signed }) => truncDiv(signed(0), signed(1)),
   'arith.remsi': ({ signed }) => truncRem(signed(0), signed(1)),
   'arith.divui': (x) => truncDiv(unsigned(x, 0), unsigned(x, 1)),
@@ -66,15 +66,15 @@ const MEANINGS: Record<string, (operands: Operands) => Term> = {
   'arith.maxsi': ({ signed }) => maximum(signed(0), signed(1)),
   'arith.minui': (x) => choice(atMost(unsigned(x, 0), unsigned(x, 1)), x.signed(0), x.signed(1)),
   'arith.maxui': (x) => choice(atMost(unsigned(x, 0), unsigned(x, 1)), x.signed(1), x.signed(0)),
-  'arith.andi': ({ ring, signed }) =>
+  'arith.andi': ({ modular, signed }) =>
     (constantOf(signed(1)) ?? -1n) >= 0n
-      ? bitwise('bitAnd', ring(0), signed(1))
+      ? bitwise('bitAnd', modular(0), signed(1))
       : bitwise('bitAnd', signed(0), signed(1)),
   'arith.ori': ({ signed }) => bitwise('bitOr', signed(0), signed(1)),
   'arith.xori': ({ signed }) => bitwise('bitXor', signed(0), signed(1)),
   'arith.shli': (x) =>
     product(
-      x.ring(0),
+      x.modular(0),
       shift(
         x,
         (power) => power,
@@ -97,7 +97,7 @@ const MEANINGS: Record<string, (operands: Operands) => Term> = {
   'math.absi': ({ signed }) => maximum(signed(0), negate(signed(0))),
   'arith.extsi': ({ signed }) => signed(0),
   'arith.extui': (x) => unsigned(x, 0),
-  'arith.trunci': ({ ring }) => ring(0),
+  'arith.trunci': ({ modular }) => modular(0),
 };
 
 /** The result of an op on integers, before it is wrapped to its width. */

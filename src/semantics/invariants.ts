@@ -1,14 +1,15 @@
-import { allOps, bodyOf, terminatorOf, type Op, type Value } from '../ir/model.js';
-import { isBoolean } from '../ir/types.js';
-import type { Kernel } from '../prepare/kernel.js';
-import { isLoop } from '../prepare/nesting.js';
-import type { Answer } from '../smt/solver.js';
+import { allOps, bodyOf, terminatorOf, type Op, type Value } from '../input/ir/model.js';
+import { isBoolean } from '../input/ir/types.js';
+import { operandOf } from '../input/ir/views.js';
+import type { Kernel } from '../input/prepare/kernel.js';
+import { isLoop } from '../input/prepare/nesting.js';
+import type { Answer } from '../logic/smt/solver.js';
+import { Evaluation } from '../logic/terms/evaluate.js';
+import { and, atMost, below, equal, implies, not, positive } from '../logic/terms/formula.js';
+import { maximum } from '../logic/terms/operations.js';
+import { fromAtom, number, plus, ZERO } from '../logic/terms/polynomial.js';
+import { nodesOf, type Formula, type Term } from '../logic/terms/term.js';
 import { oncePer } from '../support/memo.js';
-import { Evaluation } from '../terms/evaluate.js';
-import { and, atMost, below, equal, implies, not, positive } from '../terms/formula.js';
-import { maximum } from '../terms/operations.js';
-import { fromAtom, number, plus, ZERO } from '../terms/polynomial.js';
-import { nodesOf, type Formula, type Term } from '../terms/term.js';
 import type { Reasoner } from './reasoner.js';
 
 /** An inequality between carried integers, given their values. */
@@ -115,7 +116,7 @@ function endsOf({ kernel: { nesting }, wrapping }: Reasoner, loop: Op, parameter
     value === parameter || (value.op?.name === 'arith.addi' && value.op.operands.includes(parameter));
   const ops = allOps(loop.regions.flat());
   const counter = loop.name === 'scf.for' ? bodyOf(loop).parameters[0] : undefined;
-  const counted = ops.some(({ operands }) => operands.includes(counter!)) ? [loop.operands[1]!] : [];
+  const counted = ops.some(({ operands }) => operands.includes(counter!)) ? [operandOf(loop, 1)] : [];
   const tested = ops
     .filter(({ name, attributes }) => name === 'arith.cmpi' && ['eq', 'ne'].includes(attributes.predicate as string))
     .flatMap(({ operands }) => (operands.some(isOurs) ? operands : []))

@@ -1,11 +1,12 @@
-import { viewedDimensions } from '../facts/views.js';
-import type { Op, Value } from '../ir/model.js';
-import { laneCount } from '../ir/types.js';
-import { below, isZero } from '../terms/formula.js';
-import { floorDiv, floorMod } from '../terms/operations.js';
-import { atomOf, number, scale, sum, variable, ZERO } from '../terms/polynomial.js';
-import { Substitution } from '../terms/substitute.js';
-import type { Formula, Term } from '../terms/term.js';
+import { viewedDimensions } from '../derive/facts/views.js';
+import type { Op, Value } from '../input/ir/model.js';
+import { laneCount } from '../input/ir/types.js';
+import { operandOf } from '../input/ir/views.js';
+import { below, isZero } from '../logic/terms/formula.js';
+import { floorDiv, floorMod } from '../logic/terms/operations.js';
+import { atomOf, number, scale, sum, variable, ZERO } from '../logic/terms/polynomial.js';
+import { Substitution } from '../logic/terms/substitute.js';
+import type { Formula, Term } from '../logic/terms/term.js';
 
 /** One index for each dimension. */
 export type Lane = readonly Term[];
@@ -47,7 +48,7 @@ export interface LaneOrigin {
 export function originOf(result: Value, op: Op, lane: Lane): LaneOrigin {
   const dimensions = viewedDimensions(op);
   if (dimensions) return { lane: dimensions.map((dim) => (dim === undefined ? ZERO : lane[dim]!)) };
-  const { shape } = op.operands[0]!.type;
+  const { shape } = operandOf(op).type;
   if (op.name === 'tt.split') return { lane: [...lane, number(op.results.indexOf(result))] };
   if (op.name === 'tt.join') return { lane: lane.slice(0, -1), isFirst: isZero(lane.at(-1)!) };
   if (op.name === 'tt.cat') {

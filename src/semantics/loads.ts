@@ -1,15 +1,16 @@
-import type { Analysis } from '../analysis/analysis.js';
-import type { Value } from '../ir/model.js';
-import { accessOf, isOpaqueEffect, type Access } from '../ir/ops.js';
-import { bitWidth, byteSize, pointeeOf } from '../ir/types.js';
+import type { Analysis } from '../derive/analysis/analysis.js';
+import type { Value } from '../input/ir/model.js';
+import { accessOf, isOpaqueEffect, type Access } from '../input/ir/ops.js';
+import { bitWidth, byteSize } from '../input/ir/types.js';
+import { definingOp, elementBehind, resultOf } from '../input/ir/views.js';
+import { and, atMost, below, between, equal, implies } from '../logic/terms/formula.js';
+import { apply, choice, floorDiv, maximum, minimum } from '../logic/terms/operations.js';
+import { fromAtom, number, ONE, plus, ZERO } from '../logic/terms/polynomial.js';
+import { nodesOf, type Formula, type Term } from '../logic/terms/term.js';
 import { larger, smaller } from '../support/integers.js';
 import { oncePer } from '../support/memo.js';
-import { and, atMost, below, between, equal, implies } from '../terms/formula.js';
-import { apply, choice, floorDiv, maximum, minimum } from '../terms/operations.js';
-import { fromAtom, number, ONE, plus, ZERO } from '../terms/polynomial.js';
-import { nodesOf, type Formula, type Term } from '../terms/term.js';
 import type { Lane } from './lanes.js';
-import type { Semantics } from './semantics.js';
+import type { Meaning } from './meaning.js';
 import type { LaunchSpace } from './space.js';
 
 const LONGEST_TABLE = 256;
@@ -26,11 +27,11 @@ export const writtenArguments = oncePer((analysis: Analysis): Set<Value> => {
 });
 
 /** The integer that a load or an atomic gives in one lane. */
-export function loadedValue(semantics: Semantics, result: Value, lane: Lane): Term {
-  const access = accessOf(result.op!)!;
+export function loadedValue(semantics: Meaning, result: Value, lane: Lane): Term {
+  const access = accessOf(definingOp(result))!;
   const loaded = memoryValue(semantics, access, result, lane);
   if (!access.mask) return loaded;
-  const other = access.kind === 'load' ? access.op.operands[2] : undefined;
+  const { other } = access;
   // Without `other`, our own code produces zero, but a GPU may produce anything.
   const masked = other
     ? semantics.exact(other, lane)
@@ -40,7 +41,7 @@ export function loadedValue(semantics: Semantics, result: Value, lane: Lane): Te
   return choice(semantics.truth(access.mask, lane), loaded, masked);
 }
 
-function memoryValue(semantics: Semantics, access: Access, result: Value, lane: Lane): Term {
+function memoryValue(semantics: Meaning, access: Access, result: Value, lane: Lane): Term {
   const buffers = tablesOf(semantics, access.pointer);
   if (buffers.length === 0) return semantics.unknown(result, lane, [], 'read');
   const isIn = (buffer: Value): Formula =>
@@ -51,21 +52,21 @@ function memoryValue(semantics: Semantics, access: Access, result: Value, lane: 
 }
 
 /** The arguments that a pointer may point into, if it only ever points at whole integers of theirs. */
-function tablesOf({ analysis, kernel, space, countsBytes }: Semantics, pointer: Value): Value[] {
+function tablesOf({ analysis, kernel, space, countsBytes }: Meaning, pointer: Value): Value[] {
   const argument = analysis.argumentOf(pointer);
   const roots = argument ? [argument] : countsBytes || space.purpose === 'compile' ? [] : analysis.rootsOf(pointer);
   const isTable = (root: Value): boolean =>
     kernel.body.parameters.includes(root) &&
-    pointeeOf(root.type)!.kind === 'int' &&
-    bitWidth(pointeeOf(root.type)!) <= bitWidth(pointeeOf(pointer.type)!);
+    elementBehind(root).kind === 'int' &&
+    bitWidth(elementBehind(root)) <= bitWidth(elementBehind(pointer));
   return roots.every(isTable) ? roots : [];
 }
 
-function elementOf(semantics: Semantics, { op, pointer, kind }: Access, buffer: Value, lane: Lane): Term {
+function elementOf(semantics: Meaning, { op, pointer, kind }: Access, buffer: Value, lane: Lane): Term {
   const { space, control } = semantics;
-  const [result, element, { name }] = [op.results[0]!, pointeeOf(buffer.type)!, buffer];
+  const [result, element, { name }] = [resultOf(op), elementBehind(buffer), buffer];
   const width = bitWidth(result.type.element);
-  const index = floorDiv(semantics.ring(pointer, lane), number(semantics.unitsOf(byteSize(element))));
+  const index = floorDiv(semantics.modular(pointer, lane), number(semantics.unitsOf(byteSize(element))));
   const isConstant = !semantics.written.has(buffer) || semantics.initialLoads.has(op);
   const declared = isConstant && bitWidth(element) === width ? space.valuesOf(name) : undefined;
   const range = loadedRange(semantics, result, declared);
@@ -118,7 +119,7 @@ export function distinctnessIn({ contract }: LaunchSpace, formula: Formula): For
 }
 
 /** A range that reaches past the signed one describes unsigned numbers, which then read as negative. */
-function loadedRange(semantics: Semantics, result: Value, declared: [Term, Term] | undefined): [Term, Term] {
+function loadedRange(semantics: Meaning, result: Value, declared: [Term, Term] | undefined): [Term, Term] {
   const [lowest, highest] = semantics.rangeOf(result).map(number) as [Term, Term];
   if (!declared) return [lowest, highest];
   const isSigned = atMost(declared[1], highest);

@@ -1,7 +1,7 @@
-import { bodyOf, type Op, type Value } from '../ir/model.js';
-import { larger, smaller } from '../support/integers.js';
-import { isZero } from '../terms/formula.js';
-import { apply, choice, floorDiv, maximum } from '../terms/operations.js';
+import { bodyOf, type Op, type Value } from '../input/ir/model.js';
+import { operandOf } from '../input/ir/views.js';
+import { isZero } from '../logic/terms/formula.js';
+import { apply, choice, floorDiv, maximum } from '../logic/terms/operations.js';
 import {
   atomOf,
   difference,
@@ -13,11 +13,12 @@ import {
   sum,
   variable,
   ZERO,
-} from '../terms/polynomial.js';
-import { Substitution } from '../terms/substitute.js';
-import { isOperation, nodesOf, variablesOf, type Bounded, type Monomial, type Term } from '../terms/term.js';
+} from '../logic/terms/polynomial.js';
+import { Substitution } from '../logic/terms/substitute.js';
+import { isOperation, nodesOf, variablesOf, type Bounded, type Monomial, type Term } from '../logic/terms/term.js';
+import { larger, smaller } from '../support/integers.js';
 import type { Lane } from './lanes.js';
-import type { Semantics } from './semantics.js';
+import type { Meaning } from './meaning.js';
 
 /** One number that travels with a merged value: one of its lanes, its buffer, or something booked for it. */
 export interface Aspect {
@@ -41,11 +42,11 @@ export function isProvisional(term: Term): boolean {
 }
 
 /** An aspect of a value that a loop or branch passes along, for any number of iterations. */
-export function mergedAspect(semantics: Semantics, value: Value, aspect: Aspect): Term {
+export function mergedAspect(semantics: Meaning, value: Value, aspect: Aspect): Term {
   const { kernel, control } = semantics;
   const { owner, incoming, twin } = kernel.nesting.mergeOf(value)!;
   if (owner.name === 'scf.if') {
-    return choice(semantics.truth(owner.operands[0]!, []), aspect.of(incoming[0]!), aspect.of(incoming[1]!));
+    return choice(semantics.truth(operandOf(owner), []), aspect.of(incoming[0]!), aspect.of(incoming[1]!));
   }
   const isResult = owner.results.includes(value);
   const count = isResult ? control.trips(owner) : control.iteration(owner);
@@ -54,7 +55,7 @@ export function mergedAspect(semantics: Semantics, value: Value, aspect: Aspect)
 }
 
 /** Runs the body once on a placeholder. If that only adds to it, the steps can be summed. */
-function closedForm(semantics: Semantics, parameter: Value, aspect: Aspect): ClosedForm {
+function closedForm(semantics: Meaning, parameter: Value, aspect: Aspect): ClosedForm {
   const { kernel, memo, control } = semantics;
   const { owner, incoming } = kernel.nesting.mergeOf(parameter)!;
   const subject = `${aspect.name} ${parameter.name}`;
@@ -120,7 +121,7 @@ function steadyRange(widest: Range, start: Bounded, step: (range: Range) => Boun
 }
 
 /** The sum of one monomial over the first `count` iterations. */
-function summed(semantics: Semantics, loop: Op, part: Monomial, count: Term): Term {
+function summed(semantics: Meaning, loop: Op, part: Monomial, count: Term): Term {
   const iteration = atomOf(semantics.control.iteration(loop))!;
   const changes = (term: Term): boolean => variablesOf(term).some(({ key }) => key === iteration.key);
   const [fixed, changing] = [false, true].map((wanted) =>

@@ -1,20 +1,20 @@
-import type { Analysis } from '../analysis/analysis.js';
-import type { Contract } from '../contract/contract.js';
-import type { Op, Value } from '../ir/model.js';
-import type { Kernel } from '../prepare/kernel.js';
-import type { Answer, Effort, Solver } from '../smt/solver.js';
+import type { Analysis } from '../derive/analysis/analysis.js';
+import type { Contract } from '../input/contract/contract.js';
+import type { Op, Value } from '../input/ir/model.js';
+import type { Kernel } from '../input/prepare/kernel.js';
+import type { Answer, Effort, Solver } from '../logic/smt/solver.js';
+import { and } from '../logic/terms/formula.js';
+import type { Formula } from '../logic/terms/term.js';
 import { InputError } from '../support/errors.js';
-import { and } from '../terms/formula.js';
-import type { Formula } from '../terms/term.js';
-import { KnownFacts, statementsIn } from './facts.js';
 import type { Lane } from './lanes.js';
+import { Premises, statementsIn } from './premises.js';
 import { Semantics } from './semantics.js';
 import { LaunchSpace, type Purpose } from './space.js';
 
 /** Whether something can happen, given what is known where it would happen. */
 export interface Question {
   readonly goal: Formula;
-  readonly facts: readonly Formula[];
+  readonly premises: readonly Formula[];
   readonly hints?: () => Formula[];
 }
 
@@ -24,7 +24,7 @@ export class Reasoner {
   readonly space: LaunchSpace;
   readonly wrapping: Semantics;
   readonly unbounded: Semantics;
-  readonly known: KnownFacts;
+  readonly known: Premises;
   /** How many counterexamples have been shown for the kernel. */
   refutations = 0;
 
@@ -39,7 +39,7 @@ export class Reasoner {
     this.space = new LaunchSpace(this.kernel, contract, purpose);
     this.wrapping = new Semantics(analysis, this.space, initialLoads);
     this.unbounded = new Semantics(analysis, this.space, initialLoads, this.wrapping);
-    this.known = new KnownFacts(this.wrapping);
+    this.known = new Premises(this.wrapping);
   }
 
   under(contract: Contract, initialLoads = this.wrapping.initialLoads): Reasoner {
@@ -47,12 +47,12 @@ export class Reasoner {
   }
 
   at(item: Op | Value, goal: Formula, shape: readonly number[] = [], lane: Lane = []): Question {
-    return { goal, facts: goal.key === 'false' ? [] : this.known.at(item, shape, lane) };
+    return { goal, premises: goal.key === 'false' ? [] : this.known.at(item, shape, lane) };
   }
 
   /** A solution covers only the unknowns that the goal is connected to. */
-  ask({ goal, facts, hints }: Question, effort: Effort = 'full'): Promise<Answer> {
-    return this.solver.decide(and(goal, ...this.known.relevant(goal, facts)), effort, hints);
+  ask({ goal, premises, hints }: Question, effort: Effort = 'full'): Promise<Answer> {
+    return this.solver.decide(and(goal, ...this.known.relevant(goal, premises)), effort, hints);
   }
 
   async rulesOut(question: Question, effort: Effort = 'full'): Promise<boolean> {
@@ -69,7 +69,7 @@ export class Reasoner {
   }
 
   /** The contract, and what the kernel itself assumes on every launch. */
-  launchFacts(): Formula {
+  launchPremises(): Formula {
     return and(
       this.space.hypothesis,
       ...this.launchAssumptions().map(({ operands }) => this.wrapping.truth(operands[0]!, [])),
@@ -78,7 +78,7 @@ export class Reasoner {
 
   /** A contract that allows no launch would prove anything. */
   async requireSomeLaunch(): Promise<void> {
-    const answer = await this.solver.decide(this.launchFacts());
+    const answer = await this.solver.decide(this.launchPremises());
     if (answer.status === 'possible') return;
     const { contract, kernel } = this;
     if (answer.status === 'unknown') {
@@ -90,7 +90,8 @@ export class Reasoner {
     let needed = contract.assume;
     for (const clause of contract.assume) {
       const without = needed.filter((other) => other !== clause);
-      if (await this.solver.isImpossible(this.under({ ...contract, assume: without }).launchFacts())) needed = without;
+      if (await this.solver.isImpossible(this.under({ ...contract, assume: without }).launchPremises()))
+        needed = without;
     }
     throw new InputError(
       `the contract is contradictory: ${await this.describeConflict(needed)}`,

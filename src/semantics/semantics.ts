@@ -1,19 +1,21 @@
-import type { Analysis } from '../analysis/analysis.js';
-import { constantLanes, numberAttribute, type Op, type Value } from '../ir/model.js';
-import { accessOf, SHAPE_OPS } from '../ir/ops.js';
-import { bitWidth, byteSize, isBoolean, pointeeOf } from '../ir/types.js';
-import type { Kernel } from '../prepare/kernel.js';
+import type { Analysis } from '../derive/analysis/analysis.js';
+import { constantLanes, numberAttribute, type Op, type Value } from '../input/ir/model.js';
+import { accessOf, SHAPE_OPS } from '../input/ir/ops.js';
+import { bitWidth, byteSize, isBoolean, pointeeOf } from '../input/ir/types.js';
+import { asAddPointer, asGather, asSelect, bytesBehind, definingOp, operandOf } from '../input/ir/views.js';
+import type { Kernel } from '../input/prepare/kernel.js';
+import { and, between, differ, either, isZero, not, or } from '../logic/terms/formula.js';
+import { apply, choice, fitsWidth, floorMod, indicator, wrap } from '../logic/terms/operations.js';
+import { compact, negate, number, plus, scale, sum, ZERO } from '../logic/terms/polynomial.js';
+import type { Formula, Term } from '../logic/terms/term.js';
 import { larger, signedRange, smaller } from '../support/integers.js';
 import { Memo, oncePer } from '../support/memo.js';
-import { and, between, differ, either, isZero, not, or } from '../terms/formula.js';
-import { apply, choice, fitsWidth, floorMod, indicator, wrap } from '../terms/operations.js';
-import { compact, negate, number, plus, scale, sum, ZERO } from '../terms/polynomial.js';
-import type { Formula, Term } from '../terms/term.js';
 import { Control } from './control.js';
 import { foldedValue } from './folds.js';
 import { comparison, integerResult, type Operands } from './integer-ops.js';
 import { anyLane, atLane, flatIndex, operandLane, originOf, type Lane } from './lanes.js';
 import { loadedValue, lookUp, writtenArguments } from './loads.js';
+import type { Meaning } from './meaning.js';
 import { isProvisional, mergedAspect } from './merges.js';
 import type { LaunchSpace } from './space.js';
 
@@ -27,7 +29,7 @@ export const UNKNOWN_BUFFER = -1n;
  * The meaning of a kernel's integers and pointers, lane by lane, as terms over the launch, the program id and the
  * iterations. It follows the ops themselves and uses none of the rules' forms, which are checked against it.
  */
-export class Semantics {
+export class Semantics implements Meaning {
   readonly kernel: Kernel;
   readonly memo = new Memo();
   readonly control: Control;
@@ -41,35 +43,32 @@ export class Semantics {
   constructor(
     readonly analysis: Analysis,
     readonly space: LaunchSpace,
-    /** The loads from written buffers that still see what the buffer starts with. */
+
     readonly initialLoads: ReadonlySet<Op> = new Set(),
     wrapping?: Semantics,
   ) {
     this.kernel = analysis.kernel;
     this.wrapping = wrapping ?? this;
-    this.control = new Control(this);
+    this.control = new Control(this, wrapping?.control);
     this.written = writtenArguments(analysis);
     this.countsBytes = countsBytes(this.kernel);
   }
 
-  /** Pointers count elements, unless the kernel casts between elements of different sizes. */
   unitsOf(elementBytes: number): bigint {
     return this.countsBytes ? BigInt(elementBytes) : 1n;
   }
 
-  /** A term equal to the value modulo 2^width. For a pointer, its offset in its buffer. */
-  ring(value: Value, lane: Lane): Term {
+  modular(value: Value, lane: Lane): Term {
     if (isBoolean(value.type)) return indicator(this.truth(value, lane));
-    return this.memo.get(keyFor('ring', value, lane), () => {
+    return this.memo.get(keyFor('modular', value, lane), () => {
       const term = compact(this.compute(value, lane));
       if (fitsWidth(term, UNBOUNDED_WIDTH)) return term;
       return wrap(term, this.wrapping === this ? bitWidth(value.type.element) : UNBOUNDED_WIDTH);
     });
   }
 
-  /** The value itself: 0 or 1 for a boolean, and signed otherwise. */
   exact(value: Value, lane: Lane): Term {
-    const term = this.ring(value, lane);
+    const term = this.modular(value, lane);
     if (this.wrapping !== this || isBoolean(value.type) || this.isSignedCounter(value)) return term;
     return wrap(term, bitWidth(value.type.element));
   }
@@ -82,7 +81,6 @@ export class Semantics {
     return this.memo.get(keyFor('truth', value, lane), () => this.computeTruth(value, lane));
   }
 
-  /** The position of the argument that a pointer points into. */
   buffer(pointer: Value, lane: Lane): Term {
     const positions = this.analysis.rootsOf(pointer).map((root) => BigInt(this.kernel.body.parameters.indexOf(root)));
     if (positions.length <= 1) return number(positions[0] ?? UNKNOWN_BUFFER);
@@ -90,7 +88,7 @@ export class Semantics {
     const of = (source: Value, at: Lane): Term => this.buffer(source, at);
     return this.memo.get(
       keyFor('buffer', pointer, lane),
-      () => this.moved(pointer, lane, 'buffer', of, range) ?? of(pointer.op!.operands[0]!, lane),
+      () => this.moved(pointer, lane, 'buffer', of, range) ?? of(operandOf(definingOp(pointer)), lane),
     );
   }
 
@@ -98,7 +96,6 @@ export class Semantics {
     return isBoolean(type) ? [0n, 1n] : signedRange(bitWidth(type.element));
   }
 
-  /** Any value of its type, which may differ in each lane and each execution. */
   unknown(value: Value, lane: Lane, inputs: readonly Value[], tag = 'value', range = this.termRange(value)): Term {
     const name = `${tag} ${value.name}`;
     if (!this.hidden.has(name)) this.hide(name, inputs);
@@ -138,37 +135,38 @@ export class Semantics {
     const { op } = value;
     if (this.kernel.nesting.mergeOf(value))
       return mergedAspect(this, value, { name, lane, range, of: (incoming) => of(incoming, lane) });
-    const [first, second, third] = op?.operands ?? [];
-    if (op?.name === 'arith.select')
-      return choice(this.truth(first!, operandLane(first!, lane)), of(second!, lane), of(third!, lane));
+    if (op?.name === 'arith.select') {
+      const { test, ifTrue, ifFalse } = asSelect(op);
+      return choice(this.truth(test, operandLane(test, lane)), of(ifTrue, lane), of(ifFalse, lane));
+    }
     if (op?.name === 'tt.gather') {
-      const [axis, index] = [numberAttribute(op, 'axis'), this.exact(second!, lane)];
+      const { source, indices } = asGather(op);
+      const [axis, index] = [numberAttribute(op, 'axis'), this.exact(indices, lane)];
       const unknown = this.unknown(value, lane, op.operands, name, [number(range[0]), number(range[1])]);
       // The index may change with a loop's iteration, and must stay out of the steps that a closed form sums.
-      const any = anyLane(first!.type.shape, 'gathered');
-      const source = of(first!, any);
-      if (isProvisional(source)) return unknown;
-      const isInside = between(ZERO, index, number(first!.type.shape[axis]! - 1));
-      return choice(isInside, atLane(source, any, lane.with(axis, index)), unknown);
+      const any = anyLane(source.type.shape, 'gathered');
+      const gathered = of(source, any);
+      if (isProvisional(gathered)) return unknown;
+      const isInside = between(ZERO, index, number(source.type.shape[axis]! - 1));
+      return choice(isInside, atLane(gathered, any, lane.with(axis, index)), unknown);
     }
     if (!op || !SHAPE_OPS.has(op.name)) return undefined;
     const origin = originOf(value, op, lane);
-    return origin.isFirst
-      ? choice(origin.isFirst, of(first!, origin.lane), of(second!, origin.lane))
-      : of(first!, origin.lane);
+    const first = of(operandOf(op), origin.lane);
+    return origin.isFirst ? choice(origin.isFirst, first, of(operandOf(op, 1), origin.lane)) : first;
   }
 
   private compute(value: Value, lane: Lane): Term {
     const { op, type } = value;
     const loop = this.loopCountedBy(value);
     if (loop) return this.control.counter(loop);
-    const moved = this.moved(value, lane, 'lane', (source, at) => this.ring(source, at), this.rangeOf(value));
+    const moved = this.moved(value, lane, 'lane', (source, at) => this.modular(source, at), this.rangeOf(value));
     if (moved) return moved;
     if (!op)
       return type.element.kind === 'pointer' && type.shape.length === 0
         ? ZERO
         : (this.space.args.get(value.name) ?? this.unknown(value, lane, []));
-    const [first, second] = op.operands;
+    const [first] = op.operands;
     switch (op.name) {
       case 'arith.constant':
         return lookUp(constantLanes(op) as bigint[], flatIndex(type.shape, lane));
@@ -178,18 +176,18 @@ export class Semantics {
         return this.space.programId[numberAttribute(op, 'axis')]!;
       case 'tt.get_num_programs':
         return this.space.grid[numberAttribute(op, 'axis')]!;
-      case 'tt.addptr':
-        return sum(
-          this.ring(first!, lane),
-          scale(this.signed(second!, lane), this.unitsOf(byteSize(pointeeOf(type)!))),
-        );
+      case 'tt.addptr': {
+        const { pointer, offset } = asAddPointer(op);
+        return sum(this.modular(pointer, lane), scale(this.signed(offset, lane), this.unitsOf(bytesBehind(pointer))));
+      }
       case 'tt.reduce':
       case 'tt.scan':
         return foldedValue(this, value, lane);
     }
-    if (op.name.endsWith('.bitcast') && first!.type.element.kind === type.element.kind) return this.ring(first!, lane);
+    if (op.name.endsWith('.bitcast') && first?.type.element.kind === type.element.kind)
+      return this.modular(operandOf(op), lane);
     // No buffer is known for such a pointer, so all that matters of its address is whether it overflows.
-    if (op.name === 'tt.int_to_ptr' && this.space.purpose === 'audit') return this.ring(first!, lane);
+    if (op.name === 'tt.int_to_ptr' && this.space.purpose === 'audit') return this.modular(operandOf(op), lane);
     if (type.element.kind === 'pointer') return this.unknown(value, lane, accessOf(op) ? [] : op.operands);
     if (accessOf(op)) return loadedValue(this, value, lane);
     const isOnIntegers = first?.type.element.kind === 'int';
@@ -199,31 +197,33 @@ export class Semantics {
     );
   }
 
-  /** Without bounds, the op may itself wrap. */
   opaque(value: Value, lane: Lane, bounds?: readonly [Term, Term], tag = 'value'): Term {
-    this.hidden.set(`${tag} ${value.name}`, { values: value.op!.operands, mayWrap: bounds ? undefined : value });
+    this.hidden.set(`${tag} ${value.name}`, {
+      values: definingOp(value).operands,
+      mayWrap: bounds ? undefined : value,
+    });
     return this.unknown(value, lane, [], tag, bounds);
   }
 
   private computeTruth(value: Value, lane: Lane): Formula {
     const { op } = value;
     const operand = (position: number): Formula =>
-      this.truth(op!.operands[position]!, operandLane(op!.operands[position]!, lane));
+      this.truth(operandOf(definingOp(value), position), operandLane(operandOf(definingOp(value), position), lane));
     if (op?.name === 'arith.cmpi') return comparison(op, this.operands(op, lane));
     if (op?.name === 'arith.andi') return and(operand(0), operand(1));
     if (op?.name === 'arith.ori') return or(operand(0), operand(1));
     if (op?.name === 'arith.xori') return differ(operand(0), operand(1));
     if (op?.name === 'arith.select') return either(operand(0), operand(1), operand(2));
     if (op && SHAPE_OPS.has(op.name) && op.operands.length === 1)
-      return this.truth(op.operands[0]!, originOf(value, op, lane).lane);
+      return this.truth(operandOf(op), originOf(value, op, lane).lane);
     return not(isZero(floorMod(this.compute(value, lane), number(2))));
   }
 
   private operands(op: Op, lane: Lane): Operands {
     return {
-      width: bitWidth(op.operands[0]!.type.element),
-      ring: (position) => this.ring(op.operands[position]!, lane),
-      signed: (position) => this.signed(op.operands[position]!, lane),
+      width: bitWidth(operandOf(op).type.element),
+      modular: (position) => this.modular(operandOf(op, position), lane),
+      signed: (position) => this.signed(operandOf(op, position), lane),
     };
   }
 }
@@ -235,6 +235,6 @@ function keyFor(aspect: string, value: Value, lane: Lane): string {
 const countsBytes = oncePer((kernel: Kernel) => kernel.ops.some(changesElementSize));
 
 function changesElementSize({ name, operands, results }: Op): boolean {
-  const [from, to] = name === 'tt.bitcast' ? [operands[0]!, results[0]!].map(({ type }) => pointeeOf(type)) : [];
+  const [from, to] = name === 'tt.bitcast' ? [...operands, ...results].map(({ type }) => pointeeOf(type)) : [];
   return from !== undefined && to !== undefined && byteSize(from) !== byteSize(to);
 }

@@ -1,15 +1,14 @@
-import type { Contract } from '../contract/contract.js';
+import type { Contract } from '../input/contract/contract.js';
 import {
   GRID_NAMES,
   namesIn,
   type Comparator,
   type Condition,
-  type Operator,
+  type ContractOperator,
   type Quantity,
-} from '../contract/expression.js';
-import { bitWidth, isBoolean, pointeeOf } from '../ir/types.js';
-import type { Kernel } from '../prepare/kernel.js';
-import { ceilDivide, floorDivide, larger, LARGEST_GRID, signedRange, smaller } from '../support/integers.js';
+} from '../input/contract/expression.js';
+import { bitWidth, isBoolean, pointeeOf } from '../input/ir/types.js';
+import type { Kernel } from '../input/prepare/kernel.js';
 import {
   and,
   atMost,
@@ -22,8 +21,8 @@ import {
   nonNegative,
   not,
   or,
-} from '../terms/formula.js';
-import { ceilDiv, floorDiv, floorMod, maximum, minimum } from '../terms/operations.js';
+} from '../logic/terms/formula.js';
+import { ceilDiv, floorDiv, floorMod, maximum, minimum } from '../logic/terms/operations.js';
 import {
   constantOf,
   difference,
@@ -35,16 +34,17 @@ import {
   splitFactor,
   sum,
   variable,
-} from '../terms/polynomial.js';
-import { printTerm } from '../terms/print.js';
-import type { Formula, Role, Term } from '../terms/term.js';
+} from '../logic/terms/polynomial.js';
+import { printTerm } from '../logic/terms/print.js';
+import type { Formula, Role, Term } from '../logic/terms/term.js';
+import { ceilDivide, floorDivide, larger, LARGEST_GRID, signedRange, smaller } from '../support/integers.js';
 
 /** `audit` adds to the contract that integer arguments are not negative and that buffers are separate. */
 export type Purpose = 'audit' | 'compile';
 
 type Range = [low: bigint, high: bigint];
 
-const OPERATORS: Record<Operator, (a: Term, b: Term) => Term> = {
+const OPERATORS: Record<ContractOperator, (a: Term, b: Term) => Term> = {
   '+': sum,
   '-': difference,
   '*': product,
@@ -135,7 +135,7 @@ export class LaunchSpace {
     const names = this.kernel.body.parameters
       .filter(({ type }) => type.element.kind === 'int' && type.shape.length === 0)
       .map(({ name }) => name);
-    const argumentFacts = names.flatMap((name) => {
+    const argumentPremises = names.flatMap((name) => {
       const [term, [low, high]] = [this.argument(name), this.declaredRange(name)];
       return [between(number(low), term, number(high)), isZero(floorMod(term, number(this.divisorOf(name))))];
     });
@@ -147,31 +147,31 @@ export class LaunchSpace {
       variable(`program_id(${axis})`, 'program', 0n, larger(smaller(size.high, LARGEST_GRID) - 1n, 0n)),
     );
     return and(
-      ...argumentFacts,
+      ...argumentPremises,
       ...this.contract.assume.map(({ tree }) => this.condition(tree)),
       ...this.grid.flatMap((size, axis) => [
         between(ONE, size, number(LARGEST_GRID)),
         below(this.programId[axis]!, size),
       ]),
-      ...[...this.contract.buffers.keys()].map((buffer) => this.bufferFacts(buffer)),
+      ...[...this.contract.buffers.keys()].map((buffer) => this.bufferPremises(buffer)),
     );
   }
 
-  private bufferFacts(buffer: string): Formula {
+  private bufferPremises(buffer: string): Formula {
     const [size, values] = [this.sizeOf(buffer), this.valuesOf(buffer)];
     const data = this.purpose === 'audit' ? this.contract.buffers.get(buffer)!.data : undefined;
-    const facts = size ? [nonNegative(size), ...(data ? [equal(size, number(data.length))] : [])] : [];
+    const premises = size ? [nonNegative(size), ...(data ? [equal(size, number(data.length))] : [])] : [];
     const hasValues = values && atMost(...values);
-    if (hasValues && size) facts.push(or(hasValues, isZero(size)));
+    if (hasValues && size) premises.push(or(hasValues, isZero(size)));
     // To `audit` a buffer without a size has no end. Compiled code may be given an empty one, which meets any range.
-    else if (hasValues && (this.purpose === 'audit' || hasValues.key === 'false')) facts.push(hasValues);
+    else if (hasValues && (this.purpose === 'audit' || hasValues.key === 'false')) premises.push(hasValues);
     for (const element of new Set(data)) {
       if (!values || typeof element !== 'bigint') continue;
       // The data is held signed, and the range may describe unsigned numbers.
       const unsigned = BigInt.asUintN(bitWidth(pointeeOf(this.kernel.values.get(buffer)!.type)!), element);
-      facts.push(or(...[element, unsigned].map((reading) => between(values[0], number(reading), values[1]))));
+      premises.push(or(...[element, unsigned].map((reading) => between(values[0], number(reading), values[1]))));
     }
-    return and(...facts);
+    return and(...premises);
   }
 
   private declaredRange(name: string): Range {
@@ -234,8 +234,12 @@ export class LaunchSpace {
   /** Narrows the variables' ranges by the hypothesis, and says whether any changed. */
   private narrow(): boolean {
     let changed = false;
-    const inequalities = conjunctsOf(this.hypothesis).flatMap((fact) =>
-      fact.kind === 'nonNegative' ? [fact.term] : fact.kind === 'zero' ? [fact.term, negate(fact.term)] : [],
+    const inequalities = conjunctsOf(this.hypothesis).flatMap((premise) =>
+      premise.kind === 'nonNegative'
+        ? [premise.term]
+        : premise.kind === 'zero'
+          ? [premise.term, negate(premise.term)]
+          : [],
     );
     for (const term of inequalities) {
       for (const atom of term.monomials.flatMap(({ atoms }) => atoms)) {

@@ -1,10 +1,10 @@
-import { Forms } from '../analysis/forms.js';
-import type { Value } from '../ir/model.js';
-import { byteSize, pointeeOf } from '../ir/types.js';
+import { Forms } from '../derive/analysis/forms.js';
+import type { Value } from '../input/ir/model.js';
+import { byteSize, pointeeOf } from '../input/ir/types.js';
+import { floorDiv, wrap } from '../logic/terms/operations.js';
+import { number } from '../logic/terms/polynomial.js';
+import type { Term } from '../logic/terms/term.js';
 import { signedRange } from '../support/integers.js';
-import { floorDiv, wrap } from '../terms/operations.js';
-import { number } from '../terms/polynomial.js';
-import type { Term } from '../terms/term.js';
 import { firstLane, type Lane } from './lanes.js';
 import { mergedAspect } from './merges.js';
 import type { Semantics } from './semantics.js';
@@ -17,7 +17,7 @@ export class SymbolicForms extends Forms {
       {
         scalar: (value) => this.exactAt(value, firstLane(value)),
         truth: (value) => semantics.truth(value, firstLane(value)),
-        carried: (merge, step) => wrap(this.carriedRing(merge, step), 64),
+        carried: (merge, step) => wrap(this.carriedModular(merge, step), 64),
       },
       semantics.memo,
     );
@@ -27,7 +27,7 @@ export class SymbolicForms extends Forms {
   exactAt(value: Value, lane: Lane): Term {
     const pointee = pointeeOf(value.type);
     if (!pointee) return this.semantics.signed(value, lane);
-    return wrap(floorDiv(this.semantics.ring(value, lane), number(this.semantics.unitsOf(byteSize(pointee)))), 64);
+    return wrap(floorDiv(this.semantics.modular(value, lane), number(this.semantics.unitsOf(byteSize(pointee)))), 64);
   }
 
   laneOf = (vector: Value, index: Term): Term =>
@@ -37,11 +37,11 @@ export class SymbolicForms extends Forms {
     return this.at(value, lane, this.laneOf);
   }
 
-  private carriedRing(merge: Value, step: Value | undefined): Term {
+  private carriedModular(merge: Value, step: Value | undefined): Term {
     // Sums of carried numbers are only needed modulo 2^64, and a wrap between them would hide their closed form.
     const unwrappedForms = new Forms(
       this.analysis,
-      { ...this.scalars, carried: (inner, counted) => this.carriedRing(inner, counted) },
+      { ...this.scalars, carried: (inner, counted) => this.carriedModular(inner, counted) },
       this.semantics.memo,
     );
     const of = (incoming: Value): Term => unwrappedForms.carriedAt(merge, incoming, step);

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { Memory } from '../../src/interpreter/memory.js';
+import { Memory } from '../../src/execute/interpreter/memory.js';
 import type { Finding } from '../../src/report/report.js';
 import { launchOf, parseKernel } from '../support/cases.js';
 import { differences, observe, racingStores } from './observe.js';

@@ -1,9 +1,9 @@
-import type { Launch } from '../../src/contract/launch.js';
-import { KernelFault } from '../../src/interpreter/fault.js';
-import { runProgram, type Observer } from '../../src/interpreter/interpreter.js';
-import { Memory } from '../../src/interpreter/memory.js';
-import { numbersAttribute, type Op } from '../../src/ir/model.js';
-import { byteSize, pointeeOf } from '../../src/ir/types.js';
+import type { Launch } from '../../src/input/contract/launch.js';
+import { KernelFault } from '../../src/execute/interpreter/fault.js';
+import { runProgram, type Observer } from '../../src/execute/interpreter/interpreter.js';
+import { Memory } from '../../src/execute/interpreter/memory.js';
+import { numbersAttribute, type Op } from '../../src/input/ir/model.js';
+import { byteSize, pointeeOf } from '../../src/input/ir/types.js';
 
 /** What one active lane of one access does. */
 export interface Touch {

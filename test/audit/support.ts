@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { auditSource } from '../../src/commands/audit.js';
 import type { AuditOptions } from '../../src/commands/options.js';
-import type { ContractJson } from '../../src/contract/contract.js';
+import type { ContractJson } from '../../src/input/contract/contract.js';
 import type { Finding } from '../../src/report/report.js';
 import { root } from '../support/environment.js';
 

@@ -1,4 +1,4 @@
-import { namesOf, typeOf, typesOf, Writer, type Value } from '../generated/writer.js';
+import { namesOf, typeOf, typesOf, Writer, type Value } from '../whole/generated/writer.js';
 
 type Operand = Value | number;
 

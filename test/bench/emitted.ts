@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compileSource } from '../../src/commands/compile.js';
-import { kernelsOf, parseModules } from '../../src/ir/parse.js';
-import { lowerToLlvm } from '../../src/native/native.js';
-import { findTool, runtimeLibraries } from '../../src/native/toolchain.js';
+import { kernelsOf, parseModules } from '../../src/input/ir/parse.js';
+import { lowerToLlvm } from '../../src/execute/native/native.js';
+import { findTool, runtimeLibraries } from '../../src/execute/native/toolchain.js';
 import { root, shared } from '../support/environment.js';
 import { geometricMean, goal, table } from './measure.js';
 

@@ -1,7 +1,7 @@
 import { truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { decodeText } from '../../src/cli/decode.js';
-import { LIMITS } from '../../src/ir/limits.js';
+import { LIMITS } from '../../src/input/ir/limits.js';
 import { copy, sandbox } from './command.js';
 
 const TEXT = '#loc = loc("/home/rené/核/𝒳.py":1:1)\nmodule {\n}\n';

@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import type { Launch } from '../../src/contract/launch.js';
-import { kernelsOf, parseModules } from '../../src/ir/parse.js';
+import type { Launch } from '../../src/input/contract/launch.js';
+import { kernelsOf, parseModules } from '../../src/input/ir/parse.js';
 import { python, root } from './environment.js';
 
 /** A kernel's text, a launch of it, and what its buffers hold afterwards. */
@@ -79,10 +79,10 @@ export function wraparoundCases(): (Case & { kernel: string; experimental: { out
   });
 }
 
-/** The kernels of test/interpreter/triton, with the results of Triton's own interpreter. Check `noTriton()` first. */
+/** The kernels of test/execute/interpreter/triton, with the results of Triton's own interpreter. Check `noTriton()` first. */
 export function tritonCases(): Case[] {
   const describeCases = (interpret) => {
-    const script = join(root, 'test/interpreter/triton/cases.py');
+    const script = join(root, 'test/execute/interpreter/triton/cases.py');
     const env = { ...process.env, TRITON_INTERPRET: interpret };
     return JSON.parse(
       execFileSync(python, ['-B', script], { env, encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 28 }),

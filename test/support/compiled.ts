@@ -1,9 +1,9 @@
 import { compileSource } from '../../src/commands/compile.js';
-import { runProgram } from '../../src/interpreter/interpreter.js';
-import { Memory } from '../../src/interpreter/memory.js';
-import { FLOAT_FORMATS } from '../../src/ir/floats.js';
-import { byteSize } from '../../src/ir/types.js';
-import { buildProgram } from '../../src/native/native.js';
+import { runProgram } from '../../src/execute/interpreter/interpreter.js';
+import { Memory } from '../../src/execute/interpreter/memory.js';
+import { FLOAT_FORMATS } from '../../src/input/ir/floats.js';
+import { byteSize } from '../../src/input/ir/types.js';
+import { buildProgram } from '../../src/execute/native/native.js';
 import { parseKernel } from './cases.js';
 
 /** The two ends of what a user may build with. */

@@ -1,7 +1,7 @@
-import type { Launch } from '../../src/contract/launch.js';
-import { KernelFault } from '../../src/interpreter/fault.js';
-import { Memory } from '../../src/interpreter/memory.js';
-import { byteSize, pointeeOf } from '../../src/ir/types.js';
+import type { Launch } from '../../src/input/contract/launch.js';
+import { KernelFault } from '../../src/execute/interpreter/fault.js';
+import { Memory } from '../../src/execute/interpreter/memory.js';
+import { byteSize, pointeeOf } from '../../src/input/ir/types.js';
 import { interpret } from './compiled.js';
 
 const LONGEST_BYTES = 2n ** 40n;

@@ -1,19 +1,19 @@
-import { jsonNumber } from '../../contract/contract.js';
-import type { Access } from '../../ir/ops.js';
+import { jsonNumber } from '../../input/contract/contract.js';
+import type { Access } from '../../input/ir/ops.js';
+import { Evaluation } from '../../logic/terms/evaluate.js';
+import { and, atMost, below, isZero, not, or } from '../../logic/terms/formula.js';
+import { atomOf, number, product } from '../../logic/terms/polynomial.js';
+import { nodesOf, type Formula } from '../../logic/terms/term.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { Evaluation } from '../../terms/evaluate.js';
-import { and, atMost, below, isZero, not, or } from '../../terms/formula.js';
-import { atomOf, number, product } from '../../terms/polynomial.js';
-import { nodesOf, type Formula } from '../../terms/term.js';
-import type { Cell, Counterexample } from '../../witness/counterexample.js';
-import { addressValues, cellsIn, drawPicture } from '../../witness/picture.js';
-import { isApproximate, refute } from '../../witness/refute.js';
-import { replay, type Frame } from '../../witness/replay.js';
-import type { Witness } from '../../witness/witness.js';
 import type { Check, Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
 import { fits, wrapsIn } from '../safety/settle.js';
-import { laneOf, touchOf, undecided, verbOf } from '../site.js';
+import { laneAccessOf, laneOf, undecided, verbOf } from '../site.js';
+import type { Cell, Counterexample } from '../witness/counterexample.js';
+import { addressValues, cellsIn, drawPicture } from '../witness/picture.js';
+import { isApproximate, refute } from '../witness/refute.js';
+import { replay, type Snapshot } from '../witness/replay.js';
+import type { Witness } from '../witness/witness.js';
 import { Faults, type CauseCheck } from './faults.js';
 import type { Lowered } from './lowered.js';
 import { explainFault, PROVED } from './messages.js';
@@ -39,15 +39,17 @@ export async function checkAgreement(
           for (const check of checks) if (!(await under.isProved(check))) return false;
           return true;
         },
-        matters: (stronger) => touchOf(stronger.unbounded, access).active,
+        matters: (stronger) => laneAccessOf(stronger.unbounded, access).active,
         minimises: true,
       },
     );
 
   const wantsOverall = wanted.has('triton-shared-agrees');
-  for (const check of [...faults.premises.keys()].filter((cause) => wantsOverall || wanted.has(cause))) {
+  for (const check of [...faults.sideConditions.keys()].filter((cause) => wantsOverall || wanted.has(cause))) {
     const question = await faults.question(check, 'full');
-    const others = [...faults.premises].filter(([other]) => other !== check).map(([, { isBroken }]) => not(isBroken));
+    const others = [...faults.sideConditions]
+      .filter(([other]) => other !== check)
+      .map(([, { isBroken }]) => not(isBroken));
     const wishes = question
       ? [
           and(...wrapsIn(question.goal).map(fits)),
@@ -127,7 +129,7 @@ function replayDifference(witness: Witness, access: Access, lowered: Lowered): C
 
   const counters = kernel.nesting.loopsAround(access.op).map((loop) => wrapping.control.iteration(loop));
   const modelled =
-    ({ iterations }: Frame) =>
+    ({ iterations }: Snapshot) =>
     (at: readonly number[]): Cell => {
       const chosen = [...iterations, ...at].flatMap((value, position) => {
         const atom = atomOf([...counters, ...lane][position]!);

@@ -1,14 +1,14 @@
-import type { Access } from '../../ir/ops.js';
+import type { Access } from '../../input/ir/ops.js';
+import type { Effort } from '../../logic/smt/solver.js';
+import { and, conjunctsOf, differ, equal, FALSE, nonNegative, not, or, positive } from '../../logic/terms/formula.js';
+import type { Formula } from '../../logic/terms/term.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
-import type { Effort } from '../../smt/solver.js';
-import { and, conjunctsOf, differ, equal, FALSE, nonNegative, not, or, positive } from '../../terms/formula.js';
-import type { Formula } from '../../terms/term.js';
 import { Extreme } from '../extreme.js';
 import { withBoundHints } from '../safety/settle.js';
-import { definedness, laneOf, touchOf } from '../site.js';
+import { definedness, laneAccessOf, laneOf } from '../site.js';
 import { lower, type Lowered } from './lowered.js';
 import type { Model } from './model.js';
-import { premisesOf, textbookOffset, WRAP_CHECKS, type Premise, type WrapCheck } from './wraparound.js';
+import { sideConditionsOf, textbookOffset, WRAP_CHECKS, type SideCondition, type WrapCheck } from './wraparound.js';
 
 export type CauseCheck = WrapCheck | 'mask-preserved';
 
@@ -18,11 +18,11 @@ export type CauseCheck = WrapCheck | 'mask-preserved';
  */
 export class Faults {
   readonly lowered: Lowered;
-  readonly premises = new Map<CauseCheck, Premise>();
+  readonly sideConditions = new Map<CauseCheck, SideCondition>();
   /** Whether the access runs, in a launch that does not divide by zero. */
   readonly runs: Formula;
   private readonly wrongAddress: Formula;
-  private readonly facts: readonly Formula[];
+  private readonly premises: readonly Formula[];
 
   constructor(
     private readonly reasoner: Reasoner,
@@ -37,27 +37,27 @@ export class Faults {
     ));
     const reach = reasoner.unbounded.control.reach(access.op);
     this.runs = and(reach, definedness(reach, meantOffset(lane), meantOn(lane)));
-    this.facts = reasoner.known.at(access.op, access.pointer.type.shape, lane);
+    this.premises = reasoner.known.at(access.op, access.pointer.type.shape, lane);
     this.wrongAddress = or(piecesCrash, and(isOn(lane), meantOn(lane), not(equal(offsetAt(lane), meantOffset(lane)))));
 
-    const premises = block && premisesOf(block, access.mask !== undefined);
-    for (const check of premises ? WRAP_CHECKS : []) this.premises.set(check, premises![check]);
+    const premises = block && sideConditionsOf(block, access.mask !== undefined);
+    for (const check of premises ? WRAP_CHECKS : []) this.sideConditions.set(check, premises![check]);
     // Where no lemma covers the address, a difference that no premise explains is one of layout.
     if (
       !block?.isRelocated &&
       (block ? textbookOffset(block, lane)?.key !== meantOffset(lane).key : this.wrongAddress.key !== FALSE.key)
     ) {
-      const others = [...this.premises]
+      const others = [...this.sideConditions]
         .filter(([check]) => check !== 'supported-layout')
         .map(([, { isBroken }]) => isBroken);
-      const { isBroken = FALSE, suggestions = [] } = this.premises.get('supported-layout') ?? {};
-      this.premises.set('supported-layout', { isBroken: or(isBroken, not(or(...others))), suggestions });
+      const { isBroken = FALSE, suggestions = [] } = this.sideConditions.get('supported-layout') ?? {};
+      this.sideConditions.set('supported-layout', { isBroken: or(isBroken, not(or(...others))), suggestions });
     }
     if (access.mask) {
       const ignored = conjunctsOf(meantOn(lane)).filter(
         ({ key }) => !conjunctsOf(isOn(lane)).some((kept) => kept.key === key),
       );
-      this.premises.set('mask-preserved', {
+      this.sideConditions.set('mask-preserved', {
         isBroken: or(maskCrashes, differ(isOn(lane), meantOn(lane))),
         suggestions: [...ignored, not(maskCrashes)],
       });
@@ -66,13 +66,13 @@ export class Faults {
 
   /** Whether the fault can happen on a launch without overflow. Undefined if it is proved that it cannot. */
   async question(check: CauseCheck, effort: Effort): Promise<Question | undefined> {
-    const { reasoner, access, facts } = this;
-    const { isBroken, suggestions } = this.premises.get(check)!;
-    const broken = withBoundHints({ goal: and(isBroken, this.runs), facts }, and(...suggestions));
+    const { reasoner, access, premises } = this;
+    const { isBroken, suggestions } = this.sideConditions.get(check)!;
+    const broken = withBoundHints({ goal: and(isBroken, this.runs), premises }, and(...suggestions));
     if (await reasoner.rulesOut(broken, 'quick')) return undefined;
     const goal = check === 'mask-preserved' ? broken.goal : and(broken.goal, this.wrongAddress);
     if (await reasoner.rulesOut({ ...broken, goal }, effort)) return undefined;
-    const [real, ideal] = [touchOf(reasoner.wrapping, access), touchOf(reasoner.unbounded, access)];
+    const [real, ideal] = [laneAccessOf(reasoner.wrapping, access), laneAccessOf(reasoner.unbounded, access)];
     return {
       ...broken,
       goal: and(goal, not(differ(real.active, ideal.active)), or(not(ideal.active), equal(real.offset, ideal.offset))),
@@ -80,14 +80,14 @@ export class Faults {
   }
 
   async isProved(check: CauseCheck): Promise<boolean> {
-    const question = this.premises.has(check) ? await this.question(check, 'quick') : undefined;
+    const question = this.sideConditions.has(check) ? await this.question(check, 'quick') : undefined;
     return !question || this.reasoner.rulesOut(question, 'quick');
   }
 
   /** Conditions on the launch under which a premise holds in every program, iteration and lane. */
   suggestionsFor(check: CauseCheck): Formula[] {
-    const extreme = new Extreme([...conjunctsOf(this.runs), ...this.facts], true);
-    const parts = this.premises.get(check)!.suggestions.flatMap(conjunctsOf);
+    const extreme = new Extreme([...conjunctsOf(this.runs), ...this.premises], true);
+    const parts = this.sideConditions.get(check)!.suggestions.flatMap(conjunctsOf);
     const bounded = parts.map((part) => (part.kind === 'nonNegative' ? nonNegative(extreme.least(part.term)) : part));
     return [...bounded, ...extreme.premises, ...extreme.divisors.map(positive)];
   }

@@ -1,16 +1,16 @@
-import type { Constructed } from '../../analysis/tables.js';
-import type { Tuple } from '../../datalog/engine.js';
-import { constantLanes, type Value } from '../../ir/model.js';
-import type { Access } from '../../ir/ops.js';
-import { byteSize, pointeeOf } from '../../ir/types.js';
+import type { Constructed } from '../../derive/analysis/tables.js';
+import type { Tuple } from '../../derive/datalog/engine.js';
+import { constantLanes, type Value } from '../../input/ir/model.js';
+import type { Access } from '../../input/ir/ops.js';
+import { bytesBehind, operandOf } from '../../input/ir/views.js';
+import { and, below, FALSE, nonNegative, not, or, positive, TRUE } from '../../logic/terms/formula.js';
+import { floorDiv } from '../../logic/terms/operations.js';
+import { number, product, sum } from '../../logic/terms/polynomial.js';
+import type { Formula, Term } from '../../logic/terms/term.js';
 import { firstLane, type Lane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { and, below, FALSE, nonNegative, not, or, positive, TRUE } from '../../terms/formula.js';
-import { floorDiv } from '../../terms/operations.js';
-import { number, product, sum } from '../../terms/polynomial.js';
-import type { Formula, Term } from '../../terms/term.js';
 import type { ModelVersion } from '../finding.js';
-import { Booked, type Model } from './model.js';
+import { PeerState, type Model } from './model.js';
 import { piecesOf, type WrappedBlock } from './wraparound.js';
 
 /** What triton-shared's code does for an access, beside what the kernel means. */
@@ -31,7 +31,7 @@ export const NOT_APPLICABLE = 'does not apply: there is no such block for triton
 export function whyNotLowered(
   { analysis }: Reasoner,
   { version, tables }: Model,
-  { op, kind, pointer, mask }: Access,
+  { op, kind, pointer, mask, other }: Access,
 ): string | undefined {
   const instead = version === '2025-10' ? `falls back to a ${kind === 'load' ? 'gather' : 'scatter'}` : 'aborts';
   if (kind === 'atomic') return 'triton-shared has no structured lowering for atomics';
@@ -51,7 +51,7 @@ export function whyNotLowered(
   if (oddMask) return `the model does not cover ${oddMask}`;
   if (mask && tables.has('maskRefused', mask))
     return `triton-shared ${version} ${instead} at a mask that it does not understand`;
-  const other = kind === 'load' ? op.operands[2] : undefined;
+
   if (other && !isOneScalar(other, version))
     return `triton-shared ${version} ${instead} at an "other" value that is not a splat`;
   const [stranded] = [pointer, mask].flatMap((value) => (value ? tables.rows('stranded', value) : []));
@@ -68,12 +68,12 @@ export function whyNotLowered(
 function isOneScalar({ op }: Value, version: ModelVersion): boolean {
   const isFolded = version === '2025-10' && (op?.name === 'tt.broadcast' || op?.name === 'tt.expand_dims');
   if (isFolded || op?.name === 'arith.sitofp' || op?.name === 'arith.truncf')
-    return isOneScalar(op.operands[0]!, version);
+    return isOneScalar(operandOf(op), version);
   return op?.name === 'tt.splat' || (op?.name === 'arith.constant' && constantLanes(op).length === 1);
 }
 
 export function lower({ unbounded }: Reasoner, { version, tables }: Model, { pointer, mask }: Access): Lowered {
-  const booked = new Booked(tables, unbounded);
+  const booked = new PeerState(tables, unbounded);
   const { shape } = pointer.type;
   const bookedStrides = (): Term[] => shape.map((_, along) => booked.stride(pointer, along));
   const [, dim, taken] = tables.rows('modulo', pointer)[0] ?? [];
@@ -107,8 +107,8 @@ export function lower({ unbounded }: Reasoner, { version, tables }: Model, { poi
     ...extents.filter(({ along }) => along !== block?.dim).map(({ lanes }) => positive(lanes)),
   );
   const overruns = pieces && version === '2024-01' && !mask ? below(number(shape[block.dim]!), pieces.first) : FALSE;
-  const units = number(unbounded.unitsOf(byteSize(pointeeOf(pointer.type)!)));
-  const meantOffset = (lane: Lane): Term => floorDiv(unbounded.ring(pointer, lane), units);
+  const units = number(unbounded.unitsOf(bytesBehind(pointer)));
+  const meantOffset = (lane: Lane): Term => floorDiv(unbounded.modular(pointer, lane), units);
   const stridedOffset = (lane: Lane): Term =>
     sum(booked.offset(pointer), ...bookedStrides().map((stride, along) => product(stride, lane[along]!)));
   return {

@@ -1,7 +1,7 @@
-import type { Access } from '../../ir/ops.js';
-import { or } from '../../terms/formula.js';
-import type { Witness } from '../../witness/witness.js';
+import type { Access } from '../../input/ir/ops.js';
+import { or } from '../../logic/terms/formula.js';
 import { verbOf } from '../site.js';
+import type { Witness } from '../witness/witness.js';
 import type { CauseCheck } from './faults.js';
 import type { Lowered } from './lowered.js';
 

@@ -1,17 +1,17 @@
-import { evaluateExpression } from '../../analysis/forms.js';
-import { Tables, type Constructed } from '../../analysis/tables.js';
-import { evaluate, loadProgram, type EngineName, type Program } from '../../datalog/engine.js';
-import { extractFacts, isTracked } from '../../facts/extract.js';
-import { bodyOf, type Value } from '../../ir/model.js';
-import { isBoolean } from '../../ir/types.js';
-import type { Kernel } from '../../prepare/kernel.js';
+import { evaluateExpression } from '../../derive/analysis/forms.js';
+import { Tables, type Constructed } from '../../derive/analysis/tables.js';
+import { evaluate, loadProgram, type EngineName, type RuleSet } from '../../derive/datalog/engine.js';
+import { extractFacts, isTracked } from '../../derive/facts/extract.js';
+import { bodyOf, type Value } from '../../input/ir/model.js';
+import { isBoolean } from '../../input/ir/types.js';
+import type { Kernel } from '../../input/prepare/kernel.js';
+import { compact, sum } from '../../logic/terms/polynomial.js';
+import type { Term } from '../../logic/terms/term.js';
 import { firstLane } from '../../semantics/lanes.js';
 import { mergedAspect } from '../../semantics/merges.js';
 import type { Semantics } from '../../semantics/semantics.js';
 import { unreachable } from '../../support/errors.js';
 import { signedRange } from '../../support/integers.js';
-import { compact, sum } from '../../terms/polynomial.js';
-import type { Term } from '../../terms/term.js';
 import type { ModelVersion } from '../finding.js';
 
 /** The relations of `rules/triton-shared.dl`. */
@@ -24,7 +24,7 @@ export async function runModel(
   kernel: Kernel,
   version: ModelVersion,
   engine: EngineName,
-  program?: Program,
+  program?: RuleSet,
 ): Promise<Model> {
   const facts = extractFacts(kernel)
     .set('version', [[version]])
@@ -51,7 +51,7 @@ function placesOf({ ops }: Kernel): [string, number][] {
 }
 
 /** What triton-shared books for each value, as terms. They are exact on launches without overflow. */
-export class Booked {
+export class PeerState {
   constructor(
     private readonly tables: Tables,
     private readonly unbounded: Semantics,

@@ -1,17 +1,17 @@
-import { jsonNumber } from '../../contract/contract.js';
-import type { Value } from '../../ir/model.js';
-import type { Access } from '../../ir/ops.js';
+import { jsonNumber } from '../../input/contract/contract.js';
+import type { Value } from '../../input/ir/model.js';
+import type { Access } from '../../input/ir/ops.js';
+import { and, equal, not } from '../../logic/terms/formula.js';
+import { truncDiv, truncRem } from '../../logic/terms/operations.js';
+import type { Term } from '../../logic/terms/term.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { SymbolicForms } from '../../semantics/symbolic-forms.js';
-import { and, equal, not } from '../../terms/formula.js';
-import { truncDiv, truncRem } from '../../terms/operations.js';
-import type { Term } from '../../terms/term.js';
-import type { Counterexample } from '../../witness/counterexample.js';
-import { addressValues, cellsIn } from '../../witness/picture.js';
-import { isApproximate, refute } from '../../witness/refute.js';
-import { replay } from '../../witness/replay.js';
 import type { Outcome } from '../finding.js';
-import { definedness, laneOf, touchOf, undecided } from '../site.js';
+import { definedness, laneAccessOf, laneOf, undecided } from '../site.js';
+import type { Counterexample } from '../witness/counterexample.js';
+import { addressValues, cellsIn } from '../witness/picture.js';
+import { isApproximate, refute } from '../witness/refute.js';
+import { replay } from '../witness/replay.js';
 import type { Model } from './model.js';
 
 /** Undefined where no modulo varies by lane. A modulo that never changes an address does not count. */
@@ -102,8 +102,8 @@ function matters(reasoner: Reasoner, access: Access, modulo: Value): ReturnType<
       : (division.kind === 'remainder' ? truncRem : truncDiv)(dividend, forms.evaluate(division.divisor));
   };
   const [meant, changed] = [forms.formAt(access.pointer, lane), forms.at(access.pointer, lane, without)];
-  const goal = and(not(equal(meant, changed)), touchOf(reasoner.unbounded, access).active, definedness(meant));
-  const real = touchOf(reasoner.wrapping, access);
+  const goal = and(not(equal(meant, changed)), laneAccessOf(reasoner.unbounded, access).active, definedness(meant));
+  const real = laneAccessOf(reasoner.wrapping, access);
   const withoutOverflow = and(real.active, equal(real.offset, meant));
   return refute(
     reasoner,

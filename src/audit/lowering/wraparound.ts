@@ -1,6 +1,17 @@
-import type { Lane } from '../../semantics/lanes.js';
-import { and, atMost, below, equal, FALSE, isZero, nonNegative, not, or, positive, TRUE } from '../../terms/formula.js';
-import { choice, floorMod, minimum, truncDiv, truncRem } from '../../terms/operations.js';
+import {
+  and,
+  atMost,
+  below,
+  equal,
+  FALSE,
+  isZero,
+  nonNegative,
+  not,
+  or,
+  positive,
+  TRUE,
+} from '../../logic/terms/formula.js';
+import { choice, floorMod, minimum, truncDiv, truncRem } from '../../logic/terms/operations.js';
 import {
   difference,
   monomial,
@@ -12,8 +23,9 @@ import {
   scale,
   sum,
   ZERO,
-} from '../../terms/polynomial.js';
-import { isLaunchLevel, type Formula, type Term } from '../../terms/term.js';
+} from '../../logic/terms/polynomial.js';
+import { isLaunchLevel, type Formula, type Term } from '../../logic/terms/term.js';
+import type { Lane } from '../../semantics/lanes.js';
 import type { ModelVersion } from '../finding.js';
 
 /** A block of rank 2 that triton-shared believes to wrap along `dim`. */
@@ -45,7 +57,7 @@ export const WRAP_CHECKS = [
 export type WrapCheck = (typeof WRAP_CHECKS)[number];
 
 /** One thing that the formulas take for granted: when it is broken, and conditions that rule that out. */
-export interface Premise {
+export interface SideCondition {
   readonly isBroken: Formula;
   readonly suggestions: readonly Formula[];
 }
@@ -97,8 +109,8 @@ export function textbookOffset(block: WrappedBlock, lane: Lane): Term | undefine
 }
 
 /** If none is broken, the two lemmas show that the pieces are right. */
-export function premisesOf(block: WrappedBlock, isMasked: boolean): Record<WrapCheck, Premise> {
-  const holds: Premise = { isBroken: FALSE, suggestions: [] };
+export function sideConditionsOf(block: WrappedBlock, isMasked: boolean): Record<WrapCheck, SideCondition> {
+  const holds: SideCondition = { isBroken: FALSE, suggestions: [] };
   if (block.isRelocated) {
     return {
       'supported-layout': holds,
@@ -120,7 +132,7 @@ export function premisesOf(block: WrappedBlock, isMasked: boolean): Record<WrapC
   return premises;
 }
 
-function stackedPremises(block: WrappedBlock, isMasked: boolean): Record<WrapCheck, Premise> {
+function stackedPremises(block: WrappedBlock, isMasked: boolean): Record<WrapCheck, SideCondition> {
   const { start, modulus, moved, version } = block;
   const [[rowStride, columnStride], rows, rest] = [block.strides as [Term, Term], block.shape[0]!, restOf(block)];
   const inRow = (term: Term): Formula => and(nonNegative(term), below(term, rowStride));
@@ -149,7 +161,7 @@ function stackedPremises(block: WrappedBlock, isMasked: boolean): Record<WrapChe
   };
 }
 
-function sideBySidePremises(block: WrappedBlock): Record<WrapCheck, Premise> {
+function sideBySidePremises(block: WrappedBlock): Record<WrapCheck, SideCondition> {
   const { start, modulus, moved } = block;
   const [[rowStride, columnStride], columns, rest] = [block.strides as [Term, Term], block.shape[1]!, restOf(block)];
   const divides = (divisor: Term, term: Term): Formula => isZero(floorMod(term, divisor));

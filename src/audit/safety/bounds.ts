@@ -1,27 +1,25 @@
-import { jsonNumber } from '../../contract/contract.js';
-import type { Value } from '../../ir/model.js';
-import type { Access } from '../../ir/ops.js';
-import { byteSize, pointeeOf } from '../../ir/types.js';
+import { jsonNumber } from '../../input/contract/contract.js';
+import type { Value } from '../../input/ir/model.js';
+import type { Access } from '../../input/ir/ops.js';
+import { bytesBehind } from '../../input/ir/views.js';
+import type { Effort } from '../../logic/smt/solver.js';
+import { and, atMost, conjunctsOf, equal, nonNegative, not, positive } from '../../logic/terms/formula.js';
+import { number, plus, scale } from '../../logic/terms/polynomial.js';
+import { nodesOf, type Formula } from '../../logic/terms/term.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
-import type { Effort } from '../../smt/solver.js';
-import { and, atMost, conjunctsOf, equal, nonNegative, not, positive } from '../../terms/formula.js';
-import { number, plus, scale } from '../../terms/polynomial.js';
-import { nodesOf, type Formula } from '../../terms/term.js';
-import type { Counterexample } from '../../witness/counterexample.js';
-import { addressValues, cellsIn, drawPicture, pointerIn } from '../../witness/picture.js';
-import { refute } from '../../witness/refute.js';
-import { replay } from '../../witness/replay.js';
-import type { Witness } from '../../witness/witness.js';
 import { Extreme } from '../extreme.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
-import { definedness, laneOf, namesOf, touchOf, undecided, verbOf } from '../site.js';
+import { definedness, laneAccessOf, laneOf, namesOf, undecided, verbOf } from '../site.js';
+import type { Counterexample } from '../witness/counterexample.js';
+import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
+import { refute } from '../witness/refute.js';
+import { replay } from '../witness/replay.js';
+import type { Witness } from '../witness/witness.js';
 import { fits, settle, withBoundHints, wrapsIn } from './settle.js';
 
 /** A long condition on the sizes would only hide that the kernel needs a mask. */
 const isShort = (condition: Formula): boolean => nodesOf([condition]).length <= 12;
-
-const bytesOf = ({ type }: Value): number => byteSize(pointeeOf(type)!);
 
 export async function checkBounds(reasoner: Reasoner, access: Access): Promise<Outcome> {
   const { analysis, kernel, space } = reasoner;
@@ -69,17 +67,19 @@ async function escapes(
     .rootsOf(access.pointer)
     .filter((root) => kernel.body.parameters.includes(root) && space.sizeOf(root.name));
   if (sized.length === 0) return [];
-  const { active, offset, buffer: position, facts } = await settle(reasoner, access, effort);
+  const { active, offset, buffer: position, premises } = await settle(reasoner, access, effort);
   return sized.flatMap((buffer) => {
-    const end = scale(space.sizeOf(buffer.name)!, wrapping.unitsOf(bytesOf(buffer)));
+    const end = scale(space.sizeOf(buffer.name)!, wrapping.unitsOf(bytesBehind(buffer)));
     const isHere = equal(position, number(kernel.body.parameters.indexOf(buffer)));
-    return [atMost(plus(offset, wrapping.unitsOf(bytesOf(access.pointer))), end), nonNegative(offset)].map((inside) => {
-      const question = {
-        goal: and(not(inside), active, isHere),
-        facts: [...facts, ...conjunctsOf(definedness(active, offset))],
-      };
-      return { question: withBoundHints(question, inside), buffer, inside };
-    });
+    return [atMost(plus(offset, wrapping.unitsOf(bytesBehind(access.pointer))), end), nonNegative(offset)].map(
+      (inside) => {
+        const question = {
+          goal: and(not(inside), active, isHere),
+          premises: [...premises, ...conjunctsOf(definedness(active, offset))],
+        };
+        return { question: withBoundHints(question, inside), buffer, inside };
+      },
+    );
   });
 }
 
@@ -90,7 +90,7 @@ function replayEscape(witness: Witness, access: Access, buffer: Value): Countere
   const pointer = pointerIn(reached, access, instance.lane);
   const size = witness.launch.buffers.get(buffer.name)!.size!;
   if (pointer?.buffer !== buffer.name) return undefined;
-  if (pointer.bytes >= 0n && pointer.bytes + BigInt(bytesOf(access.pointer)) <= size * BigInt(bytesOf(buffer)))
+  if (pointer.bytes >= 0n && pointer.bytes + BigInt(bytesBehind(access.pointer)) <= size * BigInt(bytesBehind(buffer)))
     return undefined;
   const drawn = frames.map((frame) => ({ iterations: frame.iterations, actual: cellsIn(kernel, frame, access) }));
   return {
@@ -107,10 +107,10 @@ function replayEscape(witness: Witness, access: Access, buffer: Value): Countere
 async function remedyFor(
   reasoner: Reasoner,
   access: Access,
-  { goal, facts }: Question,
+  { goal, premises }: Question,
   inside: Formula,
 ): Promise<Pick<Outcome, 'safeWhen' | 'advice'>> {
-  const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(inside).key), ...facts]);
+  const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(inside).key), ...premises]);
   const suggestion = inside.kind === 'nonNegative' ? [nonNegative(extreme.least(inside.term))] : [];
   const safeWhen = await findSafeWhen(reasoner, [...suggestion, ...extreme.divisors.map(positive)].filter(isShort), {
     async isProved(stronger) {
@@ -118,7 +118,7 @@ async function remedyFor(
         if (!(await stronger.rulesOut(question, 'quick'))) return false;
       return stronger.analysis.rootsOf(access.pointer).every(({ name }) => stronger.space.sizeOf(name));
     },
-    matters: (stronger) => touchOf(stronger.wrapping, access).active,
+    matters: (stronger) => laneAccessOf(stronger.wrapping, access).active,
     minimises: true,
   });
   const loaded = nodesOf([inside]).flatMap((node) =>

@@ -1,10 +1,11 @@
-import { viewedDimensions } from '../../facts/views.js';
-import type { Op, Value } from '../../ir/model.js';
-import { accessOf, isLaneWise } from '../../ir/ops.js';
+import { viewedDimensions } from '../../derive/facts/views.js';
+import type { Op, Value } from '../../input/ir/model.js';
+import { accessOf, isLaneWise } from '../../input/ir/ops.js';
+import { asSelect, resultOf } from '../../input/ir/views.js';
+import { and, not, or, TRUE } from '../../logic/terms/formula.js';
+import type { Formula } from '../../logic/terms/term.js';
 import { anyLane, operandLane, type Lane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { and, not, or, TRUE } from '../../terms/formula.js';
-import type { Formula } from '../../terms/term.js';
 
 const MOST_STEPS = 200;
 
@@ -18,25 +19,26 @@ export function demandOn(reasoner: Reasoner, value: Value, lane: Lane): Formula 
     return or(...(users.get(used) ?? []).map((user) => byUser(user, used, at)));
   };
   const byUser = (user: Op, used: Value, at: Lane): Formula => {
-    const [access, result, test] = [accessOf(user), user.results[0], user.operands[0]!];
-    if (access?.mask && access.mask !== used && (access.kind !== 'load' || user.operands[2] !== used)) {
+    const access = accessOf(user);
+    if (access?.mask && access.mask !== used && access.other !== used) {
       // A mask that a later loop changes cannot be named here.
       const isAtHand = kernel.nesting.loopsAround(user).length === kernel.nesting.loopsAround(value).length;
       return isAtHand ? wrapping.truth(access.mask, at) : TRUE;
     }
     const dimensions = viewedDimensions(user);
     if (dimensions) {
-      const wider = anyLane(result!.type.shape, `${result!.name} `);
+      const wider = anyLane(resultOf(user).type.shape, `${resultOf(user).name} `);
       return demanded(
-        result!,
+        resultOf(user),
         wider.map((index, dim) => at[dimensions.indexOf(dim)] ?? index),
       );
     }
     if (!isLaneWise(user)) return TRUE;
-    if (user.name !== 'arith.select' || used === test || user.operands[1] === user.operands[2])
-      return demanded(result!, at);
+    if (user.name !== 'arith.select') return demanded(resultOf(user), at);
+    const { test, ifTrue, ifFalse } = asSelect(user);
+    if (used === test || ifTrue === ifFalse) return demanded(resultOf(user), at);
     const isFirst = wrapping.truth(test, operandLane(test, at));
-    return and(used === user.operands[1] ? isFirst : not(isFirst), demanded(result!, at));
+    return and(used === ifTrue ? isFirst : not(isFirst), demanded(resultOf(user), at));
   };
   return demanded(value, lane);
 }

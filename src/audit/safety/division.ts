@@ -1,23 +1,24 @@
-import type { Op } from '../../ir/model.js';
+import type { Op } from '../../input/ir/model.js';
+import { asDivision, resultOf } from '../../input/ir/views.js';
+import { and, conjunctsOf, isZero, positive } from '../../logic/terms/formula.js';
+import { fromAtom, plus } from '../../logic/terms/polynomial.js';
+import { printTerm } from '../../logic/terms/print.js';
+import { isLaunchLevel, nodesOf, variablesOf, type Formula } from '../../logic/terms/term.js';
 import { anyLane } from '../../semantics/lanes.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
-import { and, conjunctsOf, isZero, positive } from '../../terms/formula.js';
-import { fromAtom, plus } from '../../terms/polynomial.js';
-import { printTerm } from '../../terms/print.js';
-import { isLaunchLevel, nodesOf, variablesOf, type Formula } from '../../terms/term.js';
-import type { Counterexample } from '../../witness/counterexample.js';
-import { flatLane } from '../../witness/picture.js';
-import { isApproximate, refute } from '../../witness/refute.js';
-import { replay } from '../../witness/replay.js';
 import { Extreme } from '../extreme.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
 import { definedness, undecided } from '../site.js';
+import type { Counterexample } from '../witness/counterexample.js';
+import { flatLane } from '../witness/picture.js';
+import { isApproximate, refute } from '../witness/refute.js';
+import { replay } from '../witness/replay.js';
 import { demandOn } from './demand.js';
 import { fits, wrapsIn } from './settle.js';
 
 export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome> {
-  const divisor = op.operands[1]!;
+  const { divisor } = asDivision(op);
   const lane = anyLane(divisor.type.shape);
   const { question, matters } = dividesByZero(reasoner, op);
   const noWrap = and(...wrapsIn(question.goal).map(fits));
@@ -26,7 +27,7 @@ export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome
     const seen = replay(witness, op, [divisor], instance)?.reached?.lanes.get(divisor)![
       flatLane(divisor.type.shape, instance.lane)
     ];
-    return seen === 0n && !isApproximate(demandOn(reasoner, op.results[0]!, lane))
+    return seen === 0n && !isApproximate(demandOn(reasoner, resultOf(op), lane))
       ? { ...witness.describe(), ...instance, expected: null, actual: 0 }
       : undefined;
   });
@@ -34,7 +35,7 @@ export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome
     return { verdict: 'proved', message: 'the divisor is never 0 in a lane that is used' };
   if (result.verdict === 'unknown') return undecided(result.reason);
 
-  const extreme = new Extreme([...conjunctsOf(matters), ...question.facts]);
+  const extreme = new Extreme([...conjunctsOf(matters), ...question.premises]);
   const ideal = reasoner.unbounded.exact(divisor, lane);
   const factors = variablesOf(ideal)
     .filter(({ role }) => role === 'argument')
@@ -73,13 +74,13 @@ export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome
 /** A divisor that is 0 only after an earlier division by zero is that one's fault. */
 function dividesByZero(reasoner: Reasoner, op: Op): { question: Question; matters: Formula } {
   const { wrapping } = reasoner;
-  const { shape } = op.operands[1]!.type;
+  const { shape } = asDivision(op).divisor.type;
   const lane = anyLane(shape);
-  const divisor = wrapping.exact(op.operands[1]!, lane);
+  const divisor = wrapping.exact(asDivision(op).divisor, lane);
   const zero = isZero(divisor);
   const matters =
     zero.key === 'false'
       ? wrapping.control.reach(op)
-      : and(wrapping.control.reach(op), demandOn(reasoner, op.results[0]!, lane));
+      : and(wrapping.control.reach(op), demandOn(reasoner, resultOf(op), lane));
   return { question: reasoner.at(op, and(zero, matters, definedness(divisor)), shape, lane), matters };
 }

@@ -1,10 +1,11 @@
-import { isTracked } from '../../facts/extract.js';
-import { bodyOf, terminatorOf, type Value } from '../../ir/model.js';
-import { accessOf } from '../../ir/ops.js';
+import { isTracked } from '../../derive/facts/extract.js';
+import type { Value } from '../../input/ir/model.js';
+import { accessOf } from '../../input/ir/ops.js';
+import { testOf } from '../../input/ir/views.js';
+import { and, equal, not } from '../../logic/terms/formula.js';
+import { nodesOf, type Node } from '../../logic/terms/term.js';
 import { anyLane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { and, equal, not } from '../../terms/formula.js';
-import { nodesOf, type Node } from '../../terms/term.js';
 
 /**
  * Both kinds of arithmetic share the unknown functions that stand for reductions, floats and irregular loops. That is
@@ -26,8 +27,7 @@ export async function findHiddenWrap(reasoner: Reasoner, roots: readonly Node[])
       values.add(value);
       if (!isTracked(value)) {
         const merge = kernel.nesting.mergeOf(value);
-        const steering =
-          merge?.owner.name === 'scf.while' ? [terminatorOf(bodyOf(merge.owner)).operands[0]!] : merge?.owner.operands;
+        const steering = merge?.owner.name === 'scf.while' ? [testOf(merge.owner)] : merge?.owner.operands;
         inputs.push(
           ...(merge ? [...merge.incoming, ...steering!] : value.op && !accessOf(value.op) ? value.op.operands : []),
         );

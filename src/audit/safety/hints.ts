@@ -1,24 +1,25 @@
-import { jsonNumber } from '../../contract/contract.js';
-import { isTracked } from '../../facts/extract.js';
-import type { Lane as Interpreted, Pointer } from '../../interpreter/interpreter.js';
-import { numbersAttribute, type Op, type Value } from '../../ir/model.js';
-import { accessOf } from '../../ir/ops.js';
-import { byteSize, pointeeOf } from '../../ir/types.js';
+import { isTracked } from '../../derive/facts/extract.js';
+import type { Element as Interpreted, Pointer } from '../../execute/interpreter/interpreter.js';
+import { jsonNumber } from '../../input/contract/contract.js';
+import { numbersAttribute, type Op, type Value } from '../../input/ir/model.js';
+import { accessOf } from '../../input/ir/ops.js';
+import { byteSize, pointeeOf } from '../../input/ir/types.js';
+import { bytesBehind, definingOp } from '../../input/ir/views.js';
+import { and, equal, isZero, not, or, TRUE } from '../../logic/terms/formula.js';
+import { floorMod, maximum, minimum } from '../../logic/terms/operations.js';
+import { difference, number, plus, scale, sum } from '../../logic/terms/polynomial.js';
+import { variablesOf, type Formula, type Term } from '../../logic/terms/term.js';
 import { anyLane, type Lane } from '../../semantics/lanes.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import { larger } from '../../support/integers.js';
-import { and, equal, isZero, not, or, TRUE } from '../../terms/formula.js';
-import { floorMod, maximum, minimum } from '../../terms/operations.js';
-import { difference, number, plus, scale, sum } from '../../terms/polynomial.js';
-import { variablesOf, type Formula, type Term } from '../../terms/term.js';
-import type { Counterexample } from '../../witness/counterexample.js';
-import { flatLane } from '../../witness/picture.js';
-import { isApproximate, refute } from '../../witness/refute.js';
-import { replay } from '../../witness/replay.js';
-import type { Witness } from '../../witness/witness.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
 import { definedness, undecided } from '../site.js';
+import type { Counterexample } from '../witness/counterexample.js';
+import { flatLane } from '../witness/picture.js';
+import { isApproximate, refute } from '../witness/refute.js';
+import { replay } from '../witness/replay.js';
+import type { Witness } from '../witness/witness.js';
 import { demandOn } from './demand.js';
 import { fits, wrapsIn } from './settle.js';
 
@@ -39,7 +40,7 @@ interface Hint {
 }
 
 function hintsOn(value: Value): Hint[] {
-  const op = value.op!;
+  const op = definingOp(value);
   const rank = Math.max(1, value.type.shape.length);
   return (Object.keys(FUNCTIONS) as Hint['name'][]).flatMap((name) =>
     Array.from({ length: rank }, (_, dim) => ({ name, dim, count: countOf(op, name, dim) })).filter(
@@ -65,7 +66,7 @@ export async function checkHints(reasoner: Reasoner, op: Op): Promise<Outcome> {
 }
 
 async function checkValue(reasoner: Reasoner, value: Value): Promise<Outcome> {
-  const op = value.op!;
+  const op = definingOp(value);
   const isPointer = value.type.element.kind === 'pointer';
   const argument = isPointer ? reasoner.analysis.argumentOf(value) : undefined;
   if (accessOf(op) || (isPointer && !argument)) {
@@ -106,7 +107,7 @@ function measure({ wrapping }: Reasoner, value: Value, lane: Lane): { amount: Te
   const pointee = pointeeOf(value.type);
   if (!pointee) return { amount: wrapping.exact(value, lane), step: 1n };
   const step = BigInt(byteSize(pointee));
-  return { amount: scale(wrapping.ring(value, lane), step / wrapping.unitsOf(byteSize(pointee))), step };
+  return { amount: scale(wrapping.modular(value, lane), step / wrapping.unitsOf(byteSize(pointee))), step };
 }
 
 /** The lane before, along one dimension. Lane 0 always starts a group, so what stands in for its neighbour is free. */
@@ -120,8 +121,10 @@ function demandOnHint(reasoner: Reasoner, value: Value, hint: Hint, first: Lane)
   const own = demandOn(reasoner, value, first);
   if (own.key === TRUE.key) return own;
   if (name !== 'tt.divisibility') return or(own, usesStrayLane(reasoner, value, hint, first));
-  const hinted = shape.map((size, dim) => Math.min(size, Number(larger(countOf(value.op!, 'tt.contiguity', dim), 1n))));
-  const isActual = (dim: number): boolean => hinted[dim] === 1 && countOf(value.op!, name, dim) > 1n;
+  const hinted = shape.map((size, dim) =>
+    Math.min(size, Number(larger(countOf(definingOp(value), 'tt.contiguity', dim), 1n))),
+  );
+  const isActual = (dim: number): boolean => hinted[dim] === 1 && countOf(definingOp(value), name, dim) > 1n;
   const runs = shape.map((size, dim) => (isActual(dim) ? size : hinted[dim]!));
   const served = anyLane(runs, 'within').map((index, dim) => minimum(sum(first[dim]!, index), number(shape[dim]! - 1)));
   const reached = served.map((index, dim) => (isActual(dim) ? index : first[dim]!));
@@ -144,7 +147,7 @@ function usesStrayLane(reasoner: Reasoner, value: Value, { name, dim, count }: H
 
 function isFalse(reasoner: Reasoner, value: Value, hint: Hint): Question {
   const { name, dim, count } = hint;
-  const op = value.op!;
+  const op = definingOp(value);
   const { shape } = value.type;
   const lane = anyLane(shape);
   const { amount, step } = measure(reasoner, value, lane);
@@ -172,7 +175,7 @@ function isFalse(reasoner: Reasoner, value: Value, hint: Hint): Question {
 function replayHint(witness: Witness, value: Value, hint: Hint): Counterexample | undefined {
   const { name, dim } = hint;
   const { reasoner } = witness;
-  const op = value.op!;
+  const op = definingOp(value);
   const lane = anyLane(value.type.shape);
   const instance = witness.instance(op, lane);
   const lanes = replay(witness, op, [value], instance)?.reached?.lanes.get(value);
@@ -224,7 +227,7 @@ function remedyFor(
 function unstatedAlignment({ analysis, space }: Reasoner, value: Value): Value | undefined {
   const argument = pointeeOf(value.type) && analysis.argumentOf(value);
   if (!argument) return undefined;
-  const alignment = larger(space.divisorOf(argument.name), BigInt(byteSize(pointeeOf(argument.type)!)));
+  const alignment = larger(space.divisorOf(argument.name), BigInt(bytesBehind(argument)));
   return hintsOn(value).some(({ name, count }) => name === 'tt.divisibility' && alignment % count !== 0n)
     ? argument
     : undefined;

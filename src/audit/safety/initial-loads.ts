@@ -1,11 +1,12 @@
-import type { Op } from '../../ir/model.js';
-import { isOpaqueEffect, type Access } from '../../ir/ops.js';
+import type { Op } from '../../input/ir/model.js';
+import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
+import { resultOf } from '../../input/ir/views.js';
+import { and, below, equal, or, truth } from '../../logic/terms/formula.js';
+import type { Substitution } from '../../logic/terms/substitute.js';
+import type { Formula } from '../../logic/terms/term.js';
 import { findInvariants } from '../../semantics/invariants.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { and, below, equal, or, truth } from '../../terms/formula.js';
-import type { Substitution } from '../../terms/substitute.js';
-import type { Formula } from '../../terms/term.js';
-import { isStray, meeting } from './races.js';
+import { hasUnknownBuffer, meeting } from './races.js';
 
 /**
  * A contract describes what a buffer starts with. Gives a reasoner that applies this also to those loads from a written
@@ -18,11 +19,15 @@ export async function withInitialLoads(reasoner: Reasoner): Promise<Reasoner> {
   const writes = kernel.accesses.filter(({ kind }) => kind !== 'load');
   let loads = kernel.accesses.filter(({ kind, op, pointer }) => {
     const argument = analysis.argumentOf(pointer);
-    if (kind !== 'load' || op.results[0]!.type.element.kind !== 'int' || !argument) return false;
+    if (kind !== 'load' || resultOf(op).type.element.kind !== 'int' || !argument) return false;
     const { values, data } = contract.buffers.get(argument.name) ?? {};
     return wrapping.written.has(argument) && (values ?? data) !== undefined;
   });
-  if (loads.length === 0 || kernel.ops.some(isOpaqueEffect) || writes.some((write) => isStray(reasoner, write)))
+  if (
+    loads.length === 0 ||
+    kernel.ops.some(isOpaqueEffect) ||
+    writes.some((write) => hasUnknownBuffer(reasoner, write))
+  )
     return reasoner;
 
   while (loads.length > 0) {
@@ -40,9 +45,9 @@ async function comesFirst(reasoner: Reasoner, load: Access, writes: readonly Acc
   const { analysis } = reasoner;
   for (const write of writes) {
     if (!analysis.rootsOf(write.pointer).includes(analysis.argumentOf(load.pointer)!)) continue;
-    const { overlap, isApart, facts, copy } = await meeting(reasoner, load, write);
+    const { overlap, isApart, premises, copy } = await meeting(reasoner, load, write);
     const goal = and(overlap, or(isApart, runsEarlier(reasoner, write.op, load.op, copy)));
-    if (!(await reasoner.rulesOut({ goal, facts }))) return false;
+    if (!(await reasoner.rulesOut({ goal, premises }))) return false;
   }
   return true;
 }

@@ -1,13 +1,13 @@
-import { type Access } from '../../ir/ops.js';
+import type { Access } from '../../input/ir/ops.js';
+import { and, conjunctsOf, nonNegative, not, positive } from '../../logic/terms/formula.js';
+import { splitFactor } from '../../logic/terms/polynomial.js';
+import { Substitution } from '../../logic/terms/substitute.js';
+import { isOperation, nodesOf, type Formula, type Operation, type Term } from '../../logic/terms/term.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
 import { magnitude, signedRange } from '../../support/integers.js';
-import { and, conjunctsOf, nonNegative, not, positive } from '../../terms/formula.js';
-import { splitFactor } from '../../terms/polynomial.js';
-import { Substitution } from '../../terms/substitute.js';
-import { isOperation, nodesOf, type Formula, type Operation, type Term } from '../../terms/term.js';
 import { Extreme } from '../extreme.js';
 import { findLimit } from '../safe-when.js';
-import { definedness, laneOf, touchOf } from '../site.js';
+import { definedness, laneAccessOf, laneOf } from '../site.js';
 import { fits, withBoundHints, wrapFree, wrapsIn, type Settled } from './settle.js';
 
 /** Whether one wrap can pass one end of its range, if nothing before it wraps. */
@@ -25,7 +25,7 @@ export function suspects(reasoner: Reasoner, access: Access, { active, offset }:
     holds: unwrap.in(fits(wrap)),
     bits: bitsToOverflow(wrap, unwrap.in(wrap.args[0])),
   }));
-  const ideal = touchOf(reasoner.unbounded, access);
+  const ideal = laneAccessOf(reasoner.unbounded, access);
   return wraps
     .filter(({ holds }) => holds.kind !== 'truth')
     .sort((a, b) => a.bits - b.bits)
@@ -44,8 +44,8 @@ export function suspects(reasoner: Reasoner, access: Access, { active, offset }:
 
 /** The limit on the launch under which a suspect fits. */
 export function limitFor(reasoner: Reasoner, suspect: Suspect): Promise<string[] | undefined> {
-  const { side, goal, facts } = suspect;
-  const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(side).key), ...facts]);
+  const { side, goal, premises } = suspect;
+  const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(side).key), ...premises]);
   const limit = side.kind === 'nonNegative' ? [nonNegative(extreme.least(side.term))] : [];
   return findLimit(reasoner, withBoundHints(suspect, side), [limit, [...limit, ...extreme.divisors.map(positive)]]);
 }
@@ -69,7 +69,7 @@ function withoutWraps(): Substitution {
 }
 
 /** That each wrap still fits at the extremes of the launch, the likeliest to bite first; then that no divisor is 0. */
-export function suggestions({ active, offset, facts }: Settled): Formula[][] {
+export function suggestions({ active, offset, premises }: Settled): Formula[][] {
   const unwrap = withoutWraps();
   const bits = (wrap: Operation): number => bitsToOverflow(wrap, unwrap.in(wrap.args[0]));
   const divisors: Formula[] = [];
@@ -77,7 +77,7 @@ export function suggestions({ active, offset, facts }: Settled): Formula[][] {
     .sort((a, b) => bits(a) - bits(b))
     .flatMap((wrap) => {
       const independent = conjunctsOf(active).filter((part) => !wrapsIn(part).some(({ key }) => key === wrap.key));
-      const extreme = new Extreme([...independent, ...facts].map((fact) => unwrap.in(fact)));
+      const extreme = new Extreme([...independent, ...premises].map((premise) => unwrap.in(premise)));
       const sides = conjunctsOf(unwrap.in(fits(wrap))).flatMap((side) =>
         side.kind === 'nonNegative' ? [nonNegative(extreme.least(side.term))] : [],
       );

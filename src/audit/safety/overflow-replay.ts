@@ -1,11 +1,12 @@
-import type { Op, Value } from '../../ir/model.js';
-import { accessOf, type Access } from '../../ir/ops.js';
+import type { Op, Value } from '../../input/ir/model.js';
+import { accessOf, type Access } from '../../input/ir/ops.js';
+import { steeringOf } from '../../input/ir/views.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import type { Counterexample } from '../../witness/counterexample.js';
-import { addressValues, cellsIn, drawPicture } from '../../witness/picture.js';
-import { replay } from '../../witness/replay.js';
-import type { Witness } from '../../witness/witness.js';
 import { laneOf, verbOf } from '../site.js';
+import type { Counterexample } from '../witness/counterexample.js';
+import { addressValues, cellsIn, drawPicture } from '../witness/picture.js';
+import { replay } from '../witness/replay.js';
+import type { Witness } from '../witness/witness.js';
 
 export interface Overflow {
   readonly counterexample: Counterexample;
@@ -60,9 +61,6 @@ export function replayOverflow(witness: Witness, access: Access): Overflow | und
     },
   };
 }
-
-const steeringOf = (owner: Op): Value[] =>
-  owner.name === 'scf.while' ? owner.regions[0]![0]!.ops.at(-1)!.operands.slice(0, 1) : owner.operands.slice(0, 3);
 
 function sourcesOf({ kernel }: Reasoner, values: readonly Value[]): Set<Value> {
   const sources = new Set(values);

@@ -1,21 +1,22 @@
-import { isTracked } from '../../facts/extract.js';
-import { bodyOf, type Op } from '../../ir/model.js';
-import { type Access } from '../../ir/ops.js';
-import { bitWidth } from '../../ir/types.js';
-import { siteOf } from '../../prepare/site.js';
+import { isTracked } from '../../derive/facts/extract.js';
+import type { Op } from '../../input/ir/model.js';
+import type { Access } from '../../input/ir/ops.js';
+import { bitWidth } from '../../input/ir/types.js';
+import { entryOf } from '../../input/ir/views.js';
+import { siteOf } from '../../input/prepare/site.js';
+import type { Effort } from '../../logic/smt/solver.js';
+import { and, conjunctsOf, differ, equal, not, or } from '../../logic/terms/formula.js';
+import type { Formula } from '../../logic/terms/term.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
-import type { Effort } from '../../smt/solver.js';
 import { oncePer } from '../../support/memo.js';
-import { and, conjunctsOf, differ, equal, not, or } from '../../terms/formula.js';
-import { type Formula } from '../../terms/term.js';
-import { refute } from '../../witness/refute.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
-import { definedness, touchOf, undecided, verbOf, type Place } from '../site.js';
+import { definedness, laneAccessOf, undecided, verbOf, type Site } from '../site.js';
+import { refute } from '../witness/refute.js';
 import { findHiddenWrap } from './hidden.js';
 import { limitFor, loadedLimit, suggestions, suspects, unboundedLoads } from './overflow-limits.js';
 import { replayOverflow, type Overflow } from './overflow-replay.js';
-import { factsDespiteWraps, settle, wrapsIn, type Settled } from './settle.js';
+import { premisesDespiteWraps, settle, wrapsIn, type Settled } from './settle.js';
 
 const WORDS: Record<string, string> = {
   'arith.muli': 'product',
@@ -28,7 +29,7 @@ export async function checkOverflow(reasoner: Reasoner, access: Access): Promise
   const settled = await settle(reasoner, access);
   const question = disagreement(reasoner, access, settled);
   const narrowed = suspects(reasoner, access, settled);
-  const bothActive = and(settled.active, touchOf(reasoner.unbounded, access).active);
+  const bothActive = and(settled.active, laneAccessOf(reasoner.unbounded, access).active);
   let reason: string | undefined;
   for (const asked of [...narrowed, question]) {
     const result = await refute(
@@ -55,8 +56,8 @@ export async function checkOverflow(reasoner: Reasoner, access: Access): Promise
 async function remainingDoubt(reasoner: Reasoner, access: Access, effort: Effort): Promise<string | undefined> {
   const { kernel, unbounded } = reasoner;
   const loops = kernel.nesting.loopsAround(access.op);
-  const entries = loops.map((loop) => unbounded.control.reach(entryOf(loop).op));
-  const hidden = await findHiddenWrap(reasoner, [...Object.values(touchOf(unbounded, access)), ...entries]);
+  const entries = loops.map((loop) => unbounded.control.reach(entryOf(loop)));
+  const hidden = await findHiddenWrap(reasoner, [...Object.values(laneAccessOf(unbounded, access)), ...entries]);
   if (hidden !== undefined) return `the address depends on %${hidden}, which is only known roughly and may overflow`;
   for (const loop of new Set([...loops, ...loopsCutShort(reasoner, access.op)])) {
     if (!(await runsAlike(reasoner, loop, effort)))
@@ -75,7 +76,7 @@ function loopsCutShort({ kernel: { ops, nesting }, wrapping, unbounded }: Reason
     .filter((loop) => nesting.positionOf(loop) < nesting.positionOf(site) && isCutShort(loop));
 }
 
-const entryOf = oncePer((loop: Op): Place => ({ op: bodyOf(loop, loop.regions.length - 1).ops[0]! }));
+const bodySite = oncePer((loop: Op): Site => ({ op: entryOf(loop) }));
 
 /**
  * What is known of an iteration supposes that the machine gets there, by a positive step. So the comparison misses an
@@ -84,18 +85,18 @@ const entryOf = oncePer((loop: Op): Place => ({ op: bodyOf(loop, loop.regions.le
 async function runsAlike(reasoner: Reasoner, loop: Op, effort: Effort): Promise<boolean> {
   const [real, ideal] = [reasoner.wrapping.control, reasoner.unbounded.control];
   if (loop.name === 'scf.for') {
-    const stalls = and(not(real.stepFacts(loop)), ideal.stepFacts(loop));
+    const stalls = and(not(real.hasPositiveStep(loop)), ideal.hasPositiveStep(loop));
     if (!(await reasoner.rulesOut(reasoner.at(loop, and(stalls, real.reach(loop))), effort))) return false;
     const coversBoth = ideal.trips(loop).high <= real.iteration(loop).high;
     if (coversBoth && !reasoner.known.invariants.has(loop)) return true;
   }
-  const entry = entryOf(loop);
+  const entry = bodySite(loop);
   if (real.reach(entry.op).key === ideal.reach(entry.op).key) return true;
   return reasoner.rulesOut(disagreement(reasoner, entry, await settle(reasoner, entry, effort)), effort);
 }
 
-function disagreement(reasoner: Reasoner, access: Place, real: Settled): Question {
-  const ideal = touchOf(reasoner.unbounded, access);
+function disagreement(reasoner: Reasoner, access: Site, real: Settled): Question {
+  const ideal = laneAccessOf(reasoner.unbounded, access);
   const elsewhere = not(and(equal(real.offset, ideal.offset), equal(real.buffer, ideal.buffer)));
   const shared = conjunctsOf(real.active).filter(({ key }) =>
     conjunctsOf(ideal.active).some((part) => part.key === key),
@@ -106,12 +107,12 @@ function disagreement(reasoner: Reasoner, access: Place, real: Settled): Questio
     ...shared,
     or(differ(rest(real.active), rest(ideal.active)), and(rest(real.active), elsewhere, definedness(real.offset))),
   );
-  // The settled facts hold where the machine's lane is on, and the kernel's own facts everywhere.
-  const facts =
+  // The settled premises hold where the machine's lane is on, and the kernel's own premises everywhere.
+  const premises =
     rest(real.active).key === 'true' && rest(ideal.active).key === 'true'
-      ? real.facts
-      : factsDespiteWraps(reasoner, access);
-  return { goal, facts: [...facts, ...conjunctsOf(definedness(real.active))] };
+      ? real.premises
+      : premisesDespiteWraps(reasoner, access);
+  return { goal, premises: [...premises, ...conjunctsOf(definedness(real.active))] };
 }
 
 async function describe(
@@ -135,7 +136,7 @@ async function describe(
   for (const suggested of suggestions(settled)) {
     safeWhen ??= await findSafeWhen(reasoner, suggested, {
       isProved: (stronger) => isProved(stronger, access, 'quick'),
-      matters: (stronger) => touchOf(stronger.unbounded, access).active,
+      matters: (stronger) => laneAccessOf(stronger.unbounded, access).active,
       minimises: false,
     });
   }

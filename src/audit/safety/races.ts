@@ -1,25 +1,25 @@
-import { Memory } from '../../interpreter/memory.js';
-import type { Access } from '../../ir/ops.js';
-import { byteSize, pointeeOf } from '../../ir/types.js';
-import { siteOf } from '../../prepare/site.js';
+import { Memory } from '../../execute/interpreter/memory.js';
+import type { Access } from '../../input/ir/ops.js';
+import { bytesBehind } from '../../input/ir/views.js';
+import { siteOf } from '../../input/prepare/site.js';
+import { and, below, conjunctsOf, equal, not, or } from '../../logic/terms/formula.js';
+import { plus, variable } from '../../logic/terms/polynomial.js';
+import { Substitution } from '../../logic/terms/substitute.js';
+import { ROLES, type Formula } from '../../logic/terms/term.js';
 import { distinctnessIn } from '../../semantics/loads.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { and, below, conjunctsOf, equal, not, or } from '../../terms/formula.js';
-import { plus, variable } from '../../terms/polynomial.js';
-import { Substitution } from '../../terms/substitute.js';
-import { ROLES, type Formula } from '../../terms/term.js';
-import type { Counterexample } from '../../witness/counterexample.js';
-import { addressValues, cellsIn, drawPicture, pointerIn } from '../../witness/picture.js';
-import { refute, type Refutation } from '../../witness/refute.js';
-import { replay } from '../../witness/replay.js';
-import type { Witness } from '../../witness/witness.js';
 import type { Outcome } from '../finding.js';
 import { definedness, laneOf, undecided, verbOf } from '../site.js';
+import type { Counterexample } from '../witness/counterexample.js';
+import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
+import { refute, type Refutation } from '../witness/refute.js';
+import { replay } from '../witness/replay.js';
+import type { Witness } from '../witness/witness.js';
 import { fits, settle, wrapsIn } from './settle.js';
 
-const bytesOf = ({ pointer }: Access): number => byteSize(pointeeOf(pointer.type)!);
+const bytesOf = ({ pointer }: Access): number => bytesBehind(pointer);
 
-export function isStray({ analysis, kernel }: Reasoner, { pointer }: Access): boolean {
+export function hasUnknownBuffer({ analysis, kernel }: Reasoner, { pointer }: Access): boolean {
   return analysis.rootsOf(pointer).some((root) => !kernel.body.parameters.includes(root));
 }
 
@@ -32,14 +32,16 @@ export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outc
     (other) => other !== store && analysis.rootsOf(other.pointer).some((root) => roots.includes(root)),
   );
   let reason: string | undefined;
-  for (const other of isStray(reasoner, store) ? [] : [store, ...rivals.filter((rival) => !isStray(reasoner, rival))]) {
+  for (const other of hasUnknownBuffer(reasoner, store)
+    ? []
+    : [store, ...rivals.filter((rival) => !hasUnknownBuffer(reasoner, rival))]) {
     const result = await collide(reasoner, store, other);
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict === 'refuted') return describe(reasoner, store, other, result);
   }
   if (reason !== undefined) return undecided(reason);
   const isAlone = space.grid.every(({ high }) => high <= 1n);
-  if (!isAlone && kernel.accesses.some((access) => isStray(reasoner, access))) {
+  if (!isAlone && kernel.accesses.some((access) => hasUnknownBuffer(reasoner, access))) {
     return {
       verdict: 'skipped',
       message: 'a pointer is loaded or made from an integer, so no contract says which memory it shares',
@@ -53,7 +55,7 @@ export async function meeting(
   reasoner: Reasoner,
   first: Access,
   second: Access,
-): Promise<{ overlap: Formula; isApart: Formula; facts: readonly Formula[]; copy: Substitution }> {
+): Promise<{ overlap: Formula; isApart: Formula; premises: readonly Formula[]; copy: Substitution }> {
   const { space, wrapping } = reasoner;
   const copy = new Substitution((atom) =>
     atom.kind === 'variable' && ROLES.indexOf(atom.role) > ROLES.indexOf('grid')
@@ -71,12 +73,12 @@ export async function meeting(
     mine.active,
     copy.in(theirs.active),
   );
-  const [myFacts, theirFacts] = [mine, theirs].map(({ facts, active, offset }) =>
-    and(...facts, definedness(active, offset)),
+  const [myPremises, theirPremises] = [mine, theirs].map(({ premises, active, offset }) =>
+    and(...premises, definedness(active, offset)),
   );
   const isApart = or(...space.programId.map((id) => not(equal(id, copy.in(id)))));
-  const facts = conjunctsOf(and(myFacts!, copy.in(theirFacts!), ...distinctnessIn(space, overlap)));
-  return { overlap, isApart, facts, copy };
+  const premises = conjunctsOf(and(myPremises!, copy.in(theirPremises!), ...distinctnessIn(space, overlap)));
+  return { overlap, isApart, premises, copy };
 }
 
 async function collide(
@@ -84,10 +86,10 @@ async function collide(
   store: Access,
   other: Access,
 ): Promise<Refutation<Counterexample> & { isOverflow?: boolean }> {
-  const { overlap, isApart, facts, copy } = await meeting(reasoner, store, other);
+  const { overlap, isApart, premises, copy } = await meeting(reasoner, store, other);
   const goal = and(overlap, isApart);
   const noWrap = and(...wrapsIn(goal).map(fits));
-  const result = await refute(reasoner, { goal, facts }, [noWrap], (witness) =>
+  const result = await refute(reasoner, { goal, premises }, [noWrap], (witness) =>
     replayRace(witness, store, other, copy),
   );
   return { ...result, isOverflow: result.verdict === 'refuted' && !result.witness.evaluation.holds(noWrap) };

@@ -1,17 +1,17 @@
-import { bodyOf, type Op } from '../../ir/model.js';
+import { bodyOf, type Op } from '../../input/ir/model.js';
+import type { Effort } from '../../logic/smt/solver.js';
+import { and, atMost, conjunctsOf, implies, not, positive } from '../../logic/terms/formula.js';
+import { number, plus } from '../../logic/terms/polynomial.js';
+import { Substitution } from '../../logic/terms/substitute.js';
+import { isOperation, nodesOf, variablesOf, type Formula, type Node, type Operation } from '../../logic/terms/term.js';
 import type { Question, Reasoner } from '../../semantics/reasoner.js';
-import type { Effort } from '../../smt/solver.js';
 import { signedRange } from '../../support/integers.js';
-import { and, atMost, conjunctsOf, implies, not, positive } from '../../terms/formula.js';
-import { number, plus } from '../../terms/polynomial.js';
-import { Substitution } from '../../terms/substitute.js';
-import { isOperation, nodesOf, variablesOf, type Formula, type Node, type Operation } from '../../terms/term.js';
 import { Extreme } from '../extreme.js';
-import { definedness, laneOf, shapeOf, touchOf, type Place, type Touch } from '../site.js';
+import { definedness, laneAccessOf, laneOf, shapeOf, type LaneAccess, type Site } from '../site.js';
 
 /** What an access does on the machine, with each wrap removed that is proved never to matter. */
-export interface Settled extends Touch {
-  readonly facts: readonly Formula[];
+export interface Settled extends LaneAccess {
+  readonly premises: readonly Formula[];
   /** The innermost wraps that are left. */
   readonly open: readonly Operation[];
 }
@@ -34,7 +34,7 @@ export function wrapFree(active: Formula): Formula[] {
  * What is known even where a wrap keeps the access from running. An assumption in a branch says nothing of the
  * launches that overflow past that branch.
  */
-export function factsDespiteWraps({ known, wrapping, unbounded }: Reasoner, access: Place): Formula[] {
+export function premisesDespiteWraps({ known, wrapping, unbounded }: Reasoner, access: Site): Formula[] {
   return known.at(access.op, shapeOf(access), laneOf(access), (op) => {
     // A wrap of fixed arguments is folded away, and shows only as a difference.
     const ideal = new Set(conjunctsOf(unbounded.control.reach(op)).map(({ key }) => key));
@@ -43,16 +43,16 @@ export function factsDespiteWraps({ known, wrapping, unbounded }: Reasoner, acce
   });
 }
 
-export function settle(reasoner: Reasoner, access: Place, effort: Effort = 'full'): Promise<Settled> {
-  const known = reasoner.wrapping.memo.get(`settled ${effort}`, () => new Map<Place, Promise<Settled>>());
+export function settle(reasoner: Reasoner, access: Site, effort: Effort = 'full'): Promise<Settled> {
+  const known = reasoner.wrapping.memo.get(`settled ${effort}`, () => new Map<Site, Promise<Settled>>());
   if (!known.has(access)) known.set(access, settleAfresh(reasoner, access, effort));
   return known.get(access)!;
 }
 
-async function settleAfresh(reasoner: Reasoner, access: Place, effort: Effort): Promise<Settled> {
-  let { active, offset, buffer } = touchOf(reasoner.wrapping, access);
-  let facts = factsDespiteWraps(reasoner, access);
-  let factsIfRun = reasoner.known.at(access.op, shapeOf(access), laneOf(access));
+async function settleAfresh(reasoner: Reasoner, access: Site, effort: Effort): Promise<Settled> {
+  let { active, offset, buffer } = laneAccessOf(reasoner.wrapping, access);
+  let premises = premisesDespiteWraps(reasoner, access);
+  let premisesIfRun = reasoner.known.at(access.op, shapeOf(access), laneOf(access));
   const failed = new Set<string>();
   const innermost = (): Operation[] =>
     wrapsIn(active, offset, buffer).filter((wrap) => wrapsIn(wrap.args[0]).length === 0);
@@ -61,7 +61,7 @@ async function settleAfresh(reasoner: Reasoner, access: Place, effort: Effort): 
     // Those in the mask come first: each one that is settled tells more about the others.
     const next = innermost().find((wrap) => !failed.has(wrap.key + context.key));
     if (!next) break;
-    const known = [...facts, ...conjunctsOf(definedness(context, ...(context.key === active.key ? [offset] : [])))];
+    const known = [...premises, ...conjunctsOf(definedness(context, ...(context.key === active.key ? [offset] : [])))];
     if (
       (await neverWraps(reasoner, next, context, known, effort)) ||
       (await neverWrapsFirst(reasoner, access.op, next, effort))
@@ -69,22 +69,22 @@ async function settleAfresh(reasoner: Reasoner, access: Place, effort: Effort): 
       const removal = Substitution.of(new Map([[next.key, next.args[0]]]));
       [active, offset, buffer] = [removal.in(active), removal.in(offset), removal.in(buffer)];
       // Every later question is about lanes that meet the context, where the wrap changes nothing.
-      const settled = (all: Formula[]): Formula[] => all.flatMap((fact) => conjunctsOf(removal.in(fact)));
-      [facts, factsIfRun] = [settled(facts), settled(factsIfRun)];
+      const settled = (all: Formula[]): Formula[] => all.flatMap((premise) => conjunctsOf(removal.in(premise)));
+      [premises, premisesIfRun] = [settled(premises), settled(premisesIfRun)];
     } else failed.add(next.key + context.key);
   }
-  return { active, offset, buffer, facts: factsIfRun, open: innermost() };
+  return { active, offset, buffer, premises: premisesIfRun, open: innermost() };
 }
 
 async function neverWraps(
   reasoner: Reasoner,
   wrap: Operation,
   context: Formula,
-  facts: readonly Formula[],
+  premises: readonly Formula[],
   effort: Effort,
 ): Promise<boolean> {
   for (const side of conjunctsOf(fits(wrap))) {
-    if (!(await reasoner.rulesOut(withBoundHints({ goal: and(not(side), context), facts }, side), effort)))
+    if (!(await reasoner.rulesOut(withBoundHints({ goal: and(not(side), context), premises }, side), effort)))
       return false;
   }
   return true;
@@ -95,7 +95,7 @@ export function withBoundHints(question: Question, bound: Formula): Question {
   const hints = (): Formula[] => {
     const extreme = new Extreme([
       ...conjunctsOf(question.goal).filter(({ key }) => key !== not(bound).key),
-      ...question.facts,
+      ...question.premises,
     ]);
     for (const part of conjunctsOf(bound)) if (part.kind === 'nonNegative') extreme.least(part.term);
     return extreme.lemmas;

@@ -1,5 +1,5 @@
+import type { Cell } from '../../audit/witness/counterexample.js';
 import { floorDivide, larger, magnitude } from '../../support/integers.js';
-import type { Cell } from '../../witness/counterexample.js';
 import { distinct, groupBy } from '../digest.js';
 
 /** The part of a buffer to draw, as a matrix. The cell in a row and column is their sum. */

@@ -1,4 +1,4 @@
-import type { Cell, Counterexample } from '../../witness/counterexample.js';
+import type { Cell, Counterexample } from '../../audit/witness/counterexample.js';
 import type { Frame } from '../lanes.js';
 import { isOutside } from '../phrases.js';
 import type { BufferLayout } from './buffer-layout.js';

@@ -1,5 +1,5 @@
 import type { Check } from '../../audit/finding.js';
-import type { Cell, Counterexample, Picture } from '../../witness/counterexample.js';
+import type { Cell, Counterexample, Picture } from '../../audit/witness/counterexample.js';
 import { cropped, faultyLanes, type Frame } from '../lanes.js';
 import { lanePhrase, launchPhrase, tuple, windowPhrase } from '../phrases.js';
 import { layOut, type BufferLayout } from './buffer-layout.js';

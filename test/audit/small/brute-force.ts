@@ -1,9 +1,9 @@
-import type { Launch } from '../../../src/contract/launch.js';
-import { Memory } from '../../../src/interpreter/memory.js';
+import type { Launch } from '../../../src/input/contract/launch.js';
+import { Memory } from '../../../src/execute/interpreter/memory.js';
 import { differences, observe, racingStores, type Observation } from '../observe.js';
 import { combinations } from './launches.js';
 
-/** Faults, each as a check and a line. Between the two sets lies what the design leaves open. */
+/** Faults, each as a check and a line. Between the two sets lies what docs/checks.md leaves open. */
 export interface Faults {
   /** Seen in a launch that meets the kernel's assumptions and in which nothing undefined comes first. */
   readonly certain: Set<string>;

@@ -1,5 +1,5 @@
-import type { Choices } from '../../generated/choices.js';
-import { namesOf, typeOf, type Type, type Value, type Writer } from '../../generated/writer.js';
+import type { Choices } from '../../whole/generated/choices.js';
+import { namesOf, typeOf, type Type, type Value, type Writer } from '../../whole/generated/writer.js';
 
 export const I32 = { element: 'i32', shape: [] };
 export const POINTER = '!tt.ptr<i32>';

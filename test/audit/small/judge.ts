@@ -1,4 +1,4 @@
-import type { Launch } from '../../../src/contract/launch.js';
+import type { Launch } from '../../../src/input/contract/launch.js';
 import type { Finding } from '../../../src/report/report.js';
 import { InputError } from '../../../src/support/errors.js';
 import { parseKernel } from '../../support/cases.js';

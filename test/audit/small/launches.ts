@@ -1,9 +1,9 @@
-import { bindContract } from '../../../src/contract/bind.js';
-import type { ContractJson } from '../../../src/contract/contract.js';
-import { fixLaunch } from '../../../src/contract/fix-launch.js';
-import type { Launch } from '../../../src/contract/launch.js';
-import { readContract } from '../../../src/contract/read.js';
-import type { Func } from '../../../src/ir/model.js';
+import { bindContract } from '../../../src/input/contract/bind.js';
+import type { ContractJson } from '../../../src/input/contract/contract.js';
+import { fixLaunch } from '../../../src/input/contract/fix-launch.js';
+import type { Launch } from '../../../src/input/contract/launch.js';
+import { readContract } from '../../../src/input/contract/read.js';
+import type { Func } from '../../../src/input/ir/model.js';
 import { InputError } from '../../../src/support/errors.js';
 
 export function combinations<T>(lists: T[][]): T[][] {

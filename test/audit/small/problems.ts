@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import type { ContractJson } from '../../../src/contract/contract.js';
-import { Choices } from '../../generated/choices.js';
-import { Writer } from '../../generated/writer.js';
+import type { ContractJson } from '../../../src/input/contract/contract.js';
+import { Choices } from '../../whole/generated/choices.js';
+import { Writer } from '../../whole/generated/writer.js';
 import { Expressions, POINTER, TABLE_SIZE } from './expressions.js';
 import { Statements } from './statements.js';
 

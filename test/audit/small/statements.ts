@@ -1,5 +1,5 @@
-import type { Choices } from '../../generated/choices.js';
-import { namesOf, pointeeOf, typeOf, typesOf, type Value, type Writer } from '../../generated/writer.js';
+import type { Choices } from '../../whole/generated/choices.js';
+import { namesOf, pointeeOf, typeOf, typesOf, type Value, type Writer } from '../../whole/generated/writer.js';
 import { argument, I32, POINTER, type Expressions } from './expressions.js';
 
 const roleOf = ({ element }: Value) => (element === POINTER ? 'pointer' : 'integer');

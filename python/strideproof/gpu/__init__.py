@@ -1,0 +1,1 @@
+"""The pretended GPU: what lets an unchanged CUDA script run on a CPU."""

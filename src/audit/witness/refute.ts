@@ -1,0 +1,157 @@
+import { refine } from '../../logic/smt/refine.js';
+import { Search } from '../../logic/smt/search.js';
+import type { Effort } from '../../logic/smt/solver.js';
+import type { Assignment } from '../../logic/terms/evaluate.js';
+import {
+  and,
+  atMost,
+  between,
+  conjunctsOf,
+  isZero,
+  nonNegative,
+  not,
+  positive,
+  TRUE,
+} from '../../logic/terms/formula.js';
+import { fromAtom, number } from '../../logic/terms/polynomial.js';
+import { isOperation, nodesOf, variablesOf, type Formula, type Role } from '../../logic/terms/term.js';
+import { secondIteration } from '../../semantics/invariants.js';
+import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import { Witness } from './witness.js';
+
+/** An overflow needs a large product, and two sizes of 65536 say more than one of 2 and one of 2^30. */
+const SCALES = [40, 1000, 2 ** 16, 2 ** 24];
+
+/** Each replay takes time in proportion to the kernel's length. */
+const MOST_REFUTATIONS = 300;
+
+export type Refutation<T> =
+  | { readonly verdict: 'proved' }
+  | { readonly verdict: 'unknown'; readonly reason: string }
+  | { readonly verdict: 'refuted'; readonly replayed: T; readonly witness: Witness };
+
+/**
+ * Decides whether a fault can happen. It is refuted only once `replay` has seen it happen in the interpreter, on a
+ * launch that was made small and ordinary. `wishes` say what makes a good example of this fault.
+ */
+export async function refute<T>(
+  reasoner: Reasoner,
+  question: Question,
+  wishes: readonly Formula[],
+  replay: (witness: Witness) => T | undefined,
+  effort: Effort = 'full',
+): Promise<Refutation<T>> {
+  const { solver, known } = reasoner;
+  const first = await reasoner.ask(question, effort);
+  if (first.status !== 'possible')
+    return first.status === 'impossible' ? { verdict: 'proved' } : { verdict: 'unknown', reason: first.reason };
+
+  if (reasoner.refutations >= MOST_REFUTATIONS) {
+    return {
+      verdict: 'unknown',
+      reason: `a fault is suspected, but only ${MOST_REFUTATIONS} are replayed for one kernel`,
+    };
+  }
+
+  const premises = conjunctsOf(and(...question.premises, reasoner.launchPremises()));
+  const related = known.relevant(question.goal, premises);
+  const [near, far] = [
+    and(question.goal, ...related),
+    and(...premises.filter((premise) => !related.includes(premise))),
+  ];
+  const answers = [await solver.decide(near, effort), await solver.decide(far)];
+  const solutions: Assignment[] = [];
+  for (const answer of answers) {
+    if (answer.status === 'impossible') return { verdict: 'proved' };
+    if (answer.status === 'unknown') return { verdict: 'unknown', reason: answer.reason };
+    solutions.push(answer.solution);
+  }
+  const ones = variablesOf(...reasoner.space.args.values()).map(({ key }) => [key, 1n] as const);
+  const rest = [...ones, ...refine(far, solutions[1]!, ordinary(far))];
+  const tried = new Set<string>();
+  // A long loop or a value that is only known roughly may not replay, so the later tries insist on avoiding them.
+  for (const insisted of insistences(reasoner, near, effort)) {
+    const narrowed = and(near, insisted);
+    const answer = await solver.decide(narrowed, narrowed.key === near.key ? effort : 'quick');
+    if (answer.status !== 'possible') continue;
+    const start = new Search(narrowed).repair(answer.solution) ?? answer.solution;
+    const solution = refine(narrowed, start, [
+      shortLoops(near),
+      startsInRange(reasoner, near),
+      ...wishes,
+      ...ordinary(near),
+    ]);
+    const spelling = [...solution].join();
+    if (tried.has(spelling)) continue;
+    tried.add(spelling);
+    const witness = new Witness(reasoner, new Map([...rest, ...solution]), question.goal, and(narrowed, far));
+    const replayed = replay(witness);
+    if (replayed === undefined) continue;
+    reasoner.refutations++;
+    return { verdict: 'refuted', replayed, witness };
+  }
+  return { verdict: 'unknown', reason: whyNoReplay(reasoner, question.goal) };
+}
+
+/** Whether a formula has a value in it that the terms only bound. */
+export function isApproximate(...roots: Parameters<typeof nodesOf>[0]): boolean {
+  return nodesOf(roots).some((node) => node.kind === 'apply' && node.buffer === undefined);
+}
+
+function whyNoReplay({ kernel, wrapping }: Reasoner, goal: Formula): string {
+  const rough = nodesOf([goal]).find((node) => node.kind === 'apply' && node.buffer === undefined);
+  const name = rough?.kind === 'apply' ? /^(?:value|part|read|lane) (\S+)$/.exec(rough.name)?.[1] : undefined;
+  const subject = name ? `%${name}` : rough ? 'a value that a loop carries' : undefined;
+  const failure = 'the suspected launch did not replay';
+  if (subject) return `it depends on ${subject}, which is only known roughly, and ${failure}`;
+  const written = nodesOf([goal])
+    .flatMap((node) => (node.kind === 'apply' && node.buffer !== node.name ? [node.buffer!] : []))
+    .find((buffer) => wrapping.written.has(kernel.values.get(buffer)!));
+  return written ? `it depends on what the kernel writes to ${written}, and ${failure}` : failure;
+}
+
+const withRole = (formula: Formula, ...roles: Role[]): ReturnType<typeof fromAtom>[] =>
+  variablesOf(formula)
+    .filter(({ role }) => roles.includes(role))
+    .map(fromAtom);
+
+/** A replay starts from contents that the contract allows, also in a buffer that the kernel then writes. */
+function startsInRange({ space }: Reasoner, formula: Formula): Formula {
+  const loads = nodesOf([formula]).flatMap((node) => {
+    const range = node.kind === 'apply' && node.buffer !== undefined ? space.valuesOf(node.buffer) : undefined;
+    return range && node.kind === 'apply' ? [between(range[0], fromAtom(node), range[1])] : [];
+  });
+  return and(...loads);
+}
+
+function shortLoops(formula: Formula): Formula {
+  return and(...withRole(formula, 'iteration').map((iteration) => atMost(iteration, number(3))));
+}
+
+/** What a loop carries is known exactly in its first iteration, and in the second once that is spelled out. */
+function* insistences(reasoner: Reasoner, formula: Formula, effort: Effort): Generator<Formula> {
+  yield* [TRUE, shortLoops(formula), atMostIterations(formula, 0)];
+  const exact = effort === 'full' ? secondIteration(reasoner, formula) : TRUE;
+  if (exact.kind !== 'truth') yield and(exact, atMostIterations(formula, 1));
+}
+
+function atMostIterations(formula: Formula, count: number): Formula {
+  const trips = nodesOf([formula]).flatMap((node) =>
+    node.kind === 'apply' && node.name.startsWith('trips ') ? [fromAtom(node)] : [],
+  );
+  return and(...[...withRole(formula, 'iteration'), ...trips].map((made) => atMost(made, number(count))));
+}
+
+function ordinary(formula: Formula): Formula[] {
+  const nodes = nodesOf([formula]);
+  const divisors = nodes.flatMap((node) => (isOperation(node, 'truncDiv', 'truncRem') ? [node.args[1]] : []));
+  const loaded = nodes.flatMap((node) => (node.kind === 'apply' && node.buffer !== undefined ? [fromAtom(node)] : []));
+  const sizes = withRole(formula, 'argument', 'grid');
+  return [
+    and(...divisors.map((divisor) => not(isZero(divisor)))),
+    and(...loaded.map(nonNegative)),
+    ...SCALES.map((limit) => and(...[...sizes, ...loaded].map((size) => between(number(-limit), size, number(limit))))),
+    and(...withRole(formula, 'argument').map(positive)),
+    ...withRole(formula, 'argument').map(positive),
+  ];
+}

@@ -1,0 +1,157 @@
+import type { Scalar } from '../../input/contract/contract.js';
+import type { Launch } from '../../input/contract/launch.js';
+import { argumentsOf, type Func } from '../../input/ir/model.js';
+import { byteSize, pointeeOf, type ElementType } from '../../input/ir/types.js';
+import { InputError, Refusal } from '../../support/errors.js';
+import type { Element, Pointer } from './elements.js';
+import { coerce } from './encoding.js';
+import { Storage } from './storage.js';
+
+/** A named buffer: a pointer argument, or a buffer that one points into. */
+export interface BufferView {
+  readonly storage: Storage;
+  /** In bytes from the start of the storage. */
+  readonly start: bigint;
+  readonly element: ElementType;
+  readonly size: bigint | undefined;
+}
+
+/** Storage number `n` pretends to lie at `(n + 1) << ADDRESS_BITS`. */
+const ADDRESS_BITS = 52n;
+const LONGEST_LISTING = 1n << 25n;
+
+/** The `buffer` of a pointer that was made from an integer and lies in no buffer. Its `bytes` are its address. */
+export const NOWHERE = '';
+export const NULL_POINTER: Pointer = { buffer: NOWHERE, bytes: 0n };
+
+/** The buffers of one launch. Only the parts in use take space. */
+export class Memory {
+  readonly storages: Storage[] = [];
+  readonly views = new Map<string, BufferView>();
+
+  private readonly pointees = new Map<string, ElementType>();
+  private readonly nowhere: BufferView;
+
+  constructor(
+    kernel: Func,
+    private readonly launch: Launch,
+  ) {
+    argumentsOf(kernel).forEach(({ type }, at) => {
+      const pointee = pointeeOf(type);
+      if (pointee) this.pointees.set(kernel.argumentNames[at]!, pointee);
+    });
+    for (const [name, pointee] of this.pointees) this.define(name, pointee, []);
+    const element: ElementType = { kind: 'int', width: 8 };
+    const storage = new Storage(NOWHERE, element, { size: 0n, values: [0n, 0n] });
+    this.nowhere = { storage, start: 0n, element, size: 0n };
+  }
+
+  /** A buffer that is no argument takes its element type from the first argument that points into it. */
+  private define(name: string, inherited: ElementType, path: readonly string[]): BufferView {
+    const known = this.views.get(name);
+    if (known) return known;
+    if (path.includes(name)) throw new InputError(`buffers alias in a circle: ${[...path, name].join(' -> ')}`);
+    const element = this.pointees.get(name) ?? inherited;
+    const buffer = this.launch.buffers.get(name) ?? {};
+    const size = buffer.size ?? (buffer.data && BigInt(buffer.data.length));
+    if (buffer.values && buffer.values[0] > buffer.values[1])
+      throw new InputError(`the values of ${name} are an empty range`);
+
+    let view: BufferView;
+    if (buffer.alias) {
+      const parent = this.define(buffer.alias.buffer, element, [...path, name]);
+      const start = parent.start + buffer.alias.offset * BigInt(byteSize(parent.element));
+      view = { storage: parent.storage, start, element, size };
+      const overlay = (index: bigint, value: Scalar): void =>
+        parent.storage.write(element, start + index * BigInt(byteSize(element)), coerce(element, value));
+      buffer.data?.forEach((value, index) => overlay(BigInt(index), value));
+      buffer.cells?.forEach((value, index) => overlay(index, value));
+    } else {
+      view = { storage: new Storage(name, element, buffer), start: 0n, element, size };
+      this.storages.push(view.storage);
+    }
+    this.views.set(name, view);
+    return view;
+  }
+
+  private viewOf(buffer: string): BufferView {
+    return this.views.get(buffer) ?? this.nowhere;
+  }
+
+  /** An argument that points into another buffer may reach all of that buffer. */
+  holds({ buffer, bytes }: Pointer, size: bigint): boolean {
+    const { storage, start } = this.viewOf(buffer);
+    const offset = start + bytes;
+    return offset >= 0n && (storage.byteLength === undefined || offset + size <= storage.byteLength);
+  }
+
+  /** Such as `element 9 of x_ptr, which has 8 elements`. */
+  describe({ buffer, bytes }: Pointer): string {
+    if (!this.views.has(buffer)) return `address 0x${BigInt.asUintN(64, bytes).toString(16)}, which is in no buffer`;
+    const { storage, start, element } = this.viewOf(buffer);
+    const place = (offset: bigint, unit: ElementType, name: string): string => {
+      const size = BigInt(byteSize(unit));
+      return offset % size === 0n ? `element ${offset / size} of ${name}` : `byte ${offset} of ${name}`;
+    };
+    const inParent = storage.name === buffer ? '' : `, that is ${place(start + bytes, storage.element, storage.name)}`;
+    const size = storage.byteLength === undefined ? undefined : storage.byteLength / BigInt(byteSize(storage.element));
+    const extent = size === undefined ? 'starts at element 0' : `has ${size} element${size === 1n ? '' : 's'}`;
+    return `${place(bytes, element, buffer)}${inParent}, which ${extent}`;
+  }
+
+  load({ buffer, bytes }: Pointer, element: ElementType): Element {
+    const { storage, start } = this.viewOf(buffer);
+    const offset = start + bytes;
+    if (offset >= storage.touchedEnd) storage.touchedEnd = offset + BigInt(byteSize(element));
+    const value = storage.read(element, offset);
+    return element.kind === 'pointer' ? this.pointerAt(value as bigint) : value;
+  }
+
+  store({ buffer, bytes }: Pointer, element: ElementType, lane: Element): void {
+    const { storage, start } = this.viewOf(buffer);
+    const offset = start + bytes;
+    const end = offset + BigInt(byteSize(element));
+    if (end > storage.writtenEnd) storage.writtenEnd = end;
+    storage.write(element, offset, element.kind === 'pointer' ? this.addressOf(lane as Pointer) : (lane as Scalar));
+  }
+
+  addressOf({ buffer, bytes }: Pointer): bigint {
+    const { storage, start } = this.viewOf(buffer);
+    return (BigInt(this.storages.indexOf(storage) + 1) << ADDRESS_BITS) + start + bytes;
+  }
+
+  /** Names the address after the first argument that points into the nearest storage. */
+  pointerAt(address: bigint): Pointer {
+    const storage = this.storages[Number(((address >> (ADDRESS_BITS - 1n)) + 1n) >> 1n) - 1];
+    for (const buffer of this.pointees.keys()) {
+      if (this.viewOf(buffer).storage !== storage) continue;
+      return { buffer, bytes: address - this.addressOf({ buffer, bytes: 0n }) };
+    }
+    return { buffer: NOWHERE, bytes: address };
+  }
+
+  /** Each pointer argument in order, then the buffers that are no argument. */
+  contents(): Map<string, Scalar[]> {
+    const names = new Set([...this.pointees.keys(), ...this.views.keys()]);
+    return new Map([...names].map((name) => [name, this.list(name)]));
+  }
+
+  /** A buffer too long to list ends at the last element touched or, if that is too far as well, the last written. */
+  private list(name: string): Scalar[] {
+    const { storage, start, element, size } = this.viewOf(name);
+    const step = BigInt(byteSize(element));
+    const reaching = (end: bigint): bigint => (end - start + step - 1n) / step;
+    const whole = size ?? (storage.byteLength === undefined ? undefined : (storage.byteLength - start) / step);
+    const written = reaching(storage.writtenEnd);
+    const touched = storage.touchedEnd > storage.writtenEnd ? reaching(storage.touchedEnd) : written;
+    const length = [whole, touched, written].find((count) => count !== undefined && count <= LONGEST_LISTING);
+    if (length === undefined) {
+      throw new Refusal(
+        `cannot list ${name}: element ${written - 1n} was written, and the limit is ${LONGEST_LISTING} elements`,
+      );
+    }
+    const elements: Scalar[] = [];
+    for (let index = 0n; index < length; index++) elements.push(storage.read(element, start + index * step));
+    return elements;
+  }
+}

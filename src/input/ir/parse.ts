@@ -1,0 +1,61 @@
+import { InputError } from '../../support/errors.js';
+import { FunctionBuilder, liftedPieces } from './build.js';
+import { LIMITS } from './limits.js';
+import { Locations } from './locations.js';
+import { matchPiece } from './match.js';
+import { allOps, textAttribute, type Func, type Module } from './model.js';
+import { cutPieces, fileOffset, type Piece } from './pieces.js';
+import { findSections } from './sections.js';
+import { currentName } from './signatures.js';
+import { SourceText } from './source-text.js';
+import { verifyModule } from './verify.js';
+
+/** Parses and checks the modules of a TTIR file. */
+export function parseModules(text: string, file: string): Module[] {
+  if (text.length > LIMITS.fileBytes) {
+    throw new InputError(`the file is larger than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`, { file });
+  }
+  const source = new SourceText(text.replace(/^\uFEFF/, '').replace(/\r+\n?/g, '\n'), file);
+  const modules = findSections(source)
+    .flatMap(([start, end]) => readModules(cutPieces(source, start, end), source, new Locations()))
+    .filter((module) => module.functions.length > 0);
+  if (modules.length === 0) {
+    throw new InputError('the file holds no tt.func. If it is truncated, save or dump it again', { file });
+  }
+  modules.forEach(verifyModule);
+  return modules;
+}
+
+/** The public functions, or where there are none, those that nothing calls. */
+export function kernelsOf({ functions }: Module): Func[] {
+  const exported = functions.filter((func) => func.isPublic);
+  if (exported.length > 0) return exported;
+  const called = new Set(functions.flatMap((func) => allOps(func.blocks)).map((op) => textAttribute(op, 'callee')));
+  const roots = functions.filter((func) => !called.has(func.name));
+  return roots.length > 0 ? roots : [...functions];
+}
+
+function readModules(pieces: Piece[], source: SourceText, locations: Locations): Module[] {
+  const functions: Func[] = [];
+  const modules: Module[] = [{ functions }];
+  for (const piece of pieces) {
+    const alias = /^(#[\w.$]+)\s*=\s*loc\(#0\)$/.exec(piece.text)?.[1];
+    if (alias !== undefined) {
+      // Dumps that were joined without a separator start their aliases over.
+      if (locations.has(alias)) locations = new Locations();
+      locations.define(alias, piece.locations[0]!);
+      continue;
+    }
+    for (const syntax of matchPiece(piece, source)) {
+      if (syntax.kind === 'alias') continue;
+      const name = syntax.kind === 'operation' ? currentName(syntax.name) : syntax.name;
+      if (syntax.kind === 'operation' && name === 'tt.func') {
+        functions.push(new FunctionBuilder(source, locations).build({ syntax, piece }));
+      } else if (syntax.kind === 'operation' && name === 'builtin.module') {
+        const inner = syntax.regions.flatMap((region) => liftedPieces({ syntax, piece }, region));
+        modules.push(...readModules(inner, source, locations));
+      } else source.fail(fileOffset(piece, syntax.offset), `expected a module or a tt.func, found ${name}`);
+    }
+  }
+  return modules;
+}

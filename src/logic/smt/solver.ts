@@ -1,0 +1,123 @@
+import { unreachable } from '../../support/errors.js';
+import { Evaluation, type Assignment } from '../terms/evaluate.js';
+import { nodesOf, type Formula } from '../terms/term.js';
+import { encode, type Precision } from './encode.js';
+import { peelDigits, withoutInequalities } from './peel.js';
+import { Search } from './search.js';
+import { settleSigns } from './signs.js';
+import { Z3Session } from './z3.js';
+
+export type Answer =
+  | { readonly status: 'impossible' }
+  | { readonly status: 'possible'; readonly solution: Assignment }
+  | { readonly status: 'unknown'; readonly reason: string };
+
+/** `quick` suits a question whose answer only buys speed or advice, and `step` a part of a `full` one. */
+export type Effort = 'quick' | 'step' | 'full';
+
+/** In Z3's resource units, which count work and not time, so that a verdict does not depend on the machine's load. */
+const BUDGETS: Record<Effort, Partial<Record<Precision, number>>> = {
+  quick: { linear: 80_000, paired: 160_000 },
+  step: { linear: 400_000, paired: 800_000 },
+  full: { linear: 400_000, paired: 1_500_000, exact: 150_000 },
+};
+
+/** On these large coefficients Z3's older simplex is several times faster, and its work is counted more evenly. */
+const LINEAR_OPTIONS = '(set-option :smt.arith.solver 2) (set-option :smt.relevancy 0)';
+/** The procedure for real polynomials is left out: it can run for minutes without counting its work. */
+export const NONLINEAR_OPTIONS =
+  '(set-option :smt.arith.solver 6) (set-option :smt.relevancy 2) (set-option :smt.arith.nl.nra false)';
+const LARGEST_QUESTION = 3000;
+const IMPOSSIBLE: Answer = { status: 'impossible' };
+
+/** Decides whether formulas can be true: by their normal form, by trying values, and only then by Z3. */
+export class Solver {
+  private readonly answers = new Map<string, Answer>();
+  private readonly lemmas = new Map<string, Formula>();
+  private readonly linear = new Z3Session();
+  private readonly nonlinear = new Z3Session();
+
+  /** `hints` gives instances of the lemmas in `proofs/` that may help. They are true whatever the question is. */
+  async decide(question: Formula, effort: Effort = 'full', hints?: () => Formula[]): Promise<Answer> {
+    if (question.kind === 'truth') return question.value ? { status: 'possible', solution: new Map() } : IMPOSSIBLE;
+    const known = this.answers.get(question.key) ?? this.answers.get(effort + question.key);
+    if (known) return known;
+    const answer = await this.decideAfresh(question, effort, hints);
+    this.answers.set(answer.status === 'unknown' ? effort + question.key : question.key, answer);
+    return answer;
+  }
+
+  async isImpossible(question: Formula, effort: Effort = 'full'): Promise<boolean> {
+    return (await this.decide(question, effort)).status === 'impossible';
+  }
+
+  async close(): Promise<void> {
+    await this.linear.close();
+    await this.nonlinear.close();
+  }
+
+  private async decideAfresh(question: Formula, effort: Effort, hints?: () => Formula[]): Promise<Answer> {
+    if (nodesOf([question]).length > LARGEST_QUESTION)
+      return { status: 'unknown', reason: 'the question is too large' };
+    const search = new Search(question);
+    let solution = search.find(72);
+    for (const [precision, budget] of Object.entries(BUDGETS[effort]) as [Precision, number][]) {
+      if (solution) break;
+      const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? [], this.lemmas);
+      if (precision === 'paired' && !hasProducts) continue;
+      const { verdict, values } = await this.check(script, [...unknowns.keys()], budget, precision === 'exact');
+      if (verdict === 'unsat') return IMPOSSIBLE;
+      // Z3 saw products and bit operations only in part, so its solution counts once it evaluates to true.
+      const proposed = new Map([...values].map(([name, value]) => [unknowns.get(name)!, value]));
+      if (verdict === 'sat') solution = new Evaluation(proposed).holds(question) ? proposed : search.repair(proposed);
+      const exhausted = solution || precision !== 'linear' ? undefined : search.exhaust();
+      if (exhausted === 'none') return IMPOSSIBLE;
+      solution ??= exhausted ?? search.find(precision === 'linear' ? 200 : 600);
+      if (
+        !solution &&
+        effort === 'full' &&
+        precision === 'linear' &&
+        (await this.isImpossibleByDigits(question, hints))
+      )
+        return IMPOSSIBLE;
+      // More lemmas help where Z3 found a false solution, and seldom where it ran out of budget.
+      if (effort === 'quick' && verdict !== 'sat') break;
+    }
+    return solution
+      ? { status: 'possible', solution }
+      : { status: 'unknown', reason: 'Z3 found no answer within its budget' };
+  }
+
+  private async isImpossibleByDigits(question: Formula, hints?: () => Formula[]): Promise<boolean> {
+    const isImpossible = (premise: Formula): Promise<boolean> => this.isImpossible(premise, 'step');
+    const peeled = await peelDigits(await settleSigns(question, isImpossible), isImpossible);
+    if (peeled.key === question.key) return false;
+    for (const weaker of [withoutInequalities(peeled), peeled])
+      if ((await this.decide(weaker, 'step', hints)).status === 'impossible') return true;
+    return false;
+  }
+
+  private async check(
+    script: string,
+    names: string[],
+    budget: number,
+    isNonlinear: boolean,
+  ): Promise<{ verdict: string; values: Map<string, bigint> }> {
+    const [z3, options] = isNonlinear ? [this.nonlinear, NONLINEAR_OPTIONS] : [this.linear, LINEAR_OPTIONS];
+    const output = await z3.run(
+      `${options}\n(push)\n${script}\n(set-option :rlimit ${budget})\n(check-sat)\n(set-option :rlimit 0)`,
+      isNonlinear,
+    );
+    if (output.includes('(error') && !/canceled|resource limit/.test(output))
+      unreachable(`Z3 rejected a question: ${output}`);
+    const verdict = output.trim();
+    const model = await z3.run(
+      `${verdict === 'sat' && names.length > 0 ? `(get-value (${names.join(' ')}))` : ''}\n(pop)`,
+    );
+    const pairs = [...model.matchAll(/\((x\d+)\s+(\(-\s+)?(\d+)/g)];
+    return {
+      verdict,
+      values: new Map(pairs.map(([, name, minus, digits]) => [name!, BigInt(digits!) * (minus ? -1n : 1n)])),
+    };
+  }
+}
