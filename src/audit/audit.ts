@@ -1,24 +1,23 @@
-import { isTracked } from '../derive/facts/extract.js';
-import { allOps, type Op } from '../input/ir/model.js';
-import { DIVISIONS, isOpaqueEffect } from '../input/ir/ops.js';
-import { operandOf } from '../input/ir/views.js';
-import { hasHint } from '../input/prepare/simplify.js';
+import type { Op } from '../input/ir/model.js';
+import { accessOf, isOpaqueEffect } from '../input/ir/ops.js';
+import type { Kernel } from '../input/prepare/kernel.js';
 import { siteOf } from '../input/prepare/site.js';
+import { ordinaryTwin } from '../semantics/establish.js';
+import type { DeferredCheck } from '../semantics/premises.js';
 import type { Reasoner } from '../semantics/reasoner.js';
+import { limitsBeyondContract } from './assumptions.js';
+import { deferredIn } from './deferral.js';
 import { CHECKS, type BareFinding, type Check, type Outcome } from './finding.js';
 import { checkAgreement } from './lowering/agreement.js';
-import { NOT_APPLICABLE, whyNotLowered } from './lowering/lowered.js';
+import { NOT_APPLICABLE, notModelled, whyNotLowered } from './lowering/lowered.js';
 import type { Model } from './lowering/model.js';
 import { checkOneModulo } from './lowering/one-modulo.js';
-import { checkBounds } from './safety/bounds.js';
-import { checkDivision } from './safety/division.js';
-import { checkHints } from './safety/hints.js';
+import { describeExcluded, OpenQuestions, type OpenQuestion } from './rests-on.js';
+import { staysInBounds } from './safety/bounds.js';
+import { dividesByZero } from './safety/division.js';
 import { withInitialLoads } from './safety/initial-loads.js';
-import { checkOverflow } from './safety/overflow.js';
-import { checkRace } from './safety/races.js';
-import { undecided } from './site.js';
-
-type Recorder = (check: Check, op: Op, outcome: Outcome) => void;
+import { auditSafety, type Recorder } from './safety/safety.js';
+import { rulesOutUse } from './usage.js';
 
 /** What is said of a kernel that gives a check nothing to look at. */
 const WITHOUT_SITES: Partial<Record<Check, string>> = {
@@ -32,33 +31,90 @@ const WITHOUT_SITES: Partial<Record<Check, string>> = {
 
 const WORST_FIRST = ['refuted', 'unknown', 'skipped', 'proved'];
 
+export interface Audit {
+  findings: BareFinding[];
+  /** What the findings take for granted beyond the contract. */
+  assumptions: string[];
+}
+
 /** `model` is needed for the lowering checks. */
 export async function auditKernel(
-  reasoner: Reasoner,
+  plain: Reasoner,
   checks: ReadonlySet<Check>,
   model: Model | undefined,
-): Promise<BareFinding[]> {
-  const findings = new Map<string, BareFinding>();
-  // Inlining and early returns copy an op. It gets one finding: the worst.
-  const report: Recorder = (check, op, outcome) => {
-    const key = `${check} ${op.place.line} ${op.place.column} ${op.name}`;
-    const known = findings.get(key);
-    const isWorse = !known || WORST_FIRST.indexOf(outcome.verdict) < WORST_FIRST.indexOf(known.verdict);
-    if (!checks.has(check)) return;
-    const worst = isWorse ? { check, ...siteOf(op), ...outcome } : known;
-    findings.set(key, known ? { ...worst, safeWhen: safeForBoth(known, outcome) } : worst);
-  };
-  if (model) await auditLowering(reasoner, model, checks, report);
-  if (CHECKS.safety.some((check) => checks.has(check)))
-    await auditSafety(await withInitialLoads(reasoner), checks, report);
+): Promise<Audit> {
+  const outcomes: { check: Check; op: Op; outcome: Outcome }[] = [];
+  const record: Recorder = (check, op, outcome) => void (checks.has(check) && outcomes.push({ check, op, outcome }));
+  if (model) await auditLowering(await ordinaryTwin(plain), model, checks, record);
+  const reasoner = CHECKS.safety.some((check) => checks.has(check)) ? await withInitialLoads(plain) : plain;
+  await auditSafety(reasoner, checks, record);
 
-  const all = [...findings.values()];
+  const open = new OpenQuestions(reasoner);
+  const isOpen = new Set(
+    outcomes.filter(({ outcome }) => outcome.verdict !== 'proved').map(({ check, op }) => keyOfSite(check, op)),
+  );
+  for (const { check, op } of deferredIn(reasoner))
+    if (checks.has(check) ? isOpen.has(keyOfSite(check, op)) : !(await isQuicklyProved(reasoner, check, op)))
+      open.add({ check, op });
+  for (const { check, op } of outcomes)
+    if (check === 'integer-overflow' && isOpen.has(keyOfSite(check, op))) open.add({ check, op });
+
+  const findings = new Map<string, BareFinding>();
+  const unreported = new Set<OpenQuestion>();
+  for (const { check, op, outcome } of outcomes) {
+    const excluded = outcome.verdict === 'proved' || outcome.safeWhen ? open.affecting(check, op) : [];
+    for (const question of excluded) if (!checks.has(question.check)) unreported.add(question);
+    const finding = { check, ...siteOf(op), ...qualified(outcome, excluded) };
+    const known = findings.get(keyOfSite(check, op));
+    findings.set(keyOfSite(check, op), known ? worstOf(known, finding) : finding);
+  }
+  const assumptions = [
+    ...limitsBeyondContract(reasoner),
+    ...(unreported.size > 0 ? [`no launch ${describeExcluded([...unreported])} (not checked)`] : []),
+    ...(model && !checks.has('integer-overflow') ? ['no overflow changes an address (not checked)'] : []),
+  ];
+  return { findings: completed([...findings.values()], checks, reasoner.kernel), assumptions };
+}
+
+/** Inlining and early returns copy an op. It gets one finding: the worst. */
+const keyOfSite = (check: Check, { place, name }: Op): string => `${check} ${place.line} ${place.column} ${name}`;
+
+function worstOf(known: BareFinding, other: BareFinding): BareFinding {
+  const worst =
+    WORST_FIRST.indexOf(other.verdict) < WORST_FIRST.indexOf(known.verdict) ||
+    (other.verdict === known.verdict && other.restsOn && !known.restsOn)
+      ? other
+      : known;
+  return { ...worst, safeWhen: safeForBoth(known, other) };
+}
+
+function qualified(outcome: Outcome, excluded: readonly OpenQuestion[]): Outcome {
+  if (excluded.length === 0) return outcome;
+  const restsOn = [
+    ...new Map(excluded.map(({ check, op }) => [`${check} ${op.place.line}`, { check, line: op.place.line }])).values(),
+  ];
+  const message =
+    outcome.verdict === 'proved'
+      ? `${outcome.message}, unless the kernel ${describeExcluded(excluded)}`
+      : outcome.message;
+  return { ...outcome, message, restsOn };
+}
+
+function isQuicklyProved(reasoner: Reasoner, check: DeferredCheck, op: Op): Promise<boolean> {
+  const access = accessOf(op);
+  return access && check === 'out-of-bounds'
+    ? staysInBounds(reasoner, access)
+    : rulesOutUse(reasoner, dividesByZero(reasoner, op));
+}
+
+/** With a finding on the whole kernel for each check that had nothing to look at, in the order of the lines. */
+function completed(all: BareFinding[], checks: ReadonlySet<Check>, kernel: Kernel): BareFinding[] {
   const refuted = new Set(
     all.filter(({ verdict }) => verdict === 'refuted').map(({ check, line }) => `${check} ${line}`),
   );
   for (const finding of all) if (!refuted.has(`${finding.causedBy} ${finding.line}`)) delete finding.causedBy;
   const unused = [...checks].filter((check) => !all.some((finding) => finding.check === check));
-  const { line } = reasoner.kernel.func.place;
+  const { line } = kernel.func.place;
   for (const check of unused) {
     const message = WITHOUT_SITES[check];
     all.push(
@@ -101,52 +157,6 @@ async function auditLowering(
         report(check, access.op, outcome);
   }
   for (const op of reasoner.kernel.ops.filter(isOpaqueEffect)) {
-    report('triton-shared-agrees', op, { verdict: 'skipped', message: `the model does not cover ${op.name}` });
-  }
-}
-
-async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>, report: Recorder): Promise<void> {
-  const { kernel } = reasoner;
-  const run = async (check: Check, op: Op, decide: () => Promise<Outcome> | Outcome): Promise<void> => {
-    if (checks.has(check)) report(check, op, await decide());
-  };
-  const opaque = kernel.ops.filter(isOpaqueEffect);
-  const unlessOpaque = (outcome: Outcome): Outcome =>
-    outcome.verdict === 'proved' && opaque[0]
-      ? undecided(`${opaque[0].name} at line ${opaque[0].place.line} may touch the same memory`)
-      : outcome;
-  for (const access of kernel.accesses) {
-    await run('integer-overflow', access.op, () => checkOverflow(reasoner, access));
-    await run('out-of-bounds', access.op, () => checkBounds(reasoner, access));
-    if (access.kind === 'store')
-      await run('data-race', access.op, async () => unlessOpaque(await checkRace(reasoner, access)));
-  }
-  const described = new Set(kernel.ops);
-  for (const op of allOps([kernel.body])) {
-    const inFold = undecided('it is inside a reduction or a scan');
-    const divisor = DIVISIONS.has(op.name) ? operandOf(op, 1).op : undefined;
-    const isConstant = divisor?.name === 'arith.constant' && !(divisor.attributes.value as bigint[]).includes(0n);
-    if (DIVISIONS.has(op.name) && !isConstant)
-      await run('division-by-zero', op, () => (described.has(op) ? checkDivision(reasoner, op) : inFold));
-    if (hasHint(op) && op.results.some(isTracked))
-      await run('false-hint', op, () => (described.has(op) ? checkHints(reasoner, op) : inFold));
-  }
-  for (const op of kernel.lostHints) {
-    const subject = op.name === 'tt.call' ? 'the result of a call' : 'a block pointer, a descriptor or what they load';
-    report('false-hint', op, { verdict: 'skipped', message: `a hint on ${subject} is not checked` });
-  }
-  for (const op of opaque) {
-    const affected: Check[] =
-      op.attributes.hidesRegions || op.regions.length > 0 ? [...CHECKS.safety] : ['out-of-bounds', 'data-race'];
-    if (op.operands.some(isTracked)) affected.push('integer-overflow');
-    if (/div|rem/.test(op.name) && op.results.some(isTracked)) affected.push('division-by-zero');
-    for (const check of affected)
-      report(
-        check,
-        op,
-        undecided(
-          `${op.regions.length > 0 ? 'the body of ' : ''}${op.name} is not understood, and may touch any memory`,
-        ),
-      );
+    report('triton-shared-agrees', op, { verdict: 'skipped', message: notModelled(op.name) });
   }
 }

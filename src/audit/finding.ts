@@ -33,6 +33,8 @@ export interface Outcome {
   needs?: string[];
   /** Another check, refuted at the same line, that names the cause of this fault. */
   causedBy?: Check;
+  /** Findings that are not proved, and whose faulty launches this proof or its `safeWhen` leaves out. */
+  restsOn?: { check: Check; line: number }[];
   /** In an overflow, the op that wraps, its width in bits, and proved limits under which this one does not. */
   wraps?: { op: string; value: string; width: number; line: number; source?: string; fitsWhile?: string[] };
 }

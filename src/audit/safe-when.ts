@@ -1,14 +1,19 @@
+import type { Contract } from '../input/contract/contract.js';
 import { parseCondition } from '../input/contract/parse-expression.js';
+import type { Op } from '../input/ir/model.js';
 import { Evaluation } from '../logic/terms/evaluate.js';
-import { and, atMost, conjunctsOf } from '../logic/terms/formula.js';
+import { and, atMost, conjunctsOf, positive } from '../logic/terms/formula.js';
 import { floorDiv, floorMod } from '../logic/terms/operations.js';
-import { fromAtom, number } from '../logic/terms/polynomial.js';
+import { constantOf, fromAtom, number, plus, sum } from '../logic/terms/polynomial.js';
 import { printFormula } from '../logic/terms/print.js';
 import { Substitution } from '../logic/terms/substitute.js';
 import { isLaunchLevel, isOperation, nodesOf, variablesOf, type Formula } from '../logic/terms/term.js';
-import { findInvariants } from '../semantics/invariants.js';
-import type { Question, Reasoner } from '../semantics/reasoner.js';
+import { establish, ordinaryTwin } from '../semantics/establish.js';
+import type { Question } from '../semantics/question.js';
+import { Reasoner } from '../semantics/reasoner.js';
 import { InputError } from '../support/errors.js';
+import { Extreme } from './extreme.js';
+import { unwrapping } from './wraps.js';
 
 const LONGEST_CONDITION = 400;
 const MOST_CONDITIONS = 12;
@@ -20,6 +25,10 @@ export interface SafetyGoal {
   matters(reasoner: Reasoner): Formula;
   /** Whether to look for conditions that can be dropped or loosened, which costs a proof for each try. */
   readonly minimises: boolean;
+  /** Whether the check is only about launches without overflow, on which no counter wraps either. */
+  readonly ignoresOverflow?: boolean;
+  /** The loops around this op must be made to end too. */
+  readonly site?: Op;
 }
 
 /** From suggested conditions on the launch, a few that are proved to be enough and that some launch meets. */
@@ -28,29 +37,31 @@ export async function findSafeWhen(
   suggestions: readonly Formula[],
   goal: SafetyGoal,
 ): Promise<string[] | undefined> {
-  let last: { texts: string; stronger: Reasoner } | undefined;
-  const assuming = (conditions: readonly Formula[]): Reasoner => {
-    const texts = conditions.map(printFormula);
-    if (last?.texts !== texts.join('\n')) {
-      const assume = [...reasoner.contract.assume, ...texts.map((text) => parseCondition(text, { file: 'safeWhen' }))];
-      last = { texts: texts.join('\n'), stronger: reasoner.under({ ...reasoner.contract, assume }) };
-    }
-    return last.stronger;
-  };
+  const { setting, contract, suppositions } = reasoner;
+  const assuming = (conditions: readonly Formula[]): Contract => ({
+    ...contract,
+    assume: [
+      ...contract.assume,
+      ...conditions.map((condition) => parseCondition(printFormula(condition), { file: 'safeWhen' })),
+    ],
+  });
   const isMet = async (conditions: readonly Formula[]): Promise<boolean> => {
-    const stronger = assuming(conditions);
-    return (
-      (await stronger.solver.decide(and(stronger.launchPremises(), goal.matters(stronger)), 'quick')).status ===
-      'possible'
-    );
+    const stronger = new Reasoner(setting, assuming(conditions), { ...suppositions, runaways: new Set() });
+    return (await stronger.findSolution(and(stronger.sensibleLaunch(), goal.matters(stronger)), 'quick')) !== undefined;
   };
   const isEnough = async (conditions: readonly Formula[]): Promise<boolean> => {
-    const stronger = assuming(conditions);
-    await findInvariants(stronger);
-    return goal.isProved(stronger);
+    const stronger = await establish(setting, assuming(conditions), {
+      initialLoads: suppositions.initialLoads,
+      effort: 'quick',
+    });
+    return goal.isProved(goal.ignoresOverflow ? await ordinaryTwin(stronger) : stronger);
   };
 
-  let conditions = strongestOf(suggestions.flatMap(conjunctsOf).flatMap(readable));
+  const loops = goal.ignoresOverflow ? [] : [...(suppositions.presumed ?? suppositions.runaways)];
+  const forLoops = loops
+    .filter((loop) => goal.site && reasoner.kernel.nesting.loopsAround(goal.site).includes(loop))
+    .flatMap((loop) => ordinaryLimits(reasoner, loop));
+  let conditions = strongestOf([...suggestions, ...forLoops].flatMap(conjunctsOf).flatMap(readable));
   if (conditions.length === 0 || conditions.length > MOST_CONDITIONS) return undefined;
   if (!(await isMet(conditions))) {
     const compatible: Formula[] = [];
@@ -66,6 +77,21 @@ export async function findSafeWhen(
     conditions[at] = await loosen(conditions[at]!, (looser) => isEnough(conditions.with(at, looser)));
   }
   return conditions.map(printFormula);
+}
+
+/** Suggests conditions under which a loop does not run away. */
+export function ordinaryLimits({ wrapping: { control }, path }: Reasoner, loop: Op): Formula[] {
+  const unwrap = unwrapping();
+  const { upper, step } = control.boundsOf(loop);
+  const extreme = new Extreme(
+    [...conjunctsOf(control.reach(loop)), ...path.to(loop).formulas].map((known) => unwrap.in(known)),
+  );
+  const isPlain = constantOf(step) !== undefined && isLaunchLevel(control.boundsOf(loop).lower) && isLaunchLevel(upper);
+  const last = isPlain ? control.counter(loop, control.plannedTrips(loop)) : plus(sum(upper, step), -1);
+  return [
+    atMost(extreme.greatest(unwrap.in(last)), number(control.counterRange(loop)[1])),
+    positive(extreme.least(unwrap.in(step))),
+  ];
 }
 
 /** Lowers the bound of `x >= c` as far as it stays enough. */
@@ -150,7 +176,7 @@ export async function findLimit(
     const texts = strongestOf(suggested.flatMap(readable)).map(printFormula);
     const limit = and(...texts.map((text) => reasoner.space.condition(parseCondition(text, { file: 'limit' }).tree)));
     if (texts.length === 0 || texts.length > MOST_CONDITIONS) continue;
-    const isMet = (await reasoner.solver.decide(and(limit, reasoner.launchPremises()), 'quick')).status === 'possible';
+    const isMet = await reasoner.findSolution(and(limit, reasoner.sensibleLaunch()), 'quick');
     if (isMet && (await reasoner.rulesOut({ ...question, goal: and(question.goal, limit) }, 'quick'))) return texts;
   }
   return undefined;

@@ -1,8 +1,8 @@
-import type { Op, Value } from '../input/ir/model.js';
+import type { Value } from '../input/ir/model.js';
 import type { Access } from '../input/ir/ops.js';
-import { and, isZero, not, TRUE } from '../logic/terms/formula.js';
+import { and, TRUE } from '../logic/terms/formula.js';
 import { ZERO } from '../logic/terms/polynomial.js';
-import { childrenOf, isOperation, nodesOf, type Formula, type Node, type Term } from '../logic/terms/term.js';
+import type { Formula, Term } from '../logic/terms/term.js';
 import { anyLane, type Lane } from '../semantics/lanes.js';
 import type { Semantics } from '../semantics/semantics.js';
 import type { Outcome } from './finding.js';
@@ -13,10 +13,6 @@ export interface LaneAccess {
   readonly active: Formula;
   readonly offset: Term;
   readonly buffer: Term;
-}
-
-export interface SiteOutcome extends Outcome {
-  readonly site: Op;
 }
 
 /** An access, or any op of which only matters whether it runs. */
@@ -37,16 +33,6 @@ export function laneAccessOf(semantics: Semantics, access: Site): LaneAccess {
     offset: access.pointer ? semantics.modular(access.pointer, lane) : ZERO,
     buffer: access.pointer ? semantics.buffer(access.pointer, lane) : ZERO,
   };
-}
-
-/** That no division which the terms certainly make is by zero. Those launches are `division-by-zero`'s to report. */
-export function definedness(...roots: Node[]): Formula {
-  const certain = (node: Node): readonly Node[] =>
-    node.kind === 'choice' ? [node.test] : node.kind === 'or' || node.kind === 'apply' ? [] : childrenOf(node);
-  const divisors = nodesOf(roots, certain).flatMap((node) =>
-    isOperation(node, 'truncDiv', 'truncRem') ? [node.args[1]] : [],
-  );
-  return and(...divisors.map((divisor) => not(isZero(divisor))));
 }
 
 export function verbOf({ kind }: Access): string {

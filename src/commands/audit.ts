@@ -1,15 +1,14 @@
+import { contractClauses } from '../audit/assumptions.js';
 import { auditKernel } from '../audit/audit.js';
 import { CHECKS, MODELS, type Check, type CheckGroup } from '../audit/finding.js';
 import { runModel } from '../audit/lowering/model.js';
 import { Planner } from '../compile/plan/plan.js';
-import { pointeeOf } from '../input/ir/types.js';
 import { loadPolicy } from '../report/policy.js';
 import type { Finding, KernelReport } from '../report/report.js';
-import { findInvariants } from '../semantics/invariants.js';
-import { Reasoner } from '../semantics/reasoner.js';
+import { establish } from '../semantics/establish.js';
 import { InputError } from '../support/errors.js';
 import type { AuditOptions, Source } from './options.js';
-import { contractClauses, prepare, readSubjects, reportAccess, withReasoner } from './session.js';
+import { prepare, readSubjects, reportAccess, withReasoner } from './session.js';
 
 const GROUPS = Object.keys(CHECKS) as CheckGroup[];
 const groupOf = (check: Check): CheckGroup =>
@@ -28,9 +27,9 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
       const model = [...checks].some((check) => groupOf(check) === 'lowering')
         ? await runModel(kernel, version, engine)
         : undefined;
-      await findInvariants(reasoner);
+      const audit = await auditKernel(reasoner, checks, model);
       const findings: Finding[] = [];
-      for (const { check, verdict, ...rest } of await auditKernel(reasoner, checks, model)) {
+      for (const { check, verdict, ...rest } of audit.findings) {
         const about = {
           check,
           group: groupOf(check),
@@ -41,15 +40,16 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
         };
         findings.push({ check, verdict, severity: await policy.severityOf(about), ...rest });
       }
+      const effort = contract.place ? 'full' : 'quick';
       // The accesses are those that `compile` would emit, which assumes less.
-      const compiling = new Reasoner(reasoner.analysis, contract, 'compile', reasoner.solver);
-      const accesses = (await new Planner(compiling, contract.place ? 'full' : 'quick').planAll()).map(reportAccess);
+      const compiling = await establish({ ...reasoner.setting, purpose: 'compile' }, contract, { effort });
+      const accesses = (await new Planner(compiling, effort).planAll()).map(reportAccess);
       const named = contract.place && { contract: contract.place.file };
       reports.push({
         file: source.file,
         name: kernel.func.name,
         ...named,
-        assumptions: assumptionsOf(reasoner, compiling),
+        assumptions: [...audit.assumptions, ...contractClauses(contract)],
         accesses,
         findings,
       });
@@ -65,16 +65,4 @@ function expandChecks(names: readonly string[]): Set<Check> {
   if (unknown !== undefined)
     throw new InputError(`unknown check "${unknown}": there are ${[...GROUPS, ...all].join(', ')}`);
   return new Set((all as Check[]).filter((check) => names.includes(check) || names.includes(groupOf(check))));
-}
-
-function assumptionsOf({ space, contract, kernel }: Reasoner, stated: Reasoner): string[] {
-  const buffers = kernel.body.parameters.filter(({ type }) => pointeeOf(type)).map(({ name }) => name);
-  return [
-    ...space
-      .freeArguments()
-      .filter((name) => stated.space.args.get(name)!.low < 0n)
-      .map((name) => `${name} >= 0`),
-    ...(buffers.length > 1 ? [`${buffers.join(', ')} are separate buffers`] : []),
-    ...contractClauses(contract),
-  ];
 }

@@ -17,6 +17,7 @@ export async function checkFacts(source: Source, rules?: RuleSet): Promise<strin
     const semantics = new InductiveSemantics(
       await analyze(kernel, 'embedded', rules),
       new LaunchSpace(kernel, contract, 'compile'),
+      { runaways: new Set(kernel.ops.filter(({ name }) => name === 'scf.for')) },
     );
     const solver = new Solver();
     try {

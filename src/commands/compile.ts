@@ -1,3 +1,4 @@
+import { contractClauses } from '../audit/assumptions.js';
 import { checkPortable, emitModule, type PlannedKernel } from '../compile/emit/emit.js';
 import { Planner, type Plan } from '../compile/plan/plan.js';
 import type { Module } from '../input/ir/model.js';
@@ -6,7 +7,7 @@ import { loadPolicy, type Policy } from '../report/policy.js';
 import type { AccessRefusal, AccessReport } from '../report/report.js';
 import type { Reasoner } from '../semantics/reasoner.js';
 import type { CompileOptions, Source } from './options.js';
-import { contractClauses, prepare, readSubjects, reportAccess, withReasoner } from './session.js';
+import { prepare, readSubjects, reportAccess, withReasoner } from './session.js';
 
 export interface Compilation {
   /** Left out if any access was refused. */

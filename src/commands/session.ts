@@ -1,5 +1,6 @@
 import type { Plan } from '../compile/plan/plan.js';
 import { analyze } from '../derive/analysis/analysis.js';
+import { traceFlow } from '../derive/analysis/flow.js';
 import { startEmbedded } from '../derive/datalog/engine.js';
 import { bindContract } from '../input/contract/bind.js';
 import { mergeContracts, NO_CONTRACT, type Contract } from '../input/contract/contract.js';
@@ -9,8 +10,11 @@ import { prepareKernel, type Kernel } from '../input/prepare/kernel.js';
 import { siteOf } from '../input/prepare/site.js';
 import { Solver } from '../logic/smt/solver.js';
 import type { AccessReport } from '../report/report.js';
+import { establish } from '../semantics/establish.js';
+import { declaredSigns } from '../semantics/loads.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import type { Purpose } from '../semantics/space.js';
+import { requireSomeLaunch } from '../semantics/vacuity.js';
 import type { KernelOptions, Source } from './options.js';
 
 export interface Subject {
@@ -54,9 +58,13 @@ export async function withReasoner<T>(
 ): Promise<T> {
   const solver = new Solver();
   try {
-    const reasoner = new Reasoner(await analyze(kernel, engine), contract, purpose, solver);
-    await reasoner.requireSomeLaunch();
-    return await work(reasoner);
+    const analysis = await analyze(kernel, engine);
+    const flow = purpose === 'audit' ? await traceFlow(kernel, declaredSigns(analysis, contract), engine) : undefined;
+    const setting = { analysis, purpose, solver, flow };
+    await requireSomeLaunch(setting, contract);
+    return await work(
+      await establish(setting, contract, { effort: purpose === 'audit' || contract.place ? 'full' : 'quick' }),
+    );
   } finally {
     await solver.close();
   }
@@ -69,17 +77,4 @@ export function prepare({ module, func }: Subject): Kernel {
 export function reportAccess({ access, lowering, unproved }: Plan): AccessReport {
   const { source, ...site } = siteOf(access.op);
   return { ...site, lowering, guarded: unproved.length > 0, ...(source && { source }) };
-}
-
-/** A contract as one expression or statement a line. */
-export function contractClauses({ args, assume, grid, buffers }: Contract): string[] {
-  return [
-    ...[...args].map(([name, { value }]) => `${name} == ${value}`),
-    ...assume.map(({ text }) => text),
-    ...(grid ? [`the grid is [${grid.map(({ text }) => text).join(', ')}]`] : []),
-    ...[...buffers].flatMap(([name, { size, values, data }]) => [
-      ...(size || data ? [`the size of ${name} is ${size?.text ?? data!.length}`] : []),
-      ...(values ? [`${name} holds values from ${values[0].text} to ${values[1].text}`] : []),
-    ]),
-  ];
 }

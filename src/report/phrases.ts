@@ -21,12 +21,16 @@ export function shortPlace({ line, source }: Located): string {
   return formatPlace({ file: authored.file.split(/[\\/]/).at(-1)!, line: authored.line });
 }
 
-/** Many `x >= 0` become one entry. */
+/** Many `x >= 0` become one entry, and so do the limits of a type and of a divisor. */
 export function assumptionsPhrase(assumptions: readonly string[]): string {
-  const isSign = (assumption: string): boolean => /^[\w.]+ >= 0$/.test(assumption);
-  const names = assumptions.filter(isSign).map((assumption) => assumption.split(' ')[0]!);
-  const signs = names.length > 0 ? [`${names.join(', ')} >= 0`] : [];
-  return [...signs, ...assumptions.filter((assumption) => !isSign(assumption))].join('; ');
+  const shared = (assumption: string): string | undefined =>
+    /^[\w.]+ (>= 0|[<>]= -?\d+ \(i\d+\)|% \d+ == 0 \(tt\.divisibility\))$/.exec(assumption)?.[1];
+  const groups = new Map<string, string[]>();
+  for (const assumption of assumptions)
+    groups.set(shared(assumption) ?? assumption, [...(groups.get(shared(assumption) ?? assumption) ?? []), assumption]);
+  return [...groups]
+    .map(([tail, same]) => (same[0] === tail ? tail : `${same.map((one) => one.split(' ')[0]).join(', ')} ${tail}`))
+    .join('; ');
 }
 
 /** "with M = 2, first = 1, in program 3, iteration 1", or nothing where any launch will do. */

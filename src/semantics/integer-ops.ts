@@ -1,5 +1,5 @@
 import { textAttribute, type Op } from '../input/ir/model.js';
-import { atMost, below, equal, nonNegative, not } from '../logic/terms/formula.js';
+import { atMost, below, between, equal, FALSE, nonNegative, not } from '../logic/terms/formula.js';
 import {
   bitwise,
   ceilDiv,
@@ -11,8 +11,9 @@ import {
   truncDiv,
   truncRem,
 } from '../logic/terms/operations.js';
-import { constantOf, difference, negate, number, ONE, plus, product, sum } from '../logic/terms/polynomial.js';
+import { constantOf, difference, negate, number, ONE, plus, product, sum, ZERO } from '../logic/terms/polynomial.js';
 import type { Formula, Term } from '../logic/terms/term.js';
+import { smaller } from '../support/integers.js';
 
 /** The operands of an integer op at one lane. */
 export interface Operands {
@@ -20,32 +21,44 @@ export interface Operands {
   /** Right modulo 2^width, which is all that adding and multiplying need. */
   modular(position: number): Term;
   signed(position: number): Term;
+  unsigned(position: number): Term;
+  /** Under unbounded arithmetic: any value, for a shift by the width or more that no term describes. */
+  readonly beyondWidth?: () => Term;
 }
 
-function unsigned({ signed, width }: Operands, position: number): Term {
-  const value = signed(position);
+/** The bits of a negative value, read as an unsigned number. */
+export function asUnsigned(value: Term, width: number): Term {
   if (width === 1) return negate(value);
   const period = 1n << BigInt(width);
   // Unbounded arithmetic can fall more than one period below 0.
   return choice(nonNegative(value), value, value.low < -period ? floorMod(value, number(period)) : plus(value, period));
 }
 
-function powerOfTwo({ signed, width }: Operands): Term | undefined {
-  const amount = constantOf(signed(1));
-  return amount !== undefined && amount >= 0n && amount < width ? number(1n << amount) : undefined;
+const LONGEST_EXACT_SHIFT = 128;
+
+/**
+ * A shift by a variable amount is a choice among the shifts that its range allows. The machine shifts every bit out at
+ * the width. Unbounded arithmetic gives the same only where `isAlike`.
+ */
+function shift(operands: Operands, by: (power: Term) => Term, tooFar: Term, isAlike: Formula): Term {
+  const { width, beyondWidth } = operands;
+  const amount = operands.signed(1);
+  const fixed = constantOf(amount);
+  if (fixed !== undefined && fixed >= 0n && fixed < (beyondWidth ? LONGEST_EXACT_SHIFT : width))
+    return by(number(1n << fixed));
+  let result: Term | undefined;
+  if (amount.low < 0n || amount.high >= width) result = beyondWidth ? choice(isAlike, tooFar, beyondWidth()) : tooFar;
+  for (let bits = smaller(BigInt(width - 1), amount.high); bits >= 0n && bits >= amount.low; bits--) {
+    const shifted = by(number(1n << bits));
+    result = result ? choice(equal(amount, number(bits)), shifted, result) : shifted;
+  }
+  return result ?? tooFar;
 }
 
-/** A shift by a variable amount is a choice among the shifts that its range allows. */
-function shift(operands: Operands, by: (power: Term) => Term, tooFar: () => Term): Term {
-  const power = powerOfTwo(operands);
-  if (power) return by(power);
-  const amount = operands.signed(1);
-  let result = tooFar();
-  for (let bits = BigInt(operands.width - 1); bits >= 0n; bits--) {
-    if (bits >= amount.low && bits <= amount.high)
-      result = choice(equal(amount, number(bits)), by(number(1n << bits)), result);
-  }
-  return result;
+function shiftRight(operands: Operands, value: Term): Term {
+  const period = 1n << BigInt(operands.width);
+  const sign = choice(nonNegative(value), ZERO, number(-1));
+  return shift(operands, (power) => floorDiv(value, power), sign, between(number(-period), value, number(period - 1n)));
 }
 
 const nonZero = (divisor: Term): Term => choice(equal(divisor, number(0)), ONE, divisor);
@@ -57,15 +70,15 @@ const MEANINGS: Record<string, (operands: Operands) => Term> = {
   'arith.muli': ({ modular }) => product(modular(0), modular(1)),
   'arith.divsi': ({ signed }) => truncDiv(signed(0), signed(1)),
   'arith.remsi': ({ signed }) => truncRem(signed(0), signed(1)),
-  'arith.divui': (x) => truncDiv(unsigned(x, 0), unsigned(x, 1)),
-  'arith.remui': (x) => truncRem(unsigned(x, 0), unsigned(x, 1)),
+  'arith.divui': (x) => truncDiv(x.unsigned(0), x.unsigned(1)),
+  'arith.remui': (x) => truncRem(x.unsigned(0), x.unsigned(1)),
   'arith.floordivsi': ({ signed }) => floorDiv(signed(0), nonZero(signed(1))),
   'arith.ceildivsi': ({ signed }) => ceilDiv(signed(0), nonZero(signed(1))),
-  'arith.ceildivui': (x) => ceilDiv(unsigned(x, 0), nonZero(unsigned(x, 1))),
+  'arith.ceildivui': (x) => ceilDiv(x.unsigned(0), nonZero(x.unsigned(1))),
   'arith.minsi': ({ signed }) => minimum(signed(0), signed(1)),
   'arith.maxsi': ({ signed }) => maximum(signed(0), signed(1)),
-  'arith.minui': (x) => choice(atMost(unsigned(x, 0), unsigned(x, 1)), x.signed(0), x.signed(1)),
-  'arith.maxui': (x) => choice(atMost(unsigned(x, 0), unsigned(x, 1)), x.signed(1), x.signed(0)),
+  'arith.minui': (x) => choice(atMost(x.unsigned(0), x.unsigned(1)), x.signed(0), x.signed(1)),
+  'arith.maxui': (x) => choice(atMost(x.unsigned(0), x.unsigned(1)), x.signed(1), x.signed(0)),
   'arith.andi': ({ modular, signed }) =>
     (constantOf(signed(1)) ?? -1n) >= 0n
       ? bitwise('bitAnd', modular(0), signed(1))
@@ -75,28 +88,14 @@ const MEANINGS: Record<string, (operands: Operands) => Term> = {
   'arith.shli': (x) =>
     product(
       x.modular(0),
-      shift(
-        x,
-        (power) => power,
-        () => number(0),
-      ),
+      shift(x, (power) => power, ZERO, FALSE),
     ),
-  'arith.shrsi': (x) =>
-    shift(
-      x,
-      (power) => floorDiv(x.signed(0), power),
-      () => choice(nonNegative(x.signed(0)), number(0), number(-1)),
-    ),
-  'arith.shrui': (x) =>
-    shift(
-      x,
-      (power) => floorDiv(unsigned(x, 0), power),
-      () => number(0),
-    ),
-  'tt.mulhiui': (x) => floorDiv(product(unsigned(x, 0), unsigned(x, 1)), top(x)),
+  'arith.shrsi': (x) => shiftRight(x, x.signed(0)),
+  'arith.shrui': (x) => shiftRight(x, x.unsigned(0)),
+  'tt.mulhiui': (x) => floorDiv(product(x.unsigned(0), x.unsigned(1)), top(x)),
   'math.absi': ({ signed }) => maximum(signed(0), negate(signed(0))),
   'arith.extsi': ({ signed }) => signed(0),
-  'arith.extui': (x) => unsigned(x, 0),
+  'arith.extui': (x) => x.unsigned(0),
   'arith.trunci': ({ modular }) => modular(0),
 };
 
@@ -108,7 +107,7 @@ export function integerResult(op: Op, operands: Operands): Term | undefined {
 export function comparison(op: Op, operands: Operands): Formula {
   const predicate = textAttribute(op, 'predicate');
   const [a, b] = [0, 1].map((position) =>
-    predicate.startsWith('u') ? unsigned(operands, position) : operands.signed(position),
+    predicate.startsWith('u') ? operands.unsigned(position) : operands.signed(position),
   ) as [Term, Term];
   if (predicate === 'eq' || predicate === 'ne') return predicate === 'eq' ? equal(a, b) : not(equal(a, b));
   const compare = predicate.endsWith('t') ? below : atMost;

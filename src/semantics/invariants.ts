@@ -25,7 +25,7 @@ const loopsOf = oncePer((kernel: Kernel) => kernel.ops.filter(isLoop));
 export async function findInvariants(reasoner: Reasoner): Promise<void> {
   for (const loop of loopsOf(reasoner.kernel)) {
     const invariant = await proveGuesses(reasoner, loop);
-    if (invariant.kind !== 'truth') reasoner.known.invariants.set(loop, invariant);
+    if (invariant.kind !== 'truth') reasoner.path.invariants.set(loop, invariant);
   }
 }
 

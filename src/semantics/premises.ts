@@ -1,109 +1,107 @@
+// What a proof may rest on. docs/premises.md lists the origins, and a test holds the two together.
 import type { Op, Value } from '../input/ir/model.js';
-import { isBoolean } from '../input/ir/types.js';
-import { operandOf } from '../input/ir/views.js';
-import type { Kernel } from '../input/prepare/kernel.js';
-import { conjunctsOf, implies, isZero, not } from '../logic/terms/formula.js';
-import { ZERO } from '../logic/terms/polynomial.js';
+import { Nesting } from '../input/prepare/nesting.js';
+import { conjunctsOf } from '../logic/terms/formula.js';
+import { Substitution } from '../logic/terms/substitute.js';
 import { nodesOf, type Formula } from '../logic/terms/term.js';
+import { unreachable } from '../support/errors.js';
 import { oncePer } from '../support/memo.js';
-import type { Lane } from './lanes.js';
-import type { Semantics } from './semantics.js';
 
-type Told = [source: Op, premise: Formula];
+/** The checks to which another may leave a launch. */
+export type DeferredCheck = 'division-by-zero' | 'out-of-bounds';
 
-const STATEMENTS = new Set(['llvm.intr.assume', 'tt.assert', 'scf.while']);
+export type Origin =
+  | { readonly kind: 'contract' | 'limit' }
+  | { readonly kind: 'statement' | 'loop' | 'invariant' | 'ordinary-loop'; readonly op: Op }
+  | { readonly kind: 'obligation'; readonly check: DeferredCheck };
 
-export const statementsIn = oncePer((kernel: Kernel) => kernel.ops.filter(({ name }) => STATEMENTS.has(name)));
+/** Where premises are wanted: in which kernel, and before which op. */
+export interface Standpoint {
+  readonly nesting: Nesting;
+  readonly site?: Op | Value;
+  /** Whether the question covers only some launches anyway, so that it can prove nothing. */
+  readonly isPartial?: boolean;
+}
 
-/** What is known to be true, beyond the contract, when a kernel gets to an op. */
+interface Premise {
+  readonly formula: Formula;
+  readonly origin: Origin;
+}
+
+/** Formulas that a question takes for granted, each with its origin. `admit` is the only way to make one. */
 export class Premises {
-  private readonly statements: Op[];
-  private readonly unknowns = new WeakMap<Formula, string[]>();
+  static readonly NONE = new Premises([]);
 
-  /** What is proved of a loop at the start of each iteration, and so also after the last. */
-  readonly invariants = new Map<Op, Formula>();
+  private constructor(private readonly all: readonly Premise[]) {}
 
-  constructor(private readonly semantics: Semantics) {
-    const trusts = ({ name }: Op): boolean => name !== 'tt.assert' || semantics.space.purpose === 'audit';
-    this.statements = statementsIn(semantics.kernel).filter(trusts);
+  static admit(origin: Origin, formula: Formula, standpoint: Standpoint): Premises {
+    if (!isAdmissible(origin, standpoint)) unreachable(`a premise of the origin "${origin.kind}" does not apply here`);
+    return new Premises(conjunctsOf(formula).map((part) => ({ formula: part, origin })));
   }
 
-  /** The assumptions, assertions and `while` loops that every program passes on its way to the item. */
-  statementsBefore(item: Op | Value): Op[] {
-    return this.statements.filter((op) => this.precedes(op, item));
+  static join(...parts: readonly Premises[]): Premises {
+    return new Premises(parts.flatMap(({ all }) => all));
   }
 
-  private precedes(op: Op, item: Op | Value): boolean {
-    const { nesting } = this.semantics.kernel;
-    const level = nesting.blocksAround(item).indexOf(nesting.blockOf(op));
-    const end = [...nesting.ownersAround(item), 'type' in item ? item.op : item][level];
-    return end !== undefined && nesting.positionOf(op) < nesting.positionOf(end);
+  get formulas(): Formula[] {
+    return this.all.map(({ formula }) => formula);
   }
 
-  /**
-   * What is true if the item runs. Of an assertion about a tensor, only the lane that matches the given one is used.
-   * A question about whether it runs needs `premiseOf`: the condition to put on what an op tells.
-   */
-  at(item: Op | Value, shape: readonly number[] = [], lane: Lane = [], premiseOf?: (op: Op) => Formula): Formula[] {
-    const { semantics } = this;
-    const { control, kernel, space } = semantics;
-    const stated = this.statementsBefore(item).map((op): Told => {
-      if (op.name === 'scf.while') return [op, control.hasEnded(op)];
-      const test = operandOf(op);
-      const matching = test.type.shape.map((size, dim) => {
-        const same = shape.length === test.type.shape.length && shape[dim] === size ? dim : shape.indexOf(size);
-        return lane[same] ?? ZERO;
-      });
-      return [
-        op,
-        isBoolean(test.type) ? semantics.truth(test, matching) : not(isZero(semantics.exact(test, matching))),
-      ];
-    });
-    const looping = kernel.nesting
-      .loopsAround(item)
-      .map((loop): Told => [
-        loop,
-        loop.name === 'scf.for' ? control.hasPositiveStep(loop) : control.hasProgressed(loop, control.iteration(loop)),
-      ]);
-    const told = [...stated, ...looping, ...this.invariantsAt(item)].map(([op, premise]) =>
-      premiseOf && premise.key !== 'true' ? implies(premiseOf(op), premise) : premise,
+  get origins(): Origin[] {
+    return this.all.map(({ origin }) => origin);
+  }
+
+  /** The same premises about another program, or with a term replaced by one that is proved equal to it. */
+  rewritten(substitution: Substitution): Premises {
+    return new Premises(
+      this.all.flatMap(({ formula, origin }) =>
+        conjunctsOf(substitution.in(formula)).map((part) => ({ formula: part, origin })),
+      ),
     );
-    return [space.hypothesis, ...told].flatMap(conjunctsOf);
   }
 
-  private invariantsAt(item: Op | Value): Told[] {
-    const { control, kernel } = this.semantics;
-    const around = kernel.nesting.loopsAround(item);
-    return [...this.invariants].flatMap(([loop, invariant]): Told[] => {
-      if (around.includes(loop)) return [[loop, invariant]];
-      return this.precedes(loop, item) ? [[loop, control.atIteration(loop, control.trips(loop), invariant)]] : [];
-    });
-  }
-
-  /** The premises that share an unknown with the question, or with another such premise. */
-  relevant(question: Formula, premises: readonly Formula[]): Formula[] {
-    const reached = new Set(this.unknownsOf(question));
-    const kept = new Set<Formula>();
+  /** Those that share an unknown with the goal, or with another such premise, and the others. */
+  partition(goal: Formula): { related: Premises; unrelated: Premises } {
+    const reached = new Set(unknownsOf(goal));
+    const kept = new Set<Premise>();
     for (let size = -1; size !== kept.size;) {
       size = kept.size;
-      for (const premise of premises) {
-        const unknowns = this.unknownsOf(premise);
+      for (const premise of this.all) {
+        const unknowns = unknownsOf(premise.formula);
         if (kept.has(premise) || (unknowns.length > 0 && !unknowns.some((key) => reached.has(key)))) continue;
         kept.add(premise);
         for (const key of unknowns) reached.add(key);
       }
     }
-    return premises.filter((premise) => kept.has(premise));
+    const taking = (isKept: boolean): Premises =>
+      new Premises(this.all.filter((premise) => kept.has(premise) === isKept));
+    return { related: taking(true), unrelated: taking(false) };
   }
+}
 
-  private unknownsOf(formula: Formula): string[] {
-    let keys = this.unknowns.get(formula);
-    if (!keys) {
-      keys = nodesOf([formula]).flatMap((node) =>
-        node.kind === 'variable' ? [node.key] : node.kind === 'apply' ? [node.name] : [],
-      );
-      this.unknowns.set(formula, keys);
-    }
-    return keys;
+const unknownsOf = oncePer((formula: Formula) =>
+  nodesOf([formula]).flatMap((node) =>
+    node.kind === 'variable' ? [node.key] : node.kind === 'apply' ? [node.name] : [],
+  ),
+);
+
+function isAdmissible(origin: Origin, { nesting, site, isPartial }: Standpoint): boolean {
+  const encloses = (op: Op): boolean => site !== undefined && nesting.loopsAround(site).includes(op);
+  const precedes = (op: Op): boolean => site !== undefined && nesting.dominates(op, site);
+  switch (origin.kind) {
+    case 'contract':
+    case 'limit':
+      return true;
+    case 'statement':
+      return precedes(origin.op);
+    case 'loop':
+    case 'invariant':
+      return encloses(origin.op) || precedes(origin.op);
+    case 'ordinary-loop':
+      return isPartial === true;
+    case 'obligation':
+      return site !== undefined;
+    default:
+      return false;
   }
 }

@@ -1,129 +1,118 @@
-import type { Analysis } from '../derive/analysis/analysis.js';
+import { Analysis } from '../derive/analysis/analysis.js';
+import { Flow } from '../derive/analysis/flow.js';
 import type { Contract } from '../input/contract/contract.js';
 import type { Op, Value } from '../input/ir/model.js';
+import { testOf } from '../input/ir/views.js';
 import type { Kernel } from '../input/prepare/kernel.js';
 import type { Answer, Effort, Solver } from '../logic/smt/solver.js';
-import { and } from '../logic/terms/formula.js';
-import type { Formula } from '../logic/terms/term.js';
-import { InputError } from '../support/errors.js';
+import type { Assignment } from '../logic/terms/evaluate.js';
+import { and, given } from '../logic/terms/formula.js';
+import { nodesOf, type Formula } from '../logic/terms/term.js';
+import { unreachable } from '../support/errors.js';
+import { describesContents, readsIn, relationsAmong } from './contents.js';
 import type { Lane } from './lanes.js';
-import { Premises, statementsIn } from './premises.js';
+import { Path, statementsIn } from './path.js';
+import { Premises } from './premises.js';
+import { askWhether, type PartialQuestion, type Question } from './question.js';
 import { Semantics } from './semantics.js';
 import { LaunchSpace, type Purpose } from './space.js';
 
-/** Whether something can happen, given what is known where it would happen. */
-export interface Question {
-  readonly goal: Formula;
-  readonly premises: readonly Formula[];
-  readonly hints?: () => Formula[];
+/** What all reasoners about one kernel share. */
+export interface Setting {
+  readonly analysis: Analysis;
+  readonly purpose: Purpose;
+  readonly solver: Solver;
+  /** Only the audit has it. */
+  readonly flow?: Flow;
 }
 
-/** All that is needed to ask about one kernel under one contract. */
+export interface Suppositions {
+  /** The loads from written buffers that still see what the buffer starts with. */
+  readonly initialLoads?: ReadonlySet<Op>;
+  /** The loops that may run away, and have their whole meaning. */
+  readonly runaways: ReadonlySet<Op>;
+  /** Loops that are taken to be ordinary although they may not be. Such a reasoner only serves to find faults. */
+  readonly presumed?: ReadonlySet<Op>;
+}
+
+/** All that is needed to ask about one kernel under one contract. `establish` makes one. */
 export class Reasoner {
+  readonly analysis: Analysis;
   readonly kernel: Kernel;
   readonly space: LaunchSpace;
   readonly wrapping: Semantics;
   readonly unbounded: Semantics;
-  readonly known: Premises;
-  /** How many counterexamples have been shown for the kernel. */
-  refutations = 0;
+  readonly path: Path;
 
   constructor(
-    readonly analysis: Analysis,
+    readonly setting: Setting,
     readonly contract: Contract,
-    purpose: Purpose,
-    readonly solver: Solver,
-    initialLoads?: ReadonlySet<Op>,
+    readonly suppositions: Suppositions,
+    space?: LaunchSpace,
   ) {
-    this.kernel = analysis.kernel;
-    this.space = new LaunchSpace(this.kernel, contract, purpose);
-    this.wrapping = new Semantics(analysis, this.space, initialLoads);
-    this.unbounded = new Semantics(analysis, this.space, initialLoads, this.wrapping);
-    this.known = new Premises(this.wrapping);
+    this.analysis = setting.analysis;
+    this.kernel = this.analysis.kernel;
+    this.space = space ?? new LaunchSpace(this.kernel, contract, setting.purpose);
+    this.wrapping = new Semantics(this.analysis, this.space, suppositions);
+    this.unbounded = new Semantics(this.analysis, this.space, suppositions, {
+      machine: this.wrapping,
+      flow: setting.flow,
+    });
+    this.path = new Path(this.wrapping, suppositions.presumed ?? new Set());
   }
 
-  under(contract: Contract, initialLoads = this.wrapping.initialLoads): Reasoner {
-    return new Reasoner(this.analysis, contract, this.space.purpose, this.solver, initialLoads);
+  get flow(): Flow {
+    return this.setting.flow ?? unreachable('only the audit asks where values flow');
   }
 
+  supposing(changes: Partial<Suppositions>): Reasoner {
+    return new Reasoner(this.setting, this.contract, { ...this.suppositions, ...changes }, this.space);
+  }
+
+  /** Whether the goal can be true when a program gets to the item. */
   at(item: Op | Value, goal: Formula, shape: readonly number[] = [], lane: Lane = []): Question {
-    return { goal, premises: goal.key === 'false' ? [] : this.known.at(item, shape, lane) };
+    return askWhether(goal, goal.key === 'false' ? Premises.NONE : this.path.to(item, { shape, lane }));
   }
 
   /** A solution covers only the unknowns that the goal is connected to. */
-  ask({ goal, premises, hints }: Question, effort: Effort = 'full'): Promise<Answer> {
-    return this.solver.decide(and(goal, ...this.known.relevant(goal, premises)), effort, hints);
+  async ask(question: Question | PartialQuestion, effort: Effort = 'full'): Promise<Answer> {
+    return this.setting.solver.decide(this.formulaOf(question), effort, question.hints);
   }
 
   async rulesOut(question: Question, effort: Effort = 'full'): Promise<boolean> {
     return (await this.ask(question, effort)).status === 'impossible';
   }
 
-  /** The assumptions that every program of every launch gets to. */
-  launchAssumptions(): Op[] {
+  /** Looks for an example. Finding none shows nothing. */
+  async findSolution(formula: Formula, effort: Effort = 'full'): Promise<Assignment | undefined> {
+    const answer = await this.setting.solver.decide(formula, effort);
+    return answer.status === 'possible' ? answer.solution : undefined;
+  }
+
+  /** The goal, with the premises that it is connected to. */
+  formulaOf({ goal, premises }: Question | PartialQuestion): Formula {
+    if (goal.key === 'false') return goal;
+    const all = Premises.join(premises, this.contentPremises([goal, ...premises.formulas]));
+    return and(goal, ...all.partition(goal).related.formulas.map((premise) => given(goal, premise)));
+  }
+
+  /** What the contract says of the elements that some formulas read. */
+  contentPremises(formulas: readonly Formula[]): Premises {
+    if (this.setting.purpose !== 'audit' || ![...this.contract.buffers.values()].some(describesContents))
+      return Premises.NONE;
+    const relations = [...readsIn(nodesOf(formulas))].flatMap(([name, reads]) =>
+      relationsAmong(this.space.buffer(name), reads),
+    );
+    return Premises.admit({ kind: 'contract' }, and(...relations), this.kernel);
+  }
+
+  /** The contract, and what the kernel assumes on every launch. A good example meets these; no proof rests on them. */
+  sensibleLaunch(): Formula {
     const statements = statementsIn(this.kernel);
     const mayNotPass = statements.findIndex(({ name }) => name !== 'llvm.intr.assume');
-    return statements
+    const assumed = statements
       .slice(0, mayNotPass < 0 ? undefined : mayNotPass)
       .filter((op) => this.kernel.nesting.blockOf(op) === this.kernel.body);
-  }
-
-  /** The contract, and what the kernel itself assumes on every launch. */
-  launchPremises(): Formula {
-    return and(
-      this.space.hypothesis,
-      ...this.launchAssumptions().map(({ operands }) => this.wrapping.truth(operands[0]!, [])),
-    );
-  }
-
-  /** A contract that allows no launch would prove anything. */
-  async requireSomeLaunch(): Promise<void> {
-    const answer = await this.solver.decide(this.launchPremises());
-    if (answer.status === 'possible') return;
-    const { contract, kernel } = this;
-    if (answer.status === 'unknown') {
-      throw new InputError(
-        `cannot tell whether any launch of @${kernel.func.name} meets the contract: ${answer.reason}`,
-        contract.place,
-      );
-    }
-    let needed = contract.assume;
-    for (const clause of contract.assume) {
-      const without = needed.filter((other) => other !== clause);
-      if (await this.solver.isImpossible(this.under({ ...contract, assume: without }).launchPremises()))
-        needed = without;
-    }
-    throw new InputError(
-      `the contract is contradictory: ${await this.describeConflict(needed)}`,
-      needed.at(-1)?.place ?? contract.place ?? kernel.func.place,
-    );
-  }
-
-  private async describeConflict(needed: Contract['assume']): Promise<string> {
-    const { contract, kernel, space, solver } = this;
-    const subject = `no launch of @${kernel.func.name}`;
-    const indivisible = [...contract.args].find(
-      ([name, { value }]) => typeof value === 'bigint' && value % space.divisorOf(name) !== 0n,
-    );
-    if (indivisible) {
-      const [name, { value }] = indivisible;
-      return `${name} is ${value}, but the kernel was compiled for a multiple of ${space.divisorOf(name)} (tt.divisibility)`;
-    }
-    const clauses = needed.map(({ text }) => `"${text}"`).join(' and ');
-    const alone = { ...contract, assume: needed, args: new Map(), grid: undefined, buffers: new Map() };
-    const helpsToDrop = async (changed: Partial<Contract>, purpose = space.purpose): Promise<boolean> =>
-      !(await solver.isImpossible(
-        new LaunchSpace(kernel, { ...contract, assume: needed, ...changed }, purpose).hypothesis,
-      ));
-    const reasons: [string, boolean][] = [
-      ["the kernel's own tl.assume", await helpsToDrop({})],
-      ['its fixed arguments', contract.args.size > 0 && (await helpsToDrop({ args: alone.args }))],
-      ['its grid, which needs at least one program', await helpsToDrop({ grid: undefined })],
-      ['the sizes and values of its buffers', await helpsToDrop({ buffers: alone.buffers })],
-      ['arguments that are not negative, as audit assumes', await helpsToDrop({}, 'compile')],
-    ];
-    const reason = reasons.find(([, helps]) => helps)?.[0];
-    if (needed.length === 0) return `${subject} fits ${reason ?? 'its arguments, grid and buffers'}`;
-    return `${subject} meets ${clauses}${reason ? ` together with ${reason}` : ''}`;
+    return and(this.space.hypothesis, ...assumed.map((op) => this.wrapping.truth(testOf(op), [])));
   }
 }

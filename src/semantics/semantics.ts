@@ -1,8 +1,17 @@
 import type { Analysis } from '../derive/analysis/analysis.js';
+import { Flow } from '../derive/analysis/flow.js';
 import { constantLanes, numberAttribute, type Op, type Value } from '../input/ir/model.js';
 import { accessOf, SHAPE_OPS } from '../input/ir/ops.js';
 import { bitWidth, byteSize, isBoolean, pointeeOf } from '../input/ir/types.js';
-import { asAddPointer, asGather, asSelect, bytesBehind, definingOp, operandOf } from '../input/ir/views.js';
+import {
+  asAddPointer,
+  asCountedLoop,
+  asGather,
+  asSelect,
+  bytesBehind,
+  definingOp,
+  operandOf,
+} from '../input/ir/views.js';
 import type { Kernel } from '../input/prepare/kernel.js';
 import { and, between, differ, either, isZero, not, or } from '../logic/terms/formula.js';
 import { apply, choice, fitsWidth, floorMod, indicator, wrap } from '../logic/terms/operations.js';
@@ -10,17 +19,19 @@ import { compact, negate, number, plus, scale, sum, ZERO } from '../logic/terms/
 import type { Formula, Term } from '../logic/terms/term.js';
 import { larger, signedRange, smaller } from '../support/integers.js';
 import { Memo, oncePer } from '../support/memo.js';
+import { lookUp } from './contents.js';
 import { Control } from './control.js';
 import { foldedValue } from './folds.js';
-import { comparison, integerResult, type Operands } from './integer-ops.js';
+import { asUnsigned, comparison, integerResult, type Operands } from './integer-ops.js';
 import { anyLane, atLane, flatIndex, operandLane, originOf, type Lane } from './lanes.js';
-import { loadedValue, lookUp, writtenArguments } from './loads.js';
+import { loadedValue, writtenWithAliases } from './loads.js';
 import type { Meaning } from './meaning.js';
 import { isProvisional, mergedAspect } from './merges.js';
 import type { LaunchSpace } from './space.js';
 
 /** "Unbounded" arithmetic wraps here, which keeps the bounds in a hash function from growing without end. */
 const UNBOUNDED_WIDTH = 256;
+const FAR = 2n ** 128n;
 
 /** Stands for memory that is no argument's. */
 export const UNKNOWN_BUFFER = -1n;
@@ -39,18 +50,23 @@ export class Semantics implements Meaning {
   readonly hidden = new Map<string, { values: readonly Value[]; term?: Term; mayWrap?: Value }>();
   readonly countsBytes: boolean;
 
-  /** Given the wrapping semantics, this is its twin with unbounded arithmetic. */
+  readonly initialLoads: ReadonlySet<Op>;
+
+  /** Given the machine's semantics, this is its twin with unbounded arithmetic. Without `flow`, all its numbers are signed. */
   constructor(
     readonly analysis: Analysis,
     readonly space: LaunchSpace,
-
-    readonly initialLoads: ReadonlySet<Op> = new Set(),
-    wrapping?: Semantics,
+    {
+      initialLoads = new Set(),
+      runaways = new Set(),
+    }: { initialLoads?: ReadonlySet<Op>; runaways?: ReadonlySet<Op> } = {},
+    private readonly ideal?: { machine: Semantics; flow?: Flow },
   ) {
     this.kernel = analysis.kernel;
-    this.wrapping = wrapping ?? this;
-    this.control = new Control(this, wrapping?.control);
-    this.written = writtenArguments(analysis);
+    this.initialLoads = initialLoads;
+    this.wrapping = ideal?.machine ?? this;
+    this.control = new Control(this, runaways, ideal?.machine.control);
+    this.written = writtenWithAliases(analysis, space);
     this.countsBytes = countsBytes(this.kernel);
   }
 
@@ -69,7 +85,7 @@ export class Semantics implements Meaning {
 
   exact(value: Value, lane: Lane): Term {
     const term = this.modular(value, lane);
-    if (this.wrapping !== this || isBoolean(value.type) || this.isSignedCounter(value)) return term;
+    if (this.wrapping !== this || isBoolean(value.type) || this.isKnownToFit(value)) return term;
     return wrap(term, bitWidth(value.type.element));
   }
 
@@ -114,8 +130,16 @@ export class Semantics implements Meaning {
     this.hidden.set(name, { values: [], term });
   }
 
-  private isSignedCounter(value: Value): boolean {
-    return this.loopCountedBy(value)?.attributes.unsigned === false;
+  /** The premises bound an argument by its type, and the counter of an ordinary loop by its bounds. */
+  private isKnownToFit(value: Value): boolean {
+    const loop = this.loopCountedBy(value);
+    if (loop) return !asCountedLoop(loop).isUnsigned && !this.control.runaways.has(loop);
+    return !value.op && this.space.args.has(value.name) && this.kernel.nesting.blockOf(value) === this.kernel.body;
+  }
+
+  /** An operand as its user reads it. Only unbounded arithmetic can tell the two signs apart. */
+  private asRead(user: Value, used: Value, term: Term): Term {
+    return this.ideal?.flow?.readsUnsigned(user, used) ? asUnsigned(term, bitWidth(used.type.element)) : term;
   }
 
   private loopCountedBy(value: Value): Op | undefined {
@@ -141,7 +165,10 @@ export class Semantics implements Meaning {
     }
     if (op?.name === 'tt.gather') {
       const { source, indices } = asGather(op);
-      const [axis, index] = [numberAttribute(op, 'axis'), this.exact(indices, lane)];
+      const [axis, index] = [
+        numberAttribute(op, 'axis'),
+        this.operands(value, lane).unsigned(op.operands.indexOf(indices)),
+      ];
       const unknown = this.unknown(value, lane, op.operands, name, [number(range[0]), number(range[1])]);
       // The index may change with a loop's iteration, and must stay out of the steps that a closed form sums.
       const any = anyLane(source.type.shape, 'gathered');
@@ -160,7 +187,13 @@ export class Semantics implements Meaning {
     const { op, type } = value;
     const loop = this.loopCountedBy(value);
     if (loop) return this.control.counter(loop);
-    const moved = this.moved(value, lane, 'lane', (source, at) => this.modular(source, at), this.rangeOf(value));
+    const moved = this.moved(
+      value,
+      lane,
+      'lane',
+      (source, at) => this.asRead(value, source, this.modular(source, at)),
+      this.rangeOf(value),
+    );
     if (moved) return moved;
     if (!op)
       return type.element.kind === 'pointer' && type.shape.length === 0
@@ -185,14 +218,14 @@ export class Semantics implements Meaning {
         return foldedValue(this, value, lane);
     }
     if (op.name.endsWith('.bitcast') && first?.type.element.kind === type.element.kind)
-      return this.modular(operandOf(op), lane);
+      return this.operands(value, lane).modular(0);
     // No buffer is known for such a pointer, so all that matters of its address is whether it overflows.
     if (op.name === 'tt.int_to_ptr' && this.space.purpose === 'audit') return this.modular(operandOf(op), lane);
     if (type.element.kind === 'pointer') return this.unknown(value, lane, accessOf(op) ? [] : op.operands);
     if (accessOf(op)) return loadedValue(this, value, lane);
     const isOnIntegers = first?.type.element.kind === 'int';
     return (
-      (isOnIntegers ? integerResult(op, this.operands(op, lane)) : undefined) ??
+      (isOnIntegers ? integerResult(op, this.operands(value, lane)) : undefined) ??
       this.opaque(value, lane, op.name === 'tt.dot' ? undefined : this.termRange(value))
     );
   }
@@ -209,7 +242,7 @@ export class Semantics implements Meaning {
     const { op } = value;
     const operand = (position: number): Formula =>
       this.truth(operandOf(definingOp(value), position), operandLane(operandOf(definingOp(value), position), lane));
-    if (op?.name === 'arith.cmpi') return comparison(op, this.operands(op, lane));
+    if (op?.name === 'arith.cmpi') return comparison(op, this.operands(value, lane));
     if (op?.name === 'arith.andi') return and(operand(0), operand(1));
     if (op?.name === 'arith.ori') return or(operand(0), operand(1));
     if (op?.name === 'arith.xori') return differ(operand(0), operand(1));
@@ -219,11 +252,22 @@ export class Semantics implements Meaning {
     return not(isZero(floorMod(this.compute(value, lane), number(2))));
   }
 
-  private operands(op: Op, lane: Lane): Operands {
+  private operands(user: Value, lane: Lane): Operands {
+    const op = definingOp(user);
+    const read = (how: 'modular' | 'signed', position: number): Term => {
+      const used = operandOf(op, position);
+      return this.asRead(user, used, this[how](used, lane));
+    };
     return {
       width: bitWidth(operandOf(op).type.element),
-      modular: (position) => this.modular(operandOf(op, position), lane),
-      signed: (position) => this.signed(operandOf(op, position), lane),
+      modular: (position) => read('modular', position),
+      signed: (position) => read('signed', position),
+      unsigned: (position) => {
+        const { type } = operandOf(op, position);
+        const term = read('signed', position);
+        return this.ideal?.flow && !isBoolean(type) ? term : asUnsigned(term, bitWidth(type.element));
+      },
+      beyondWidth: this.ideal && (() => this.unknown(user, lane, [], 'shifted', [number(-FAR), number(FAR)])),
     };
   }
 }

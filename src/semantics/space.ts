@@ -1,67 +1,28 @@
-import type { Contract } from '../input/contract/contract.js';
-import {
-  GRID_NAMES,
-  namesIn,
-  type Comparator,
-  type Condition,
-  type ContractOperator,
-  type Quantity,
-} from '../input/contract/expression.js';
-import { bitWidth, isBoolean, pointeeOf } from '../input/ir/types.js';
+import { mapDescribed, type Contract, type Described } from '../input/contract/contract.js';
+import { GRID_NAMES, namesIn, type Clause, type Condition, type Quantity } from '../input/contract/expression.js';
+import type { Value } from '../input/ir/model.js';
+import { bitWidth } from '../input/ir/types.js';
+import { elementBehind } from '../input/ir/views.js';
 import type { Kernel } from '../input/prepare/kernel.js';
-import {
-  and,
-  atMost,
-  below,
-  between,
-  conjunctsOf,
-  equal,
-  FALSE,
-  isZero,
-  nonNegative,
-  not,
-  or,
-} from '../logic/terms/formula.js';
-import { ceilDiv, floorDiv, floorMod, maximum, minimum } from '../logic/terms/operations.js';
-import {
-  constantOf,
-  difference,
-  negate,
-  number,
-  ONE,
-  product,
-  scale,
-  splitFactor,
-  sum,
-  variable,
-} from '../logic/terms/polynomial.js';
+import { and, atMost, below, between, conjunctsOf, FALSE, isZero, positive } from '../logic/terms/formula.js';
+import { floorMod } from '../logic/terms/operations.js';
+import { constantOf, negate, number, ONE, product, scale, splitFactor, variable } from '../logic/terms/polynomial.js';
 import { printTerm } from '../logic/terms/print.js';
 import type { Formula, Role, Term } from '../logic/terms/term.js';
+import { unreachable } from '../support/errors.js';
 import { ceilDivide, floorDivide, larger, LARGEST_GRID, signedRange, smaller } from '../support/integers.js';
+import { canExist, extentOfView } from './contents.js';
+import { formulaOf, termOf } from './contract-terms.js';
+import { withoutLowerBound } from './default-signs.js';
 
-/** `audit` adds to the contract that integer arguments are not negative and that buffers are separate. */
-export type Purpose = 'audit' | 'compile';
+/**
+ * `audit` adds defaults to the contract, and `compile` none. `words` also leaves out the arguments' types and
+ * divisibility, to show what those take away.
+ */
+export type Purpose = 'audit' | 'compile' | 'words';
 
 type Range = [low: bigint, high: bigint];
 
-const OPERATORS: Record<ContractOperator, (a: Term, b: Term) => Term> = {
-  '+': sum,
-  '-': difference,
-  '*': product,
-  '//': floorDiv,
-  '%': floorMod,
-  cdiv: ceilDiv,
-  min: minimum,
-  max: maximum,
-};
-const COMPARATORS: Record<Comparator, (a: Term, b: Term) => Formula> = {
-  '<': below,
-  '<=': atMost,
-  '>': (a, b) => below(b, a),
-  '>=': (a, b) => atMost(b, a),
-  '==': equal,
-  '!=': (a, b) => not(equal(a, b)),
-};
 const NARROWING_ROUNDS = 6;
 
 /** An argument may be named like a size of the grid. */
@@ -72,13 +33,18 @@ const rangeKey = ({ name, role }: { name: string; role: Role }): string => `${ro
  * ranges of the variables and into the terms of the arguments, where normal forms can use it.
  */
 export class LaunchSpace {
-  /** The integer arguments. */
+  /** The integer arguments, and the contract's symbols. */
   readonly args = new Map<string, Term>();
   grid: Term[] = [];
   programId: Term[] = [];
-  /** What the ranges and terms do not already say. */
-  hypothesis: Formula = FALSE;
+  /** What the ranges and terms do not already say: of the contract's words, and of the limits that are printed beside them. */
+  stated: Formula = FALSE;
+  limits: Formula = FALSE;
+  /** The arguments and symbols that `audit` takes to be non-negative. */
+  readonly defaulted: ReadonlySet<string>;
+  private readonly names: readonly string[];
   private readonly ranges = new Map<string, Range>();
+  private readonly buffers = new Map<string, Described<Term>>();
   private readonly pending = new Set<string>();
 
   constructor(
@@ -86,56 +52,80 @@ export class LaunchSpace {
     readonly contract: Contract,
     readonly purpose: Purpose,
   ) {
+    const integers = kernel.body.parameters.filter(
+      ({ type }) => type.element.kind === 'int' && type.shape.length === 0,
+    );
+    this.names = [...contract.symbols, ...integers.map(({ name }) => name)];
+    const open = this.names.filter((name) => !contract.args.has(name) && this.widthOf(name) > 1);
+    this.defaulted = purpose === 'audit' ? withoutLowerBound(contract, open) : new Set();
     for (let round = 0; round < NARROWING_ROUNDS; round++) {
-      this.hypothesis = this.build();
+      this.build();
       if (round + 1 === NARROWING_ROUNDS || !this.narrow()) break;
     }
   }
 
+  get hypothesis(): Formula {
+    return and(this.limits, this.stated);
+  }
+
   quantity(tree: Quantity): Term {
-    if (tree.kind === 'number') return number(tree.value);
-    if (tree.kind === 'operation') return OPERATORS[tree.operator](this.quantity(tree.left), this.quantity(tree.right));
-    return this.kernel.func.argumentNames.includes(tree.name)
-      ? this.argument(tree.name)
-      : this.grid[GRID_NAMES.indexOf(tree.name)]!;
+    return termOf(tree, this.named);
   }
 
   condition(tree: Condition): Formula {
-    if (tree.kind === 'comparison')
-      return COMPARATORS[tree.operator](this.quantity(tree.left), this.quantity(tree.right));
-    if (tree.kind === 'not') return not(this.condition(tree.operand));
-    return (tree.kind === 'and' ? and : or)(this.condition(tree.left), this.condition(tree.right));
+    return formulaOf(tree, this.named);
+  }
+
+  /** What the contract says of a buffer. Its data or its view gives it a size too. */
+  buffer(name: string): Described<Term> {
+    let described = this.buffers.get(name);
+    if (!described) {
+      const terms = mapDescribed(this.contract.buffers.get(name) ?? {}, ({ tree }: Clause<Quantity>) =>
+        this.quantity(tree),
+      );
+      described = {
+        ...terms,
+        size: terms.size ?? (terms.data ? number(terms.data.length) : terms.view && extentOfView(terms.view)),
+      };
+      this.buffers.set(name, described);
+    }
+    return described;
   }
 
   sizeOf(buffer: string): Term | undefined {
-    const { size, data } = this.contract.buffers.get(buffer) ?? {};
-    return size ? this.quantity(size.tree) : data && number(data.length);
+    return this.buffer(buffer).size;
   }
 
-  valuesOf(buffer: string): [Term, Term] | undefined {
-    return this.contract.buffers.get(buffer)?.values?.map(({ tree }) => this.quantity(tree)) as
-      [Term, Term] | undefined;
+  valuesOf(buffer: string): readonly [Term, Term] | undefined {
+    return this.buffer(buffer).values;
   }
 
-  /** The integer arguments that `audit` takes to be non-negative. */
-  freeArguments(): string[] {
-    return [...this.args.keys()].filter(
-      (name) => !this.contract.args.has(name) && !isBoolean(this.kernel.values.get(name)!.type),
-    );
+  /** The argument whose memory an argument points into. */
+  storageOf({ name }: Value): string {
+    return this.contract.buffers.get(name)?.alias?.buffer ?? name;
+  }
+
+  /** A symbol has 64 bits. */
+  widthOf(name: string): number {
+    const argument = this.contract.symbols.includes(name) ? undefined : this.kernel.values.get(name);
+    return argument ? bitWidth(argument.type.element) : 64;
   }
 
   divisorOf(name: string): bigint {
     const { argumentNames, argumentAttributes } = this.kernel.func;
     const divisor = argumentAttributes[argumentNames.indexOf(name)]?.['tt.divisibility'];
-    return typeof divisor === 'bigint' && divisor > 1n ? divisor : 1n;
+    return typeof divisor === 'bigint' && divisor > 1n && this.purpose !== 'words' ? divisor : 1n;
   }
 
-  private build(): Formula {
+  private readonly named = (name: string): Term =>
+    this.names.includes(name)
+      ? this.argument(name)
+      : (this.grid[GRID_NAMES.indexOf(name)] ?? unreachable(`the name ${name}`));
+
+  private build(): void {
     this.args.clear();
-    const names = this.kernel.body.parameters
-      .filter(({ type }) => type.element.kind === 'int' && type.shape.length === 0)
-      .map(({ name }) => name);
-    const argumentPremises = names.flatMap((name) => {
+    this.buffers.clear();
+    const typed = this.names.flatMap((name) => {
       const [term, [low, high]] = [this.argument(name), this.declaredRange(name)];
       return [between(number(low), term, number(high)), isZero(floorMod(term, number(this.divisorOf(name))))];
     });
@@ -143,42 +133,29 @@ export class LaunchSpace {
     this.grid = GRID_NAMES.map((name, axis) =>
       given ? (given[axis] ? this.quantity(given[axis].tree) : ONE) : this.variable(name, 'grid', [1n, LARGEST_GRID]),
     );
-    this.programId = this.grid.map((size, axis) =>
-      variable(`program_id(${axis})`, 'program', 0n, larger(smaller(size.high, LARGEST_GRID) - 1n, 0n)),
+    const axes = this.grid.map((size, axis) => ({
+      size,
+      id: variable(`program_id(${axis})`, 'program', 0n, larger(smaller(size.high, LARGEST_GRID) - 1n, 0n)),
+    }));
+    this.programId = axes.map(({ id }) => id);
+    this.limits = and(
+      ...typed,
+      ...(this.purpose === 'words' ? [] : this.grid.map((size) => atMost(size, number(LARGEST_GRID)))),
     );
-    return and(
-      ...argumentPremises,
+    this.stated = and(
       ...this.contract.assume.map(({ tree }) => this.condition(tree)),
-      ...this.grid.flatMap((size, axis) => [
-        between(ONE, size, number(LARGEST_GRID)),
-        below(this.programId[axis]!, size),
-      ]),
-      ...[...this.contract.buffers.keys()].map((buffer) => this.bufferPremises(buffer)),
+      ...axes.flatMap(({ size, id }) => [positive(size), below(id, size)]),
+      ...[...this.contract.buffers.keys()].map((name) =>
+        canExist(this.buffer(name), bitWidth(elementBehind(this.kernel.values.get(name)!)), this.purpose === 'audit'),
+      ),
     );
-  }
-
-  private bufferPremises(buffer: string): Formula {
-    const [size, values] = [this.sizeOf(buffer), this.valuesOf(buffer)];
-    const data = this.purpose === 'audit' ? this.contract.buffers.get(buffer)!.data : undefined;
-    const premises = size ? [nonNegative(size), ...(data ? [equal(size, number(data.length))] : [])] : [];
-    const hasValues = values && atMost(...values);
-    if (hasValues && size) premises.push(or(hasValues, isZero(size)));
-    // To `audit` a buffer without a size has no end. Compiled code may be given an empty one, which meets any range.
-    else if (hasValues && (this.purpose === 'audit' || hasValues.key === 'false')) premises.push(hasValues);
-    for (const element of new Set(data)) {
-      if (!values || typeof element !== 'bigint') continue;
-      // The data is held signed, and the range may describe unsigned numbers.
-      const unsigned = BigInt.asUintN(bitWidth(pointeeOf(this.kernel.values.get(buffer)!.type)!), element);
-      premises.push(or(...[element, unsigned].map((reading) => between(values[0], number(reading), values[1]))));
-    }
-    return and(...premises);
   }
 
   private declaredRange(name: string): Range {
-    const { type } = this.kernel.values.get(name)!;
-    if (type.element.kind !== 'int' || isBoolean(type)) return [0n, 1n];
-    const [low, high] = signedRange(type.element.width);
-    return [this.purpose === 'audit' && !this.contract.args.has(name) ? 0n : low, high];
+    const width = this.widthOf(name);
+    if (width === 1) return [0n, 1n];
+    const [low, high] = signedRange(this.purpose === 'words' ? 2 * width : width);
+    return [this.defaulted.has(name) ? 0n : low, high];
   }
 
   private argument(name: string): Term {
@@ -199,7 +176,7 @@ export class LaunchSpace {
     const [low, high] = this.declaredRange(name);
     const isName = (tree: Quantity): boolean => tree.kind === 'name' && tree.name === name;
     const isUsable = (tree: Quantity): boolean =>
-      namesIn(tree).every((other) => this.kernel.func.argumentNames.includes(other) && !this.pending.has(other));
+      namesIn(tree).every((other) => this.names.includes(other) && !this.pending.has(other));
     for (const [left, right] of this.contract.assume.flatMap(({ tree }) => equationsIn(tree))) {
       const definition = isName(left) && isUsable(right) ? this.quantity(right) : undefined;
       // A difference of sizes stays a name, because multiplying it out would hide its sign.

@@ -31,7 +31,7 @@ export function launchOf({ args = {}, grid = [1], buffers = {} } = {}): Launch {
     size: size === undefined && data === undefined ? undefined : BigInt(size ?? data.length),
     data: data?.map(scalar),
     values: values?.map(BigInt),
-    cells: cells && new Map(Object.entries(cells).map(([index, value]) => [BigInt(index), BigInt(value)])),
+    elements: cells && new Map(Object.entries(cells).map(([index, value]) => [BigInt(index), BigInt(value)])),
     alias: alias && { buffer: alias.buffer, offset: BigInt(alias.offset) },
   });
   return {

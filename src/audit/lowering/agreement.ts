@@ -4,16 +4,17 @@ import { Evaluation } from '../../logic/terms/evaluate.js';
 import { and, atMost, below, isZero, not, or } from '../../logic/terms/formula.js';
 import { atomOf, number, product } from '../../logic/terms/polynomial.js';
 import { nodesOf, type Formula } from '../../logic/terms/term.js';
+import { hasRoughValue } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import type { Check, Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
-import { fits, wrapsIn } from '../safety/settle.js';
 import { laneAccessOf, laneOf, undecided, verbOf } from '../site.js';
 import type { Cell, Counterexample } from '../witness/counterexample.js';
-import { addressValues, cellsIn, drawPicture } from '../witness/picture.js';
-import { isApproximate, refute } from '../witness/refute.js';
-import { replay, type Snapshot } from '../witness/replay.js';
+import { addressValues, cellsIn, drawPicture, type Snapshot } from '../witness/picture.js';
+import { refute } from '../witness/refute.js';
+import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
+import { withoutWrapping } from '../wraps.js';
 import { Faults, type CauseCheck } from './faults.js';
 import type { Lowered } from './lowered.js';
 import { explainFault, PROVED } from './messages.js';
@@ -41,6 +42,7 @@ export async function checkAgreement(
         },
         matters: (stronger) => laneAccessOf(stronger.unbounded, access).active,
         minimises: true,
+        ignoresOverflow: true,
       },
     );
 
@@ -51,12 +53,7 @@ export async function checkAgreement(
       .filter(([other]) => other !== check)
       .map(([, { isBroken }]) => not(isBroken));
     const wishes = question
-      ? [
-          and(...wrapsIn(question.goal).map(fits)),
-          and(...others),
-          ...others,
-          ...ordinaryLayout(reasoner, faults.lowered),
-        ]
+      ? [withoutWrapping(question.goal), and(...others), ...others, ...ordinaryLayout(reasoner, faults.lowered)]
       : [];
     const result =
       question &&
@@ -125,7 +122,7 @@ function replayDifference(witness: Witness, access: Access, lowered: Lowered): C
     or(lowered.piecesCrash, lowered.maskCrashes),
   ];
   const { frames = [], reached } = replay(witness, access.op, addressValues(access), instance) ?? {};
-  if (!reached || isApproximate(isOn, offset, crashes)) return undefined;
+  if (!reached || hasRoughValue(isOn, offset, crashes)) return undefined;
 
   const counters = kernel.nesting.loopsAround(access.op).map((loop) => wrapping.control.iteration(loop));
   const modelled =

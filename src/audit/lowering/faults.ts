@@ -2,13 +2,22 @@ import type { Access } from '../../input/ir/ops.js';
 import type { Effort } from '../../logic/smt/solver.js';
 import { and, conjunctsOf, differ, equal, FALSE, nonNegative, not, or, positive } from '../../logic/terms/formula.js';
 import type { Formula } from '../../logic/terms/term.js';
-import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import { Premises } from '../../semantics/premises.js';
+import { askWhether, type Question } from '../../semantics/question.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
+import { deferralsAt } from '../deferral.js';
 import { Extreme } from '../extreme.js';
 import { withBoundHints } from '../safety/settle.js';
-import { definedness, laneAccessOf, laneOf } from '../site.js';
+import { laneAccessOf, laneOf, shapeOf } from '../site.js';
 import { lower, type Lowered } from './lowered.js';
 import type { Model } from './model.js';
 import { sideConditionsOf, textbookOffset, WRAP_CHECKS, type SideCondition, type WrapCheck } from './wraparound.js';
+
+/** The lowering checks ask about the launches that neither overflow nor divide by zero on the way to the address. */
+export function idealPremises(reasoner: Reasoner, access: Access): Premises {
+  const passed = reasoner.path.to(access.op, { shape: shapeOf(access), lane: laneOf(access) });
+  return Premises.join(passed, deferralsAt(reasoner, reasoner.unbounded, access));
+}
 
 export type CauseCheck = WrapCheck | 'mask-preserved';
 
@@ -19,10 +28,10 @@ export type CauseCheck = WrapCheck | 'mask-preserved';
 export class Faults {
   readonly lowered: Lowered;
   readonly sideConditions = new Map<CauseCheck, SideCondition>();
-  /** Whether the access runs, in a launch that does not divide by zero. */
+
   readonly runs: Formula;
   private readonly wrongAddress: Formula;
-  private readonly premises: readonly Formula[];
+  private readonly premises: Premises;
 
   constructor(
     private readonly reasoner: Reasoner,
@@ -35,9 +44,8 @@ export class Faults {
       model,
       access,
     ));
-    const reach = reasoner.unbounded.control.reach(access.op);
-    this.runs = and(reach, definedness(reach, meantOffset(lane), meantOn(lane)));
-    this.premises = reasoner.known.at(access.op, access.pointer.type.shape, lane);
+    this.runs = reasoner.unbounded.control.reach(access.op);
+    this.premises = idealPremises(reasoner, access);
     this.wrongAddress = or(piecesCrash, and(isOn(lane), meantOn(lane), not(equal(offsetAt(lane), meantOffset(lane)))));
 
     const premises = block && sideConditionsOf(block, access.mask !== undefined);
@@ -68,7 +76,7 @@ export class Faults {
   async question(check: CauseCheck, effort: Effort): Promise<Question | undefined> {
     const { reasoner, access, premises } = this;
     const { isBroken, suggestions } = this.sideConditions.get(check)!;
-    const broken = withBoundHints({ goal: and(isBroken, this.runs), premises }, and(...suggestions));
+    const broken = withBoundHints(askWhether(and(isBroken, this.runs), premises), and(...suggestions));
     if (await reasoner.rulesOut(broken, 'quick')) return undefined;
     const goal = check === 'mask-preserved' ? broken.goal : and(broken.goal, this.wrongAddress);
     if (await reasoner.rulesOut({ ...broken, goal }, effort)) return undefined;
@@ -86,7 +94,7 @@ export class Faults {
 
   /** Conditions on the launch under which a premise holds in every program, iteration and lane. */
   suggestionsFor(check: CauseCheck): Formula[] {
-    const extreme = new Extreme([...conjunctsOf(this.runs), ...this.premises], true);
+    const extreme = new Extreme([...conjunctsOf(this.runs), ...this.premises.formulas], true);
     const parts = this.sideConditions.get(check)!.suggestions.flatMap(conjunctsOf);
     const bounded = parts.map((part) => (part.kind === 'nonNegative' ? nonNegative(extreme.least(part.term)) : part));
     return [...bounded, ...extreme.premises, ...extreme.divisors.map(positive)];

@@ -9,7 +9,9 @@ import { number, product, sum } from '../../logic/terms/polynomial.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
 import { firstLane, type Lane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
+import { steeringAround } from '../deferral.js';
 import type { ModelVersion } from '../finding.js';
+import { addressValues } from '../witness/picture.js';
 import { PeerState, type Model } from './model.js';
 import { piecesOf, type WrappedBlock } from './wraparound.js';
 
@@ -28,34 +30,58 @@ export interface Lowered {
 export const NOT_APPLICABLE = 'does not apply: there is no such block for triton-shared to lower here';
 
 /** Why triton-shared's structured lowering is not used for an access, if it is not. */
-export function whyNotLowered(
+export function whyNotLowered(reasoner: Reasoner, model: Model, access: Access): string | undefined {
+  const own = whyNotCovered(reasoner, model, access);
+  const feeding = own
+    ? undefined
+    : unmodelledLoads(reasoner, model).find(({ reached }) =>
+        [...addressValues(access), ...steeringAround(reasoner.kernel, access.op)].some((value) => reached.has(value)),
+      );
+  return feeding
+    ? notModelled(`an address that depends on the ${feeding.access.kind} at line ${feeding.access.op.place.line}`)
+    : own;
+}
+
+export const notModelled = (what: string): string => `not modelled: what triton-shared does with ${what}`;
+
+/** The loads and atomics that may give triton-shared's code other values than the kernel, for all that the model knows. */
+function unmodelledLoads(reasoner: Reasoner, model: Model): { access: Access; reached: ReadonlySet<Value> }[] {
+  const isPlainScalar = ({ kind, pointer, mask }: Access): boolean =>
+    kind === 'load' && !mask && pointer.type.shape.length === 0 && reasoner.analysis.argumentOf(pointer) !== undefined;
+  return reasoner.wrapping.memo.get(`unmodelled ${model.version}`, () =>
+    reasoner.kernel.accesses
+      .filter((access) => access.kind !== 'store' && !isPlainScalar(access) && whyNotCovered(reasoner, model, access))
+      .map((access) => ({ access, reached: reasoner.flow.downstreamOf(access.op.results) })),
+  );
+}
+
+/** Only of a modulo does the model say what triton-shared does instead, because only that was seen in its output. */
+function whyNotCovered(
   { analysis }: Reasoner,
   { version, tables }: Model,
   { op, kind, pointer, mask, other }: Access,
 ): string | undefined {
+  const reasonsIn = (relation: string, value: Value | undefined): string[] =>
+    value ? tables.rows(relation, value).map(([, reason]) => reason as string) : [];
+  if (kind === 'atomic') return notModelled('atomics');
+  if (pointer.type.shape.length === 0) return mask ? notModelled('a masked scalar') : NOT_APPLICABLE;
+  if (op.attributes.fromBlockPointer) return notModelled('block pointers and descriptors');
+  if (!analysis.argumentOf(pointer)) return notModelled('pointers that are cast or chosen between buffers');
+  const refused = reasonsIn('refused', pointer);
+  const named = refused.find((reason) => !reason.startsWith('an op'));
   const instead = version === '2025-10' ? `falls back to a ${kind === 'load' ? 'gather' : 'scatter'}` : 'aborts';
-  if (kind === 'atomic') return 'triton-shared has no structured lowering for atomics';
-  if (pointer.type.shape.length === 0) return NOT_APPLICABLE;
-  if (op.attributes.fromBlockPointer)
-    return "the model does not cover triton-shared's lowering of block pointers and descriptors";
-  if (!analysis.argumentOf(pointer)) return 'the model does not cover pointers that are cast or chosen between buffers';
-  const reasons = tables.rows('refused', pointer).map((tuple) => tuple[1] as string);
-  const named = reasons.find((one) => !one.startsWith('an op'));
-  const uncovered = tables.rows('uncovered', pointer)[0]?.[1] as string | undefined;
-  if (uncovered && !named) return `the model does not cover ${uncovered}`;
-  if (reasons[0]) return `triton-shared ${version} ${instead} at ${named ?? reasons[0]}`;
-  if (tables.has('loopResult', pointer)) return 'the model does not cover an access straight from the result of a loop';
-  if (tables.has('unmapped', pointer))
-    return `triton-shared ${version} ${instead} at a pointer that is only a splat or a broadcast`;
-  const oddMask = mask && (tables.rows('maskUncovered', mask)[0]?.[1] as string | undefined);
-  if (oddMask) return `the model does not cover ${oddMask}`;
-  if (mask && tables.has('maskRefused', mask))
-    return `triton-shared ${version} ${instead} at a mask that it does not understand`;
-
-  if (other && !isOneScalar(other, version))
-    return `triton-shared ${version} ${instead} at an "other" value that is not a splat`;
-  const [stranded] = [pointer, mask].flatMap((value) => (value ? tables.rows('stranded', value) : []));
-  if (stranded) return `triton-shared ${version} refuses the kernel: ${stranded[1] as string}`;
+  if (named && /modul|%/.test(named)) return `triton-shared ${version} ${instead} at ${named}`;
+  const beyond =
+    named ??
+    reasonsIn('uncovered', pointer)[0] ??
+    refused[0] ??
+    (tables.has('loopResult', pointer) ? 'an access straight from the result of a loop' : undefined) ??
+    (tables.has('unmapped', pointer) ? 'a pointer that is only a splat or a broadcast' : undefined) ??
+    reasonsIn('maskUncovered', mask)[0] ??
+    (mask && tables.has('maskRefused', mask) ? 'a mask that its analysis does not follow' : undefined) ??
+    (other && !isOneScalar(other, version) ? 'an "other" value that is not a splat' : undefined) ??
+    [...reasonsIn('stranded', pointer), ...reasonsIn('stranded', mask)][0];
+  if (beyond) return notModelled(beyond);
   if (!tables.has('modulo', pointer)) return undefined;
   if (pointer.type.shape.length === 1)
     return `triton-shared ${version} refuses the kernel: it aborts on a modulo at rank 1`;

@@ -4,14 +4,16 @@ import type { Access } from '../../input/ir/ops.js';
 import { and, equal, not } from '../../logic/terms/formula.js';
 import { truncDiv, truncRem } from '../../logic/terms/operations.js';
 import type { Term } from '../../logic/terms/term.js';
+import { askWhether, hasRoughValue } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { SymbolicForms } from '../../semantics/symbolic-forms.js';
 import type { Outcome } from '../finding.js';
-import { definedness, laneAccessOf, laneOf, undecided } from '../site.js';
+import { laneAccessOf, laneOf, undecided } from '../site.js';
 import type { Counterexample } from '../witness/counterexample.js';
 import { addressValues, cellsIn } from '../witness/picture.js';
-import { isApproximate, refute } from '../witness/refute.js';
+import { refute } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
+import { idealPremises } from './faults.js';
 import type { Model } from './model.js';
 
 /** Undefined where no modulo varies by lane. A modulo that never changes an address does not count. */
@@ -102,22 +104,17 @@ function matters(reasoner: Reasoner, access: Access, modulo: Value): ReturnType<
       : (division.kind === 'remainder' ? truncRem : truncDiv)(dividend, forms.evaluate(division.divisor));
   };
   const [meant, changed] = [forms.formAt(access.pointer, lane), forms.at(access.pointer, lane, without)];
-  const goal = and(not(equal(meant, changed)), laneAccessOf(reasoner.unbounded, access).active, definedness(meant));
+  const goal = and(not(equal(meant, changed)), laneAccessOf(reasoner.unbounded, access).active);
   const real = laneAccessOf(reasoner.wrapping, access);
   const withoutOverflow = and(real.active, equal(real.offset, meant));
-  return refute(
-    reasoner,
-    reasoner.at(access.op, goal, access.pointer.type.shape, lane),
-    [withoutOverflow],
-    (witness) => {
-      const instance = witness.instance(access.op, lane);
-      const expected = cellsIn(
-        reasoner.kernel,
-        replay(witness, access.op, addressValues(access), instance)?.reached,
-        access,
-      )(instance.lane);
-      if (expected !== jsonNumber(witness.of(meant)) || isApproximate(changed)) return undefined;
-      return { ...witness.describe(), ...instance, expected, actual: jsonNumber(witness.of(changed)) };
-    },
-  );
+  return refute(reasoner, askWhether(goal, idealPremises(reasoner, access)), [withoutOverflow], (witness) => {
+    const instance = witness.instance(access.op, lane);
+    const expected = cellsIn(
+      reasoner.kernel,
+      replay(witness, access.op, addressValues(access), instance)?.reached,
+      access,
+    )(instance.lane);
+    if (expected !== jsonNumber(witness.of(meant)) || hasRoughValue(changed)) return undefined;
+    return { ...witness.describe(), ...instance, expected, actual: jsonNumber(witness.of(changed)) };
+  });
 }

@@ -3,20 +3,22 @@ import type { Value } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import type { Effort } from '../../logic/smt/solver.js';
-import { and, atMost, conjunctsOf, equal, nonNegative, not, positive } from '../../logic/terms/formula.js';
-import { number, plus, scale } from '../../logic/terms/polynomial.js';
+import { and, conjunctsOf, nonNegative, not, positive } from '../../logic/terms/formula.js';
 import { nodesOf, type Formula } from '../../logic/terms/term.js';
-import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import { askWhether, type Question } from '../../semantics/question.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
+import { endsAround } from '../deferral.js';
 import { Extreme } from '../extreme.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
-import { definedness, laneAccessOf, laneOf, namesOf, undecided, verbOf } from '../site.js';
+import { laneAccessOf, laneOf, namesOf, undecided, verbOf } from '../site.js';
 import type { Counterexample } from '../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
 import { refute } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
-import { fits, settle, withBoundHints, wrapsIn } from './settle.js';
+import { withoutWrapping } from '../wraps.js';
+import { settle, withBoundHints } from './settle.js';
 
 /** A long condition on the sizes would only hide that the kernel needs a mask. */
 const isShort = (condition: Formula): boolean => nodesOf([condition]).length <= 12;
@@ -27,7 +29,7 @@ export async function checkBounds(reasoner: Reasoner, access: Access): Promise<O
   const buffers = roots.filter((root) => kernel.body.parameters.includes(root));
   let reason: string | undefined;
   for (const { question, buffer, inside } of await escapes(reasoner, access, 'full')) {
-    const noWrap = and(...wrapsIn(question.goal).map(fits));
+    const noWrap = withoutWrapping(question.goal);
     const result = await refute(reasoner, question, [noWrap], (witness) => replayEscape(witness, access, buffer));
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict !== 'refuted') continue;
@@ -56,6 +58,13 @@ export async function checkBounds(reasoner: Reasoner, access: Access): Promise<O
   return { verdict: 'proved', message: `the ${access.kind} stays inside ${namesOf(buffers)}` };
 }
 
+/** A quick proof, with no example if it fails. */
+export async function staysInBounds(reasoner: Reasoner, access: Access): Promise<boolean> {
+  for (const { question } of await escapes(reasoner, access, 'quick'))
+    if (!(await reasoner.rulesOut(question, 'quick'))) return false;
+  return reasoner.analysis.rootsOf(access.pointer).every(({ name }) => reasoner.space.sizeOf(name));
+}
+
 /** For each buffer with a size, and each end of it, whether an active lane can pass that end. */
 async function escapes(
   reasoner: Reasoner,
@@ -67,20 +76,14 @@ async function escapes(
     .rootsOf(access.pointer)
     .filter((root) => kernel.body.parameters.includes(root) && space.sizeOf(root.name));
   if (sized.length === 0) return [];
-  const { active, offset, buffer: position, premises } = await settle(reasoner, access, effort);
-  return sized.flatMap((buffer) => {
-    const end = scale(space.sizeOf(buffer.name)!, wrapping.unitsOf(bytesBehind(buffer)));
-    const isHere = equal(position, number(kernel.body.parameters.indexOf(buffer)));
-    return [atMost(plus(offset, wrapping.unitsOf(bytesBehind(access.pointer))), end), nonNegative(offset)].map(
-      (inside) => {
-        const question = {
-          goal: and(not(inside), active, isHere),
-          premises: [...premises, ...conjunctsOf(definedness(active, offset))],
-        };
-        return { question: withBoundHints(question, inside), buffer, inside };
-      },
-    );
-  });
+  const settled = await settle(reasoner, access, effort);
+  return endsAround(wrapping, access, laneOf(access), settled).flatMap(({ buffer, isHere, ends }) =>
+    ends.map((inside) => ({
+      question: withBoundHints(askWhether(and(not(inside), settled.active, isHere), settled.premises), inside),
+      buffer,
+      inside,
+    })),
+  );
 }
 
 function replayEscape(witness: Witness, access: Access, buffer: Value): Counterexample | undefined {
@@ -110,16 +113,16 @@ async function remedyFor(
   { goal, premises }: Question,
   inside: Formula,
 ): Promise<Pick<Outcome, 'safeWhen' | 'advice'>> {
-  const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(inside).key), ...premises]);
+  const extreme = new Extreme([
+    ...conjunctsOf(goal).filter(({ key }) => key !== not(inside).key),
+    ...premises.formulas,
+  ]);
   const suggestion = inside.kind === 'nonNegative' ? [nonNegative(extreme.least(inside.term))] : [];
   const safeWhen = await findSafeWhen(reasoner, [...suggestion, ...extreme.divisors.map(positive)].filter(isShort), {
-    async isProved(stronger) {
-      for (const { question } of await escapes(stronger, access, 'quick'))
-        if (!(await stronger.rulesOut(question, 'quick'))) return false;
-      return stronger.analysis.rootsOf(access.pointer).every(({ name }) => stronger.space.sizeOf(name));
-    },
+    isProved: (stronger) => staysInBounds(stronger, access),
     matters: (stronger) => laneAccessOf(stronger.wrapping, access).active,
     minimises: true,
+    site: access.op,
   });
   const loaded = nodesOf([inside]).flatMap((node) =>
     node.kind === 'apply' && node.buffer && !reasoner.space.valuesOf(node.buffer) ? [node.buffer] : [],

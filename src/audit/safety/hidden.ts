@@ -1,9 +1,11 @@
 import { isTracked } from '../../derive/facts/extract.js';
 import type { Value } from '../../input/ir/model.js';
 import { accessOf } from '../../input/ir/ops.js';
+import { bitWidth } from '../../input/ir/types.js';
 import { testOf } from '../../input/ir/views.js';
 import { and, equal, not } from '../../logic/terms/formula.js';
 import { nodesOf, type Node } from '../../logic/terms/term.js';
+import { asUnsigned } from '../../semantics/integer-ops.js';
 import { anyLane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 
@@ -34,7 +36,8 @@ export async function findHiddenWrap(reasoner: Reasoner, roots: readonly Node[])
         continue;
       }
       const lane = anyLane(value.type.shape);
-      const [real, ideal] = [wrapping.exact(value, lane), unbounded.exact(value, lane)];
+      const [bits, ideal] = [wrapping.exact(value, lane), unbounded.exact(value, lane)];
+      const real = reasoner.flow.holdsUnsigned(value) ? asUnsigned(bits, bitWidth(value.type.element)) : bits;
       const differs = and(not(equal(real, ideal)), wrapping.control.reach(value));
       if (!(await reasoner.rulesOut(reasoner.at(value, differs, value.type.shape, lane)))) return value.name;
       pending.push(ideal);

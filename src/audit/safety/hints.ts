@@ -3,25 +3,26 @@ import type { Element as Interpreted, Pointer } from '../../execute/interpreter/
 import { jsonNumber } from '../../input/contract/contract.js';
 import { numbersAttribute, type Op, type Value } from '../../input/ir/model.js';
 import { accessOf } from '../../input/ir/ops.js';
-import { byteSize, pointeeOf } from '../../input/ir/types.js';
+import { byteSize, formatElement, pointeeOf } from '../../input/ir/types.js';
 import { bytesBehind, definingOp } from '../../input/ir/views.js';
 import { and, equal, isZero, not, or, TRUE } from '../../logic/terms/formula.js';
 import { floorMod, maximum, minimum } from '../../logic/terms/operations.js';
-import { difference, number, plus, scale, sum } from '../../logic/terms/polynomial.js';
+import { difference, number, plus, scale, sum, ZERO } from '../../logic/terms/polynomial.js';
 import { variablesOf, type Formula, type Term } from '../../logic/terms/term.js';
 import { anyLane, type Lane } from '../../semantics/lanes.js';
-import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import { Premises } from '../../semantics/premises.js';
+import { askWhether, type Question } from '../../semantics/question.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
 import { larger } from '../../support/integers.js';
+import { leaveToOthers } from '../deferral.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
-import { definedness, undecided } from '../site.js';
+import { undecided } from '../site.js';
+import { refuteUse, rulesOutUse, type BadLane } from '../usage.js';
 import type { Counterexample } from '../witness/counterexample.js';
 import { flatLane } from '../witness/picture.js';
-import { isApproximate, refute } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
-import { demandOn } from './demand.js';
-import { fits, wrapsIn } from './settle.js';
 
 const FUNCTIONS = {
   'tt.divisibility': 'tl.multiple_of',
@@ -58,7 +59,8 @@ function countOf(op: Op, name: string, dim: number): bigint {
 /** Triton records a hint on the op, so of several results it does not say which one the author meant. */
 export async function checkHints(reasoner: Reasoner, op: Op): Promise<Outcome> {
   const outcomes: Outcome[] = [];
-  for (const value of op.results.filter(isTracked)) outcomes.push(await checkValue(reasoner, value));
+  for (const value of op.results) outcomes.push(await checkValue(reasoner, value));
+  if (outcomes.length === 0) return { verdict: 'skipped', message: `not modelled: a hint on ${op.name}` };
   if (outcomes.length === 1) return outcomes[0]!;
   if (outcomes.every(({ verdict }) => verdict === outcomes[0]!.verdict))
     return { ...outcomes[0]!, safeWhen: undefined };
@@ -67,6 +69,8 @@ export async function checkHints(reasoner: Reasoner, op: Op): Promise<Outcome> {
 
 async function checkValue(reasoner: Reasoner, value: Value): Promise<Outcome> {
   const op = definingOp(value);
+  if (!isTracked(value))
+    return { verdict: 'skipped', message: `not modelled: a hint on ${formatElement(value.type.element)}` };
   const isPointer = value.type.element.kind === 'pointer';
   const argument = isPointer ? reasoner.analysis.argumentOf(value) : undefined;
   if (accessOf(op) || (isPointer && !argument)) {
@@ -77,18 +81,17 @@ async function checkValue(reasoner: Reasoner, value: Value): Promise<Outcome> {
   }
   let reason: string | undefined;
   for (const hint of hintsOn(value)) {
-    const question = isFalse(reasoner, value, hint);
-    const noWrap = and(...wrapsIn(question.goal).map(fits));
-    const result = await refute(reasoner, question, [noWrap], (witness) => replayHint(witness, value, hint));
+    const bad = isFalse(reasoner, value, hint);
+    const result = await refuteUse(reasoner, { ...bad, replay: (witness) => replayHint(witness, value, hint) });
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict !== 'refuted') continue;
-    const { expected, actual, lane } = result.replayed;
+    const { expected, actual, lane } = result.replayed.counterexample;
     const subject = `${lane.length > 0 ? `lane ${lane.join(', ')} of ` : ''}%${value.name} is ${isPointer ? `${actual} bytes into ${argument!.name}` : actual}`;
     return {
       verdict: 'refuted',
       message: `${FUNCTIONS[hint.name]}(..., ${hint.count}) is false: ${subject}${expected === null ? '' : `, not ${expected}`}`,
-      counterexample: result.replayed,
-      safeWhen: await remedyFor(reasoner, value, hint, question),
+      counterexample: result.replayed.counterexample,
+      safeWhen: await remedyFor(reasoner, value, hint, bad.question),
       advice: 'the compiler vectorizes on this promise: drop it, or state what makes it true with tl.assume',
     };
   }
@@ -115,61 +118,80 @@ function before(lane: Lane, dim: number): Lane {
   return lane.with(dim, maximum(plus(lane[dim]!, -1), number(0)));
 }
 
-/** When the hint on a lane is relied on. The alignment of a run's first lane matters to every lane of the run. */
-function demandOnHint(reasoner: Reasoner, value: Value, hint: Hint, first: Lane): Formula {
-  const [{ name }, { shape }] = [hint, value.type];
-  const own = demandOn(reasoner, value, first);
-  if (own.key === TRUE.key) return own;
-  if (name !== 'tt.divisibility') return or(own, usesStrayLane(reasoner, value, hint, first));
-  const hinted = shape.map((size, dim) =>
-    Math.min(size, Number(larger(countOf(definingOp(value), 'tt.contiguity', dim), 1n))),
-  );
-  const isActual = (dim: number): boolean => hinted[dim] === 1 && countOf(definingOp(value), name, dim) > 1n;
+function after({ type }: Value, lane: Lane, dim: number): Lane {
+  return lane.with(dim, minimum(plus(lane[dim]!, 1), number(type.shape[dim]! - 1)));
+}
+
+/** A lane that the compiler may get wrong, if the hint is false at `broken`: any lane of a misaligned run. */
+function inRunFrom(reasoner: Reasoner, value: Value, broken: Lane): { lane: Lane; isAffected: Formula } {
+  const [op, { shape }] = [definingOp(value), value.type];
+  const hinted = shape.map((size, dim) => Math.min(size, Number(larger(countOf(op, 'tt.contiguity', dim), 1n))));
+  const isActual = (dim: number): boolean => hinted[dim] === 1 && countOf(op, 'tt.divisibility', dim) > 1n;
   const runs = shape.map((size, dim) => (isActual(dim) ? size : hinted[dim]!));
-  const served = anyLane(runs, 'within').map((index, dim) => minimum(sum(first[dim]!, index), number(shape[dim]! - 1)));
-  const reached = served.map((index, dim) => (isActual(dim) ? index : first[dim]!));
-  const { amount, step } = measure(reasoner, value, first);
-  const distance = difference(sum(...reached), sum(...first));
-  const isInRun = equal(measure(reasoner, value, reached).amount, sum(amount, scale(distance, step)));
-  return and(isInRun, demandOn(reasoner, value, served));
+  const lane = anyLane(runs, 'within').map((index, dim) => minimum(sum(broken[dim]!, index), number(shape[dim]! - 1)));
+  const reached = lane.map((index, dim) => (isActual(dim) ? index : broken[dim]!));
+  const { amount, step } = measure(reasoner, value, broken);
+  const distance = difference(sum(...reached), sum(...broken));
+  return { lane, isAffected: equal(measure(reasoner, value, reached).amount, sum(amount, scale(distance, step))) };
 }
 
-/** A run that breaks in a masked-off lane can leave a later lane of its group wrong, which then follows its neighbour. */
-function usesStrayLane(reasoner: Reasoner, value: Value, { name, dim, count }: Hint, lane: Lane): Formula {
-  const size = value.type.shape[dim]!;
-  const start = difference(lane[dim]!, floorMod(lane[dim]!, number(count)));
-  const [within] = anyLane([Math.min(size, Number(count))], 'within');
-  const used = lane.with(dim, minimum(sum(start, within!), number(size - 1)));
-  const { amount, step } = measure(reasoner, value, lane.with(dim, start));
-  const promised = sum(amount, scale(difference(used[dim]!, start), name === 'tt.contiguity' ? step : 0n));
-  return and(not(equal(measure(reasoner, value, used).amount, promised)), demandOn(reasoner, value, used));
+/** The lane itself, or one of its group that is not what the group's first lane promises. */
+function inGroupOf(
+  reasoner: Reasoner,
+  value: Value,
+  { name, dim, count }: Hint,
+  broken: Lane,
+): { lane: Lane; isAffected: Formula } {
+  const [size, index] = [value.type.shape[dim], broken[dim]];
+  if (!size || !index) return { lane: broken, isAffected: TRUE };
+  const start = difference(index, floorMod(index, number(count)));
+  const used = minimum(sum(start, ...anyLane([Math.min(size, Number(count))], 'within')), number(size - 1));
+  const lane = broken.with(dim, used);
+  const { amount, step } = measure(reasoner, value, broken.with(dim, start));
+  const promised = sum(amount, scale(difference(used, start), name === 'tt.contiguity' ? step : 0n));
+  return { lane, isAffected: or(equal(used, index), not(equal(measure(reasoner, value, lane).amount, promised))) };
 }
 
-function isFalse(reasoner: Reasoner, value: Value, hint: Hint): Question {
+function isFalse(reasoner: Reasoner, value: Value, hint: Hint): BadLane {
   const { name, dim, count } = hint;
   const op = definingOp(value);
   const { shape } = value.type;
   const lane = anyLane(shape);
   const { amount, step } = measure(reasoner, value, lane);
-  const startsGroup = (along: number, size: bigint): Formula =>
-    isZero(floorMod(lane[along] ?? number(0), number(size)));
+  const startsGroup = (along: number, size: bigint): Formula => isZero(floorMod(lane[along] ?? ZERO, number(size)));
   const follows = (along: number, by: bigint): Formula =>
     along in shape ? equal(amount, plus(measure(reasoner, value, before(lane, along)).amount, by)) : TRUE;
-  // In a tile, a lane that continues a run along any hinted dimension is not the start that the hint speaks of.
   const startsRun = (along: number): Formula => {
     const group = countOf(op, 'tt.contiguity', along);
     if (group > 1n) return startsGroup(along, group);
-    return countOf(op, 'tt.divisibility', along) > 1n ? not(follows(along, step)) : TRUE;
+    return along in shape && countOf(op, 'tt.divisibility', along) > 1n ? not(follows(along, step)) : TRUE;
   };
+  // A run along the dimension must be aligned in every row. A lane that stands alone along it may continue a run along
+  // another: `[16, 16]` is the usual way to say that the rows of a tile are aligned.
+  const leadsRun = (): Formula =>
+    countOf(op, 'tt.contiguity', dim) > 1n || shape.length < 2
+      ? TRUE
+      : equal(measure(reasoner, value, after(value, lane, dim)).amount, plus(amount, step));
   const broken =
     name === 'tt.divisibility'
-      ? and(not(isZero(floorMod(amount, number(count)))), ...[...shape.keys()].map(startsRun))
+      ? and(
+          not(isZero(floorMod(amount, number(count)))),
+          startsRun(dim),
+          or(leadsRun(), and(...[...shape.keys()].map(startsRun))),
+        )
       : and(not(startsGroup(dim, count)), not(follows(dim, name === 'tt.contiguity' ? step : 0n)));
-  const matters =
-    broken.key === 'false'
-      ? broken
-      : and(reasoner.wrapping.control.reach(op), demandOnHint(reasoner, value, hint, lane));
-  return reasoner.at(op, and(broken, matters, definedness(amount)), shape, lane);
+  if (broken.key === 'false') return { value, lane, question: reasoner.at(op, broken) };
+  const affected =
+    name === 'tt.divisibility' ? inRunFrom(reasoner, value, lane) : inGroupOf(reasoner, value, hint, lane);
+  const { goal, premises } = reasoner.at(
+    op,
+    and(broken, reasoner.wrapping.control.reach(op), affected.isAffected),
+    shape,
+    lane,
+  );
+  // A scalar division is at fault wherever it runs, and a lane wherever the affected lane is used.
+  const earlier = leaveToOthers(reasoner, reasoner.wrapping, op, [{ value, lane: affected.lane, when: TRUE }]);
+  return { value, lane: affected.lane, question: askWhether(goal, Premises.join(premises, earlier)) };
 }
 
 function replayHint(witness: Witness, value: Value, hint: Hint): Counterexample | undefined {
@@ -179,7 +201,7 @@ function replayHint(witness: Witness, value: Value, hint: Hint): Counterexample 
   const lane = anyLane(value.type.shape);
   const instance = witness.instance(op, lane);
   const lanes = replay(witness, op, [value], instance)?.reached?.lanes.get(value);
-  if (!lanes || isApproximate(demandOnHint(reasoner, value, hint, lane))) return undefined;
+  if (!lanes) return undefined;
   const seen = (at: Lane): bigint => {
     const one: Interpreted =
       lanes[
@@ -191,7 +213,7 @@ function replayHint(witness: Witness, value: Value, hint: Hint): Counterexample 
     return typeof one === 'bigint' ? one : (one as Pointer).bytes;
   };
   // The terms break the hint, so the interpreter does if it agrees with them on the lane and its neighbours.
-  const compared = [lane, ...lane.map((_, along) => before(lane, along))];
+  const compared = [lane, ...lane.flatMap((_, along) => [before(lane, along), after(value, lane, along)])];
   if (compared.some((at) => seen(at) !== witness.of(measure(reasoner, value, at).amount))) return undefined;
   const step = name === 'tt.contiguity' ? measure(reasoner, value, lane).step : 0n;
   const expected = name === 'tt.divisibility' ? null : jsonNumber(seen(before(lane, dim)) + step);
@@ -214,11 +236,12 @@ function remedyFor(
     {
       async isProved(stronger) {
         for (const hint of hintsOn(value))
-          if (!(await stronger.rulesOut(isFalse(stronger, value, hint), 'quick'))) return false;
+          if (!(await rulesOutUse(stronger, isFalse(stronger, value, hint)))) return false;
         return unstatedAlignment(stronger, value) === undefined;
       },
       matters: (stronger) => stronger.wrapping.control.reach(value),
       minimises: true,
+      site: definingOp(value),
     },
   );
 }

@@ -4,9 +4,11 @@ import { resultOf } from '../../input/ir/views.js';
 import { and, below, equal, or, truth } from '../../logic/terms/formula.js';
 import type { Substitution } from '../../logic/terms/substitute.js';
 import type { Formula } from '../../logic/terms/term.js';
-import { findInvariants } from '../../semantics/invariants.js';
+import { describesContents } from '../../semantics/contents.js';
+import { establish } from '../../semantics/establish.js';
+import { askWhether } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { hasUnknownBuffer, meeting } from './races.js';
+import { hasUnknownBuffer, meeting, rivalsOf } from './races.js';
 
 /**
  * A contract describes what a buffer starts with. Gives a reasoner that applies this also to those loads from a written
@@ -15,13 +17,13 @@ import { hasUnknownBuffer, meeting } from './races.js';
  * The proof may suppose what it proves: up to the first such load that sees a write, the supposition is true.
  */
 export async function withInitialLoads(reasoner: Reasoner): Promise<Reasoner> {
-  const { analysis, contract, kernel, wrapping } = reasoner;
+  const { analysis, contract, kernel, wrapping, space, setting } = reasoner;
   const writes = kernel.accesses.filter(({ kind }) => kind !== 'load');
   let loads = kernel.accesses.filter(({ kind, op, pointer }) => {
     const argument = analysis.argumentOf(pointer);
     if (kind !== 'load' || resultOf(op).type.element.kind !== 'int' || !argument) return false;
-    const { values, data } = contract.buffers.get(argument.name) ?? {};
-    return wrapping.written.has(argument) && (values ?? data) !== undefined;
+
+    return wrapping.written.has(argument) && describesContents(space.buffer(argument.name));
   });
   if (
     loads.length === 0 ||
@@ -31,23 +33,20 @@ export async function withInitialLoads(reasoner: Reasoner): Promise<Reasoner> {
     return reasoner;
 
   while (loads.length > 0) {
-    const supposing = reasoner.under(contract, new Set(loads.map(({ op }) => op)));
-    await findInvariants(supposing);
+    const supposing = await establish(setting, contract, { initialLoads: new Set(loads.map(({ op }) => op)) });
     const kept: Access[] = [];
-    for (const load of loads) if (await comesFirst(supposing, load, writes)) kept.push(load);
+    for (const load of loads) if (await comesFirst(supposing, load)) kept.push(load);
     if (kept.length === loads.length) return supposing;
     loads = kept;
   }
   return reasoner;
 }
 
-async function comesFirst(reasoner: Reasoner, load: Access, writes: readonly Access[]): Promise<boolean> {
-  const { analysis } = reasoner;
-  for (const write of writes) {
-    if (!analysis.rootsOf(write.pointer).includes(analysis.argumentOf(load.pointer)!)) continue;
+async function comesFirst(reasoner: Reasoner, load: Access): Promise<boolean> {
+  for (const write of rivalsOf(reasoner, load).filter(({ kind }) => kind !== 'load')) {
     const { overlap, isApart, premises, copy } = await meeting(reasoner, load, write);
     const goal = and(overlap, or(isApart, runsEarlier(reasoner, write.op, load.op, copy)));
-    if (!(await reasoner.rulesOut({ goal, premises }))) return false;
+    if (!(await reasoner.rulesOut(askWhether(goal, premises)))) return false;
   }
   return true;
 }

@@ -1,17 +1,26 @@
 import type { Access } from '../../input/ir/ops.js';
-import { and, conjunctsOf, nonNegative, not, positive } from '../../logic/terms/formula.js';
+import { and, conjunctsOf, isZero, nonNegative, not, positive } from '../../logic/terms/formula.js';
 import { splitFactor } from '../../logic/terms/polynomial.js';
-import { Substitution } from '../../logic/terms/substitute.js';
-import { isOperation, nodesOf, type Formula, type Operation, type Term } from '../../logic/terms/term.js';
-import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import {
+  childrenOf,
+  isOperation,
+  nodesOf,
+  type Formula,
+  type Node,
+  type Operation,
+  type Term,
+} from '../../logic/terms/term.js';
+import { askWhether, partial, type PartialQuestion } from '../../semantics/question.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
 import { magnitude, signedRange } from '../../support/integers.js';
 import { Extreme } from '../extreme.js';
 import { findLimit } from '../safe-when.js';
-import { definedness, laneAccessOf, laneOf } from '../site.js';
-import { fits, withBoundHints, wrapFree, wrapsIn, type Settled } from './settle.js';
+import { laneAccessOf, laneOf } from '../site.js';
+import { fits, unwrapping, wrapFree, wrapsIn } from '../wraps.js';
+import { withBoundHints, type Settled } from './settle.js';
 
 /** Whether one wrap can pass one end of its range, if nothing before it wraps. */
-export interface Suspect extends Question {
+export interface Suspect extends PartialQuestion {
   readonly side: Formula;
 }
 
@@ -20,7 +29,7 @@ const LARGEST_LANE = 2n ** 14n;
 
 /** One wrap at a time is an easier question. The first is the one that the smallest sizes set off. */
 export function suspects(reasoner: Reasoner, access: Access, { active, offset }: Settled): Suspect[] {
-  const unwrap = withoutWraps();
+  const unwrap = unwrapping();
   const wraps = wrapsIn(active, offset).map((wrap) => ({
     holds: unwrap.in(fits(wrap)),
     bits: bitsToOverflow(wrap, unwrap.in(wrap.args[0])),
@@ -32,12 +41,15 @@ export function suspects(reasoner: Reasoner, access: Access, { active, offset }:
     .slice(0, MOST_SUSPECTS)
     .flatMap(({ holds }) => {
       const isInMask = wrapsIn(active).some((wrap) => unwrap.in(fits(wrap)).key === holds.key);
-      const context = and(isInMask ? and(...wrapFree(active)) : ideal.active, definedness(ideal.active, ideal.offset));
+      const context = and(
+        isInMask ? and(...wrapFree(active)) : ideal.active,
+        ...divisorsIn(ideal.active, ideal.offset).map((divisor) => not(isZero(divisor))),
+      );
       // The upper end first: sizes are what grows.
       const sides = conjunctsOf(holds).toReversed();
       return sides.map((side) => ({
         side,
-        ...reasoner.at(access.op, and(not(side), context), access.pointer.type.shape, laneOf(access)),
+        ...partial(reasoner.at(access.op, and(not(side), context), access.pointer.type.shape, laneOf(access))),
       }));
     });
 }
@@ -45,9 +57,13 @@ export function suspects(reasoner: Reasoner, access: Access, { active, offset }:
 /** The limit on the launch under which a suspect fits. */
 export function limitFor(reasoner: Reasoner, suspect: Suspect): Promise<string[] | undefined> {
   const { side, goal, premises } = suspect;
-  const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(side).key), ...premises]);
+  const extreme = new Extreme([...conjunctsOf(goal).filter(({ key }) => key !== not(side).key), ...premises.formulas]);
   const limit = side.kind === 'nonNegative' ? [nonNegative(extreme.least(side.term))] : [];
-  return findLimit(reasoner, withBoundHints(suspect, side), [limit, [...limit, ...extreme.divisors.map(positive)]]);
+  // The limit is only claimed for this one wrap, which is just what the suspect asks about.
+  return findLimit(reasoner, withBoundHints(askWhether(goal, premises), side), [
+    limit,
+    [...limit, ...extreme.divisors.map(positive)],
+  ]);
 }
 
 /** About how many bits each factor needs before the term leaves the wrap's range. */
@@ -64,20 +80,16 @@ function bitsToOverflow({ args: [, width] }: Operation, { monomials }: Term): nu
   return Math.min(...each) + (width.constant >= 64n ? 64 : 0);
 }
 
-function withoutWraps(): Substitution {
-  return new Substitution((atom, inner) => (isOperation(atom, 'wrap') ? inner.in(atom.args[0]) : undefined));
-}
-
 /** That each wrap still fits at the extremes of the launch, the likeliest to bite first; then that no divisor is 0. */
 export function suggestions({ active, offset, premises }: Settled): Formula[][] {
-  const unwrap = withoutWraps();
+  const unwrap = unwrapping();
   const bits = (wrap: Operation): number => bitsToOverflow(wrap, unwrap.in(wrap.args[0]));
   const divisors: Formula[] = [];
   const limits = wrapsIn(active, offset)
     .sort((a, b) => bits(a) - bits(b))
     .flatMap((wrap) => {
       const independent = conjunctsOf(active).filter((part) => !wrapsIn(part).some(({ key }) => key === wrap.key));
-      const extreme = new Extreme([...independent, ...premises].map((premise) => unwrap.in(premise)));
+      const extreme = new Extreme([...independent, ...premises.formulas].map((premise) => unwrap.in(premise)));
       const sides = conjunctsOf(unwrap.in(fits(wrap))).flatMap((side) =>
         side.kind === 'nonNegative' ? [nonNegative(extreme.least(side.term))] : [],
       );
@@ -108,4 +120,11 @@ export function loadedLimit(open: readonly Operation[]): string {
     if (room > 0n) return `: they fit up to ${room / loaded.coefficient}`;
   }
   return '';
+}
+
+/** The divisors that the terms certainly use. */
+function divisorsIn(...roots: Node[]): Term[] {
+  const certain = (node: Node): readonly Node[] =>
+    node.kind === 'choice' ? [node.test] : node.kind === 'or' || node.kind === 'apply' ? [] : childrenOf(node);
+  return nodesOf(roots, certain).flatMap((node) => (isOperation(node, 'truncDiv', 'truncRem') ? [node.args[1]] : []));
 }

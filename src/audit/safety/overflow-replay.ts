@@ -15,17 +15,14 @@ export interface Overflow {
 
 /** Runs the witness with wrapping and with unbounded arithmetic, and finds the op at which the two part. */
 export function replayOverflow(witness: Witness, access: Access): Overflow | undefined {
-  const { kernel } = witness.reasoner;
+  const { kernel, flow } = witness.reasoner;
   const instance = witness.instance(access.op, laneOf(access));
   const overflowed = new Set<Value>();
   const noteOverflow = ({ results: [result] }: Op, read: (value: Value) => readonly unknown[]): void => {
     const width = result?.type.element.kind === 'int' ? result.type.element.width : 1;
-    if (
-      width > 1 &&
-      !overflowed.has(result!) &&
-      read(result!).some((lane) => BigInt.asIntN(width, lane as bigint) !== lane)
-    )
-      overflowed.add(result!);
+    if (!result || width === 1 || overflowed.has(result)) return;
+    const fitted = flow.holdsUnsigned(result) ? BigInt.asUintN : BigInt.asIntN;
+    if (read(result).some((lane) => fitted(width, lane as bigint) !== lane)) overflowed.add(result);
   };
   const real = replay(witness, access.op, addressValues(access), instance);
   const ideal =
@@ -43,7 +40,14 @@ export function replayOverflow(witness: Witness, access: Access): Overflow | und
       : [...addressValues(access).slice(1), ...kernel.nesting.ownersAround(access.op).flatMap(steeringOf)],
   );
   const candidates = [...overflowed].filter((value) => value.op && kernel.values.get(value.name) === value);
-  const culprit = (candidates.find((value) => causes.has(value)) ?? candidates[0] ?? access.pointer).op ?? access.op;
+  const runaway = kernel.nesting
+    .loopsAround(access.op)
+    .find((loop) => loop.name === 'scf.for' && hasWrapped(witness, loop));
+  const cause = candidates.find((value) => causes.has(value))?.op;
+  const culprit =
+    (runaway && (!cause || kernel.nesting.positionOf(runaway) < kernel.nesting.positionOf(cause)) ? runaway : cause) ??
+    (candidates[0] ?? access.pointer).op ??
+    access.op;
   const labels = { expected: `without wrapping it ${verbOf(access)}`, actual: `it ${verbOf(access)}` };
   const picture = drawPicture(access.pointer.type.shape, instance.lane, labels, [
     { iterations: instance.iterations, expected, actual: actual! },
@@ -69,4 +73,10 @@ function sourcesOf({ kernel }: Reasoner, values: readonly Value[]): Set<Value> {
     for (const source of kernel.nesting.mergeOf(value)?.incoming ?? operands) sources.add(source);
   }
   return sources;
+}
+
+function hasWrapped(witness: Witness, loop: Op): boolean {
+  const { control } = witness.reasoner.wrapping;
+  const [[lowest, highest], counter] = [control.counterRange(loop), witness.of(control.counter(loop))];
+  return counter < lowest || counter > highest;
 }

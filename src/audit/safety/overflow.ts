@@ -1,22 +1,26 @@
 import { isTracked } from '../../derive/facts/extract.js';
-import type { Op } from '../../input/ir/model.js';
+import type { Op, Value } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
-import { entryOf } from '../../input/ir/views.js';
+import { asCountedLoop, entryOf } from '../../input/ir/views.js';
 import { siteOf } from '../../input/prepare/site.js';
 import type { Effort } from '../../logic/smt/solver.js';
-import { and, conjunctsOf, differ, equal, not, or } from '../../logic/terms/formula.js';
-import type { Formula } from '../../logic/terms/term.js';
-import type { Question, Reasoner } from '../../semantics/reasoner.js';
-import { oncePer } from '../../support/memo.js';
+import { and } from '../../logic/terms/formula.js';
+import { anyLane } from '../../semantics/lanes.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
+import { steeringAround } from '../deferral.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
-import { definedness, laneAccessOf, undecided, verbOf, type Site } from '../site.js';
-import { refute } from '../witness/refute.js';
+import { laneAccessOf, undecided, verbOf } from '../site.js';
+import { addressValues } from '../witness/picture.js';
+import { refute, search } from '../witness/refute.js';
+import { Witness } from '../witness/witness.js';
+import { wrapsIn } from '../wraps.js';
 import { findHiddenWrap } from './hidden.js';
+import { disagreement, runsAlike } from './iterations.js';
 import { limitFor, loadedLimit, suggestions, suspects, unboundedLoads } from './overflow-limits.js';
 import { replayOverflow, type Overflow } from './overflow-replay.js';
-import { premisesDespiteWraps, settle, wrapsIn, type Settled } from './settle.js';
+import { settle, type Settled } from './settle.js';
 
 const WORDS: Record<string, string> = {
   'arith.muli': 'product',
@@ -30,23 +34,17 @@ export async function checkOverflow(reasoner: Reasoner, access: Access): Promise
   const question = disagreement(reasoner, access, settled);
   const narrowed = suspects(reasoner, access, settled);
   const bothActive = and(settled.active, laneAccessOf(reasoner.unbounded, access).active);
-  let reason: string | undefined;
-  for (const asked of [...narrowed, question]) {
-    const result = await refute(
-      reasoner,
-      asked,
-      [question.goal, bothActive],
-      (witness) => replayOverflow(witness, access),
-      asked === question ? 'full' : 'quick',
-    );
-    if (result.verdict === 'refuted') {
-      const outcome = await describe(reasoner, access, settled, result.replayed);
-      const suspect = narrowed.find((one) => one === asked);
-      return { ...outcome, wraps: { ...outcome.wraps!, fitsWhile: suspect && (await limitFor(reasoner, suspect)) } };
-    }
-    reason = result.verdict === 'unknown' ? result.reason : undefined;
+  const wishes = [question.goal, bothActive];
+  const replayed = (witness: Witness): Overflow | undefined => replayOverflow(witness, access);
+  for (const suspect of narrowed) {
+    const found = await search(reasoner, suspect, wishes, replayed);
+    if (!found) continue;
+    const outcome = await describe(reasoner, access, settled, found.replayed);
+    return { ...outcome, wraps: { ...outcome.wraps!, fitsWhile: await limitFor(reasoner, suspect) } };
   }
-  if (reason !== undefined) return undecided(reason);
+  const result = await refute(reasoner, question, wishes, replayed);
+  if (result.verdict === 'refuted') return describe(reasoner, access, settled, result.replayed);
+  if (result.verdict === 'unknown') return undecided(result.reason);
   const doubt = await remainingDoubt(reasoner, access, 'full');
   if (doubt !== undefined) return undecided(doubt);
   return { verdict: 'proved', message: `no overflow changes what this ${access.kind} ${verbOf(access)}` };
@@ -59,11 +57,25 @@ async function remainingDoubt(reasoner: Reasoner, access: Access, effort: Effort
   const entries = loops.map((loop) => unbounded.control.reach(entryOf(loop)));
   const hidden = await findHiddenWrap(reasoner, [...Object.values(laneAccessOf(unbounded, access)), ...entries]);
   if (hidden !== undefined) return `the address depends on %${hidden}, which is only known roughly and may overflow`;
+  const ambiguous = signInDoubt(reasoner, access);
+  if (ambiguous) return `nothing says whether %${ambiguous.name} is signed: give "values" or "unsigned" for its buffer`;
   for (const loop of new Set([...loops, ...loopsCutShort(reasoner, access.op)])) {
     if (!(await runsAlike(reasoner, loop, effort)))
       return `an overflow may change how often the loop at line ${loop.place.line} runs`;
   }
   return undefined;
+}
+
+/** Narrow bits that go into the address, and that would be other numbers under the other sign. */
+function signInDoubt(reasoner: Reasoner, access: Access): Value | undefined {
+  const { kernel, flow, wrapping } = reasoner;
+  const doubtful = wrapping.memo.get('signs in doubt', () =>
+    [...kernel.values.values()]
+      .filter((value) => flow.isSignInDoubt(value) && wrapping.exact(value, anyLane(value.type.shape)).low < 0n)
+      .map((value) => ({ value, reached: flow.downstreamOf([value]) })),
+  );
+  const inputs = [...addressValues(access), ...steeringAround(kernel, access.op)];
+  return doubtful.find(({ reached }) => inputs.some((input) => reached.has(input)))?.value;
 }
 
 /** Where fixed arguments wrap a loop's bound, the iteration's range is too short for the unbounded results. */
@@ -76,52 +88,13 @@ function loopsCutShort({ kernel: { ops, nesting }, wrapping, unbounded }: Reason
     .filter((loop) => nesting.positionOf(loop) < nesting.positionOf(site) && isCutShort(loop));
 }
 
-const bodySite = oncePer((loop: Op): Site => ({ op: entryOf(loop) }));
-
-/**
- * What is known of an iteration supposes that the machine gets there, by a positive step. So the comparison misses an
- * access that is off in the iteration where the two kinds of arithmetic part.
- */
-async function runsAlike(reasoner: Reasoner, loop: Op, effort: Effort): Promise<boolean> {
-  const [real, ideal] = [reasoner.wrapping.control, reasoner.unbounded.control];
-  if (loop.name === 'scf.for') {
-    const stalls = and(not(real.hasPositiveStep(loop)), ideal.hasPositiveStep(loop));
-    if (!(await reasoner.rulesOut(reasoner.at(loop, and(stalls, real.reach(loop))), effort))) return false;
-    const coversBoth = ideal.trips(loop).high <= real.iteration(loop).high;
-    if (coversBoth && !reasoner.known.invariants.has(loop)) return true;
-  }
-  const entry = bodySite(loop);
-  if (real.reach(entry.op).key === ideal.reach(entry.op).key) return true;
-  return reasoner.rulesOut(disagreement(reasoner, entry, await settle(reasoner, entry, effort)), effort);
-}
-
-function disagreement(reasoner: Reasoner, access: Site, real: Settled): Question {
-  const ideal = laneAccessOf(reasoner.unbounded, access);
-  const elsewhere = not(and(equal(real.offset, ideal.offset), equal(real.buffer, ideal.buffer)));
-  const shared = conjunctsOf(real.active).filter(({ key }) =>
-    conjunctsOf(ideal.active).some((part) => part.key === key),
-  );
-  const rest = (active: Formula): Formula =>
-    and(...conjunctsOf(active).filter(({ key }) => !shared.some((part) => part.key === key)));
-  const goal = and(
-    ...shared,
-    or(differ(rest(real.active), rest(ideal.active)), and(rest(real.active), elsewhere, definedness(real.offset))),
-  );
-  // The settled premises hold where the machine's lane is on, and the kernel's own premises everywhere.
-  const premises =
-    rest(real.active).key === 'true' && rest(ideal.active).key === 'true'
-      ? real.premises
-      : premisesDespiteWraps(reasoner, access);
-  return { goal, premises: [...premises, ...conjunctsOf(definedness(real.active))] };
-}
-
 async function describe(
   reasoner: Reasoner,
   access: Access,
   settled: Settled,
   { counterexample, culprit }: Overflow,
 ): Promise<Outcome> {
-  const result = culprit.results[0] ?? access.pointer;
+  const result = culprit.name === 'scf.for' ? asCountedLoop(culprit).counter : (culprit.results[0] ?? access.pointer);
   const width = bitWidth(result.type.element);
   const { line, op, source } = siteOf(culprit);
   const { expected, actual, buffer } = counterexample;
@@ -138,6 +111,7 @@ async function describe(
       isProved: (stronger) => isProved(stronger, access, 'quick'),
       matters: (stronger) => laneAccessOf(stronger.unbounded, access).active,
       minimises: false,
+      site: access.op,
     });
   }
   const unbounded = unboundedLoads(reasoner, settled.open);
@@ -145,7 +119,7 @@ async function describe(
     op === 'arith.trunci'
       ? `keep the value in 64 bits at ${source ?? `line ${line}`}`
       : width < 64
-        ? `call .to(tl.int64) on an operand of the ${WORDS[op] ?? op} at ${source ?? `line ${line}`}, before it wraps`
+        ? `call .to(tl.int64) on ${op === 'scf.for' ? "the loop's bound" : `an operand of the ${WORDS[op] ?? op}`} at ${source ?? `line ${line}`}, before it wraps`
         : undefined;
   const bound =
     unbounded.length > 0 && !safeWhen
@@ -153,7 +127,7 @@ async function describe(
       : undefined;
   return {
     verdict: 'refuted',
-    message: `${op} wraps at ${width} bits, so the ${access.kind} ${effect}`,
+    message: `${op === 'scf.for' ? "the loop's counter" : op} wraps at ${width} bits, so the ${access.kind} ${effect}`,
     safeWhen,
     counterexample,
     advice: [widen, bound].filter((part) => part !== undefined).join(', or ') || undefined,

@@ -1,36 +1,43 @@
+import type { Pointer } from '../../execute/interpreter/elements.js';
 import { Memory } from '../../execute/interpreter/memory.js';
-import type { Access } from '../../input/ir/ops.js';
+import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import { siteOf } from '../../input/prepare/site.js';
-import { and, below, conjunctsOf, equal, not, or } from '../../logic/terms/formula.js';
-import { plus, variable } from '../../logic/terms/polynomial.js';
+import { and, between, equal, isZero, not, or } from '../../logic/terms/formula.js';
+import { difference, number, scale, splitMultiples, sum, variable, ZERO } from '../../logic/terms/polynomial.js';
 import { Substitution } from '../../logic/terms/substitute.js';
 import { ROLES, type Formula } from '../../logic/terms/term.js';
-import { distinctnessIn } from '../../semantics/loads.js';
+import { Premises } from '../../semantics/premises.js';
+import { askWhether } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import type { Outcome } from '../finding.js';
-import { definedness, laneOf, undecided, verbOf } from '../site.js';
+import { laneOf, undecided, verbOf, type LaneAccess } from '../site.js';
 import type { Counterexample } from '../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
 import { refute, type Refutation } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
-import { fits, settle, wrapsIn } from './settle.js';
-
-const bytesOf = ({ pointer }: Access): number => bytesBehind(pointer);
+import { withoutWrapping } from '../wraps.js';
+import { settle } from './settle.js';
 
 export function hasUnknownBuffer({ analysis, kernel }: Reasoner, { pointer }: Access): boolean {
   return analysis.rootsOf(pointer).some((root) => !kernel.body.parameters.includes(root));
 }
 
+/** The other accesses that may touch the same memory. */
+export function rivalsOf({ analysis, kernel, space }: Reasoner, access: Access): Access[] {
+  const storagesOf = ({ pointer }: Access): string[] => analysis.rootsOf(pointer).map((root) => space.storageOf(root));
+  const own = storagesOf(access);
+  return kernel.accesses.filter(
+    (other) => other.op !== access.op && storagesOf(other).some((storage) => own.includes(storage)),
+  );
+}
+
 /** Asks, for a plain store, whether any access of another program can touch the same element. */
 export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outcome> {
-  const { analysis, kernel, contract, space } = reasoner;
+  const { kernel, contract, space } = reasoner;
   if (!contract.grid) return { verdict: 'skipped', message: 'needs the grid', needs: ['--grid EXPR[,EXPR[,EXPR]]'] };
-  const roots = analysis.rootsOf(store.pointer);
-  const rivals = kernel.accesses.filter(
-    (other) => other !== store && analysis.rootsOf(other.pointer).some((root) => roots.includes(root)),
-  );
+  const rivals = rivalsOf(reasoner, store);
   let reason: string | undefined;
   for (const other of hasUnknownBuffer(reasoner, store)
     ? []
@@ -47,6 +54,8 @@ export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outc
       message: 'a pointer is loaded or made from an integer, so no contract says which memory it shares',
     };
   }
+  const opaque = kernel.ops.find(isOpaqueEffect);
+  if (opaque) return undecided(`${opaque.name} at line ${opaque.place.line} may touch the same memory`);
   return { verdict: 'proved', message: 'no other program touches what this store writes' };
 }
 
@@ -55,30 +64,50 @@ export async function meeting(
   reasoner: Reasoner,
   first: Access,
   second: Access,
-): Promise<{ overlap: Formula; isApart: Formula; premises: readonly Formula[]; copy: Substitution }> {
-  const { space, wrapping } = reasoner;
+): Promise<{ overlap: Formula; isApart: Formula; premises: Premises; copy: Substitution }> {
   const copy = new Substitution((atom) =>
     atom.kind === 'variable' && ROLES.indexOf(atom.role) > ROLES.indexOf('grid')
       ? variable(`${atom.name}'`, atom.role, atom.low, atom.high)
       : undefined,
   );
-  const [mine, theirs] = [await settle(reasoner, first), await settle(reasoner, second)];
-  const offset = copy.in(theirs.offset);
-  const [myUnits, theirUnits] = [first, second].map((access) => wrapping.unitsOf(bytesOf(access))) as [bigint, bigint];
-  const overlap = and(
-    myUnits === 1n && theirUnits === 1n
-      ? equal(mine.offset, offset)
-      : and(below(mine.offset, plus(offset, theirUnits)), below(offset, plus(mine.offset, myUnits))),
-    equal(mine.buffer, copy.in(theirs.buffer)),
-    mine.active,
-    copy.in(theirs.active),
+  const [mine, settled] = [await settle(reasoner, first), await settle(reasoner, second)];
+  const theirs = { active: copy.in(settled.active), offset: copy.in(settled.offset), buffer: copy.in(settled.buffer) };
+  return {
+    overlap: and(sameMemory(reasoner, [first, mine], [second, theirs]), mine.active, theirs.active),
+    isApart: or(...reasoner.space.programId.map((id) => not(equal(id, copy.in(id))))),
+    premises: Premises.join(mine.premises, settled.premises.rewritten(copy)),
+    copy,
+  };
+}
+
+/** That two lanes share a byte, also through two arguments that the contract says share a buffer. */
+export function sameMemory({ analysis, kernel, space, wrapping }: Reasoner, ...both: [Access, LaneAccess][]): Formula {
+  const [first = [], second = []] = both.map(([{ pointer }, { offset, buffer }]) =>
+    analysis.rootsOf(pointer).map((root) => {
+      const { alias } = space.buffer(root.name);
+      const parent = alias && kernel.values.get(alias.buffer);
+      const start = parent ? sum(scale(alias.offset, BigInt(bytesBehind(parent))), alias.bytes ?? ZERO) : ZERO;
+      const size = BigInt(bytesBehind(pointer));
+      const unit = wrapping.countsBytes ? 1n : size;
+      const isHere = equal(buffer, number(kernel.body.parameters.indexOf(root)));
+      return { storage: space.storageOf(root), isHere, size, address: sum(start, scale(offset, unit)) };
+    }),
   );
-  const [myPremises, theirPremises] = [mine, theirs].map(({ premises, active, offset }) =>
-    and(...premises, definedness(active, offset)),
+  return or(
+    ...first.flatMap((a) =>
+      second
+        .filter((b) => a.storage === b.storage)
+        .map((b) => {
+          const distance = difference(a.address, b.address);
+          const isAligned = a.size === b.size && splitMultiples(distance, a.size).rest.key === ZERO.key;
+          return and(
+            isAligned ? isZero(distance) : between(number(1n - a.size), distance, number(b.size - 1n)),
+            a.isHere,
+            b.isHere,
+          );
+        }),
+    ),
   );
-  const isApart = or(...space.programId.map((id) => not(equal(id, copy.in(id)))));
-  const premises = conjunctsOf(and(myPremises!, copy.in(theirPremises!), ...distinctnessIn(space, overlap)));
-  return { overlap, isApart, premises, copy };
 }
 
 async function collide(
@@ -88,8 +117,8 @@ async function collide(
 ): Promise<Refutation<Counterexample> & { isOverflow?: boolean }> {
   const { overlap, isApart, premises, copy } = await meeting(reasoner, store, other);
   const goal = and(overlap, isApart);
-  const noWrap = and(...wrapsIn(goal).map(fits));
-  const result = await refute(reasoner, { goal, premises }, [noWrap], (witness) =>
+  const noWrap = withoutWrapping(goal);
+  const result = await refute(reasoner, askWhether(goal, premises), [noWrap], (witness) =>
     replayRace(witness, store, other, copy),
   );
   return { ...result, isOverflow: result.verdict === 'refuted' && !result.witness.evaluation.holds(noWrap) };
@@ -103,14 +132,7 @@ function replayRace(witness: Witness, store: Access, other: Access, copy: Substi
   const myFrame = replay(witness, store.op, addressValues(store), mine, { memory })?.reached;
   const theirFrame = replay(witness, other.op, addressValues(other), theirs, { memory })?.reached;
   const [a, b] = [pointerIn(myFrame, store, mine.lane), pointerIn(theirFrame, other, theirs.lane)];
-  if (
-    !a ||
-    a.buffer !== b?.buffer ||
-    a.bytes >= b.bytes + BigInt(bytesOf(other)) ||
-    b.bytes >= a.bytes + BigInt(bytesOf(store))
-  )
-    return undefined;
-
+  if (!a || !b || !sharesByte(memory, [a, store], [b, other])) return undefined;
   const [myCells, theirCells] = [cellsIn(kernel, myFrame, store), cellsIn(kernel, theirFrame, other)];
   const [myName, theirName] = programNames(mine.programId, theirs.programId);
   const labels = {
@@ -133,6 +155,12 @@ function replayRace(witness: Witness, store: Access, other: Access, copy: Substi
     other: { ...theirs, line, source },
     picture,
   };
+}
+
+export function sharesByte(memory: Memory, [a, first]: [Pointer, Access], [b, second]: [Pointer, Access]): boolean {
+  const distance = memory.addressOf(a) - memory.addressOf(b);
+  const isOneStorage = memory.views.get(a.buffer)?.storage === memory.views.get(b.buffer)?.storage;
+  return isOneStorage && distance > -bytesBehind(first.pointer) && distance < bytesBehind(second.pointer);
 }
 
 function programNames(...ids: number[][]): string[] {

@@ -1,46 +1,44 @@
 import { bodyOf, type Op } from '../../input/ir/model.js';
 import type { Effort } from '../../logic/smt/solver.js';
-import { and, atMost, conjunctsOf, implies, not, positive } from '../../logic/terms/formula.js';
-import { number, plus } from '../../logic/terms/polynomial.js';
+import { and, conjunctsOf, implies, not, positive } from '../../logic/terms/formula.js';
+import { plus } from '../../logic/terms/polynomial.js';
 import { Substitution } from '../../logic/terms/substitute.js';
-import { isOperation, nodesOf, variablesOf, type Formula, type Node, type Operation } from '../../logic/terms/term.js';
-import type { Question, Reasoner } from '../../semantics/reasoner.js';
-import { signedRange } from '../../support/integers.js';
+import { variablesOf, type Formula, type Operation } from '../../logic/terms/term.js';
+import { Premises } from '../../semantics/premises.js';
+import { askWhether, type PartialQuestion, type Question } from '../../semantics/question.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
+import { deferralsAt } from '../deferral.js';
 import { Extreme } from '../extreme.js';
-import { definedness, laneAccessOf, laneOf, shapeOf, type LaneAccess, type Site } from '../site.js';
+import { laneAccessOf, laneOf, shapeOf, type LaneAccess, type Site } from '../site.js';
+import { fits, wrapFree, wrapsIn } from '../wraps.js';
 
 /** What an access does on the machine, with each wrap removed that is proved never to matter. */
 export interface Settled extends LaneAccess {
-  readonly premises: readonly Formula[];
+  readonly premises: Premises;
   /** The innermost wraps that are left. */
   readonly open: readonly Operation[];
 }
 
 const MOST_PROOFS = 40;
 
-export const wrapsIn = (...roots: Node[]): Operation[] => nodesOf(roots).filter((node) => isOperation(node, 'wrap'));
-
-export function fits({ args: [inner, width] }: Operation): Formula {
-  const [lowest, highest] = signedRange(Number(width.constant));
-  return and(atMost(number(lowest), inner), atMost(inner, number(highest)));
-}
-
-/** The parts of a condition that both kinds of arithmetic agree on. Where one is false, no wrap can matter. */
-export function wrapFree(active: Formula): Formula[] {
-  return conjunctsOf(active).filter((part) => wrapsIn(part).length === 0);
-}
-
 /**
  * What is known even where a wrap keeps the access from running. An assumption in a branch says nothing of the
  * launches that overflow past that branch.
  */
-export function premisesDespiteWraps({ known, wrapping, unbounded }: Reasoner, access: Site): Formula[] {
-  return known.at(access.op, shapeOf(access), laneOf(access), (op) => {
+export function premisesDespiteWraps(reasoner: Reasoner, access: Site): Premises {
+  const { wrapping, unbounded } = reasoner;
+  return premisesAt(reasoner, access, (op) => {
     // A wrap of fixed arguments is folded away, and shows only as a difference.
     const ideal = new Set(conjunctsOf(unbounded.control.reach(op)).map(({ key }) => key));
     const isInDoubt = (part: Formula): boolean => !ideal.has(part.key) || wrapsIn(part).length > 0;
     return and(...conjunctsOf(wrapping.control.reach(op)).filter(isInDoubt));
   });
+}
+
+/** What holds when a program gets to a site, on the launches that no other check takes. */
+export function premisesAt(reasoner: Reasoner, site: Site, provided?: (op: Op) => Formula): Premises {
+  const passed = reasoner.path.to(site.op, { shape: shapeOf(site), lane: laneOf(site), provided });
+  return Premises.join(passed, deferralsAt(reasoner, reasoner.wrapping, site));
 }
 
 export function settle(reasoner: Reasoner, access: Site, effort: Effort = 'full'): Promise<Settled> {
@@ -52,7 +50,7 @@ export function settle(reasoner: Reasoner, access: Site, effort: Effort = 'full'
 async function settleAfresh(reasoner: Reasoner, access: Site, effort: Effort): Promise<Settled> {
   let { active, offset, buffer } = laneAccessOf(reasoner.wrapping, access);
   let premises = premisesDespiteWraps(reasoner, access);
-  let premisesIfRun = reasoner.known.at(access.op, shapeOf(access), laneOf(access));
+  let premisesIfRun = premisesAt(reasoner, access);
   const failed = new Set<string>();
   const innermost = (): Operation[] =>
     wrapsIn(active, offset, buffer).filter((wrap) => wrapsIn(wrap.args[0]).length === 0);
@@ -61,16 +59,16 @@ async function settleAfresh(reasoner: Reasoner, access: Site, effort: Effort): P
     // Those in the mask come first: each one that is settled tells more about the others.
     const next = innermost().find((wrap) => !failed.has(wrap.key + context.key));
     if (!next) break;
-    const known = [...premises, ...conjunctsOf(definedness(context, ...(context.key === active.key ? [offset] : [])))];
+
     if (
-      (await neverWraps(reasoner, next, context, known, effort)) ||
+      (await neverWraps(reasoner, next, context, premises, effort)) ||
       (await neverWrapsFirst(reasoner, access.op, next, effort))
     ) {
       const removal = Substitution.of(new Map([[next.key, next.args[0]]]));
       [active, offset, buffer] = [removal.in(active), removal.in(offset), removal.in(buffer)];
       // Every later question is about lanes that meet the context, where the wrap changes nothing.
-      const settled = (all: Formula[]): Formula[] => all.flatMap((premise) => conjunctsOf(removal.in(premise)));
-      [premises, premisesIfRun] = [settled(premises), settled(premisesIfRun)];
+
+      [premises, premisesIfRun] = [premises.rewritten(removal), premisesIfRun.rewritten(removal)];
     } else failed.add(next.key + context.key);
   }
   return { active, offset, buffer, premises: premisesIfRun, open: innermost() };
@@ -80,22 +78,22 @@ async function neverWraps(
   reasoner: Reasoner,
   wrap: Operation,
   context: Formula,
-  premises: readonly Formula[],
+  premises: Premises,
   effort: Effort,
 ): Promise<boolean> {
   for (const side of conjunctsOf(fits(wrap))) {
-    if (!(await reasoner.rulesOut(withBoundHints({ goal: and(not(side), context), premises }, side), effort)))
+    if (!(await reasoner.rulesOut(withBoundHints(askWhether(and(not(side), context), premises), side), effort)))
       return false;
   }
   return true;
 }
 
 /** Adds the lemmas that lead from the extremes of a launch to `bound` being true. */
-export function withBoundHints(question: Question, bound: Formula): Question {
+export function withBoundHints<Q extends Question | PartialQuestion>(question: Q, bound: Formula): Q {
   const hints = (): Formula[] => {
     const extreme = new Extreme([
       ...conjunctsOf(question.goal).filter(({ key }) => key !== not(bound).key),
-      ...question.premises,
+      ...question.premises.formulas,
     ]);
     for (const part of conjunctsOf(bound)) if (part.kind === 'nonNegative') extreme.least(part.term);
     return extreme.lemmas;

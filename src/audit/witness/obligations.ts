@@ -6,7 +6,7 @@ import type { Access } from '../../input/ir/ops.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import type { Counterexample } from './counterexample.js';
 import { elementIndex, flatLane } from './picture.js';
-import { isApproximate, refute } from './refute.js';
+import { refute } from './refute.js';
 import { replay } from './replay.js';
 
 /** Why an access needs its guard: a replayed launch on which a side condition fails, if there is one. */
@@ -25,7 +25,7 @@ export async function explainGuard(
         flatLane(subject.type.shape, instance.lane)
       ];
       const actual = typeof lane === 'object' ? elementIndex(reasoner.kernel, lane as Pointer) : lane;
-      if (isApproximate(question.goal) || actual !== witness.of(planner.forms.exactAt(subject, question.lane)))
+      if (question.fit !== 'exact' || actual !== witness.of(planner.forms.exactAt(subject, question.lane)))
         return undefined;
       return {
         ...witness.describe(),

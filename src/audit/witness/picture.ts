@@ -1,3 +1,4 @@
+import type { Element } from '../../execute/interpreter/elements.js';
 import type { Pointer } from '../../execute/interpreter/interpreter.js';
 import { jsonNumber } from '../../input/contract/contract.js';
 import type { Value } from '../../input/ir/model.js';
@@ -7,9 +8,14 @@ import { bytesBehind } from '../../input/ir/views.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
 import { floorDivide } from '../../support/integers.js';
 import type { Cell, Picture } from './counterexample.js';
-import type { Snapshot } from './replay.js';
 
 const WINDOW = 8;
+
+/** The lanes of the watched values, at one execution of the site. */
+export interface Snapshot {
+  readonly iterations: readonly number[];
+  readonly lanes: ReadonlyMap<Value, readonly Element[]>;
+}
 
 export type CellAt = (lane: readonly number[]) => Cell;
 

@@ -1,7 +1,7 @@
+import type { Op } from '../../input/ir/model.js';
 import { refine } from '../../logic/smt/refine.js';
 import { Search } from '../../logic/smt/search.js';
 import type { Effort } from '../../logic/smt/solver.js';
-import type { Assignment } from '../../logic/terms/evaluate.js';
 import {
   and,
   atMost,
@@ -13,10 +13,15 @@ import {
   positive,
   TRUE,
 } from '../../logic/terms/formula.js';
-import { fromAtom, number } from '../../logic/terms/polynomial.js';
+import { maximum } from '../../logic/terms/operations.js';
+import { atomOf, fromAtom, number } from '../../logic/terms/polynomial.js';
 import { isOperation, nodesOf, variablesOf, type Formula, type Role } from '../../logic/terms/term.js';
 import { secondIteration } from '../../semantics/invariants.js';
-import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import { Premises } from '../../semantics/premises.js';
+import { askWhether, type PartialQuestion, type Question } from '../../semantics/question.js';
+import type { Reasoner, Setting } from '../../semantics/reasoner.js';
+import { oncePer } from '../../support/memo.js';
+import { laneBudgetOf } from './replay.js';
 import { Witness } from './witness.js';
 
 /** An overflow needs a large product, and two sizes of 65536 say more than one of 2 and one of 2^30. */
@@ -26,9 +31,13 @@ const SCALES = [40, 1000, 2 ** 16, 2 ** 24];
 const MOST_REFUTATIONS = 300;
 
 export type Refutation<T> =
-  | { readonly verdict: 'proved' }
-  | { readonly verdict: 'unknown'; readonly reason: string }
-  | { readonly verdict: 'refuted'; readonly replayed: T; readonly witness: Witness };
+  { readonly verdict: 'proved' } | { readonly verdict: 'unknown'; readonly reason: string } | Refuted<T>;
+
+export interface Refuted<T> {
+  readonly verdict: 'refuted';
+  readonly replayed: T;
+  readonly witness: Witness;
+}
 
 /**
  * Decides whether a fault can happen. It is refuted only once `replay` has seen it happen in the interpreter, on a
@@ -41,41 +50,71 @@ export async function refute<T>(
   replay: (witness: Witness) => T | undefined,
   effort: Effort = 'full',
 ): Promise<Refutation<T>> {
-  const { solver, known } = reasoner;
-  const first = await reasoner.ask(question, effort);
-  if (first.status !== 'possible')
-    return first.status === 'impossible' ? { verdict: 'proved' } : { verdict: 'unknown', reason: first.reason };
+  const answer = await reasoner.ask(question, effort);
+  if (answer.status === 'impossible') return { verdict: 'proved' };
+  if (answer.status === 'unknown') return { verdict: 'unknown', reason: answer.reason };
+  return findExample(reasoner, question, wishes, replay, effort);
+}
 
-  if (reasoner.refutations >= MOST_REFUTATIONS) {
+/** As `refute`, for a question that leaves out some launches. */
+export async function search<T>(
+  reasoner: Reasoner,
+  question: PartialQuestion,
+  wishes: readonly Formula[],
+  replay: (witness: Witness) => T | undefined,
+  effort: Effort = 'quick',
+): Promise<Refuted<T> | undefined> {
+  if ((await reasoner.ask(question, effort)).status !== 'possible') return undefined;
+  const result = await findExample(reasoner, question, wishes, replay, effort);
+  return result.verdict === 'refuted' ? result : undefined;
+}
+
+async function findExample<T>(
+  reasoner: Reasoner,
+  question: Question | PartialQuestion,
+  wishes: readonly Formula[],
+  replay: (witness: Witness) => T | undefined,
+  effort: Effort,
+): Promise<Refutation<T>> {
+  const shown = examplesShown(reasoner.setting);
+  if (shown.count >= MOST_REFUTATIONS)
     return {
       verdict: 'unknown',
       reason: `a fault is suspected, but only ${MOST_REFUTATIONS} are replayed for one kernel`,
     };
+  const near = reasoner.formulaOf(question);
+  const apart = and(
+    ...question.premises.partition(near).unrelated.formulas,
+    ...reasoner.path.launch.partition(near).unrelated.formulas,
+  );
+  const far = and(apart, ...reasoner.contentPremises([apart]).formulas);
+  const elsewhere = await reasoner.findSolution(far);
+  if (!elsewhere) {
+    // The premises contradict each other, so no program gets here.
+    if (await reasoner.rulesOut(askWhether(far, Premises.NONE))) return { verdict: 'proved' };
+    return { verdict: 'unknown', reason: 'Z3 found no launch within its budget' };
   }
-
-  const premises = conjunctsOf(and(...question.premises, reasoner.launchPremises()));
-  const related = known.relevant(question.goal, premises);
-  const [near, far] = [
-    and(question.goal, ...related),
-    and(...premises.filter((premise) => !related.includes(premise))),
-  ];
-  const answers = [await solver.decide(near, effort), await solver.decide(far)];
-  const solutions: Assignment[] = [];
-  for (const answer of answers) {
-    if (answer.status === 'impossible') return { verdict: 'proved' };
-    if (answer.status === 'unknown') return { verdict: 'unknown', reason: answer.reason };
-    solutions.push(answer.solution);
-  }
+  const sensible = conjunctsOf(reasoner.sensibleLaunch()).filter(
+    (part) =>
+      !conjunctsOf(near)
+        .concat(conjunctsOf(far))
+        .some(({ key }) => key === part.key),
+  );
+  const isNear = (part: Formula): boolean =>
+    variablesOf(part).some(({ key }) => variablesOf(near).some((other) => other.key === key));
   const ones = variablesOf(...reasoner.space.args.values()).map(({ key }) => [key, 1n] as const);
-  const rest = [...ones, ...refine(far, solutions[1]!, ordinary(far))];
+  const rest = [...ones, ...refine(far, elsewhere, [...sensible.filter((part) => !isNear(part)), ...ordinary(far)])];
+
   const tried = new Set<string>();
+  let isTooLong = false;
   // A long loop or a value that is only known roughly may not replay, so the later tries insist on avoiding them.
   for (const insisted of insistences(reasoner, near, effort)) {
     const narrowed = and(near, insisted);
-    const answer = await solver.decide(narrowed, narrowed.key === near.key ? effort : 'quick');
-    if (answer.status !== 'possible') continue;
-    const start = new Search(narrowed).repair(answer.solution) ?? answer.solution;
+    const found = await reasoner.findSolution(narrowed, narrowed.key === near.key ? effort : 'quick');
+    if (!found) continue;
+    const start = new Search(narrowed).repair(found) ?? found;
     const solution = refine(narrowed, start, [
+      ...sensible.filter(isNear),
       shortLoops(near),
       startsInRange(reasoner, near),
       ...wishes,
@@ -85,18 +124,18 @@ export async function refute<T>(
     if (tried.has(spelling)) continue;
     tried.add(spelling);
     const witness = new Witness(reasoner, new Map([...rest, ...solution]), question.goal, and(narrowed, far));
-    const replayed = replay(witness);
+    const replayed =
+      witness.isWhole && witness.evaluation.holds(reasoner.space.hypothesis) ? replay(witness) : undefined;
+    isTooLong ||= witness.isTooLong;
     if (replayed === undefined) continue;
-    reasoner.refutations++;
+    shown.count++;
     return { verdict: 'refuted', replayed, witness };
   }
-  return { verdict: 'unknown', reason: whyNoReplay(reasoner, question.goal) };
+  const budget = `replaying the suspected launch would compute more than the limit of ${laneBudgetOf(reasoner.kernel)} lanes`;
+  return { verdict: 'unknown', reason: isTooLong ? budget : whyNoReplay(reasoner, question.goal) };
 }
 
-/** Whether a formula has a value in it that the terms only bound. */
-export function isApproximate(...roots: Parameters<typeof nodesOf>[0]): boolean {
-  return nodesOf(roots).some((node) => node.kind === 'apply' && node.buffer === undefined);
-}
+const examplesShown = oncePer((_setting: Setting) => ({ count: 0 }));
 
 function whyNoReplay({ kernel, wrapping }: Reasoner, goal: Formula): string {
   const rough = nodesOf([goal]).find((node) => node.kind === 'apply' && node.buffer === undefined);
@@ -119,7 +158,9 @@ const withRole = (formula: Formula, ...roles: Role[]): ReturnType<typeof fromAto
 function startsInRange({ space }: Reasoner, formula: Formula): Formula {
   const loads = nodesOf([formula]).flatMap((node) => {
     const range = node.kind === 'apply' && node.buffer !== undefined ? space.valuesOf(node.buffer) : undefined;
-    return range && node.kind === 'apply' ? [between(range[0], fromAtom(node), range[1])] : [];
+    return range && node.kind === 'apply' && node.name !== node.buffer
+      ? [between(range[0], fromAtom(node), range[1])]
+      : [];
   });
   return and(...loads);
 }
@@ -131,6 +172,14 @@ function shortLoops(formula: Formula): Formula {
 /** What a loop carries is known exactly in its first iteration, and in the second once that is spelled out. */
 function* insistences(reasoner: Reasoner, formula: Formula, effort: Effort): Generator<Formula> {
   yield* [TRUE, shortLoops(formula), atMostIterations(formula, 0)];
+  // A loop that runs away is replayed up to the first iteration that it should not make.
+  const { control } = reasoner.wrapping;
+  const isEarly = (loop: Op): Formula =>
+    atMost(control.iteration(loop), maximum(control.plannedTrips(loop), number(1024)));
+  const runaways = [...control.runaways].filter((loop) =>
+    variablesOf(formula).some(({ key }) => key === atomOf(control.iteration(loop))?.key),
+  );
+  if (runaways.length > 0) yield and(...runaways.map(isEarly));
   const exact = effort === 'full' ? secondIteration(reasoner, formula) : TRUE;
   if (exact.kind !== 'truth') yield and(exact, atMostIterations(formula, 1));
 }

@@ -1,20 +1,21 @@
+import { makeElements } from '../../execute/interpreter/elements.js';
+import { KernelFault } from '../../execute/interpreter/fault.js';
 import { runProgram, type Element, type Observer } from '../../execute/interpreter/interpreter.js';
 import { Memory } from '../../execute/interpreter/memory.js';
 import { bodyOf, terminatorOf, type Op, type Value } from '../../input/ir/model.js';
+import { laneCount } from '../../input/ir/types.js';
 import { bytesBehind } from '../../input/ir/views.js';
+import type { Kernel } from '../../input/prepare/kernel.js';
 import { slice, type Slice } from '../../input/prepare/slice.js';
-import { statementsIn } from '../../semantics/premises.js';
+import { statementsIn } from '../../semantics/path.js';
 import { UserError } from '../../support/errors.js';
 import { larger } from '../../support/integers.js';
+import { oncePer } from '../../support/memo.js';
 import type { Instance } from './counterexample.js';
+import { idealize } from './idealize.js';
+import { flatLane, type Snapshot } from './picture.js';
 import { skipAhead } from './skip-ahead.js';
 import type { Witness } from './witness.js';
-
-/** The lanes of the watched values, at one execution of the site. */
-export interface Snapshot {
-  readonly iterations: readonly number[];
-  readonly lanes: ReadonlyMap<Value, readonly Element[]>;
-}
 
 export interface Replay {
   /** The last few executions of the site, up to the wanted one. */
@@ -26,12 +27,22 @@ export interface Replay {
 export interface ReplayOptions {
   readonly arithmetic?: 'wrapping' | 'unbounded';
   readonly memory?: Memory;
+  /** Makes one lane of a value hold something else, in one iteration. */
+  readonly change?: { value: Value; instance: Instance; to: (held: Element) => Element };
   /** Sees every op that runs. */
   readonly after?: (op: Op, read: (value: Value) => readonly Element[]) => void;
 }
 
 const LANE_BUDGET = 6_000_000;
+const WHOLE_BLOCKS = 24;
 const KEPT_FRAMES = 4;
+
+/** How many lanes a replay may compute. A kernel with huge blocks gets enough for one address. */
+export const laneBudgetOf = oncePer(
+  ({ accesses }: Kernel) =>
+    LANE_BUDGET +
+    WHOLE_BLOCKS * accesses.reduce((most, { pointer }) => Math.max(most, laneCount(pointer.type.shape)), 0),
+);
 
 /**
  * Runs one program of a witness up to one execution of an op, over sparse memory, and only the ops that the watched
@@ -45,10 +56,19 @@ export function replay(
   options: ReplayOptions = {},
 ): Replay | undefined {
   const { kernel } = witness.reasoner;
+  const { change } = options;
   const { body, copies } = sliceFor(witness, site, watched);
+  const replaced = options.arithmetic === 'unbounded' ? idealize(body, witness.reasoner.flow) : undefined;
+  const watchedOp = replaced?.get(copies.get(site)!) ?? copies.get(site);
+  const changedLoops = change ? kernel.nesting.loopsAround(change.value) : [];
   const loops = kernel.nesting.loopsAround(site).map((loop) => copies.get(loop)!);
   const skipped = loops.map((loop, level) => {
-    const count = target.iterations[level]! - (level === loops.length - 1 ? KEPT_FRAMES - 1 : 0);
+    const isShared = changedLoops[level] === kernel.nesting.loopsAround(site)[level];
+    const wanted = Math.min(
+      target.iterations[level]!,
+      (isShared ? change?.instance.iterations[level] : undefined) ?? Infinity,
+    );
+    const count = wanted - (level === loops.length - 1 ? KEPT_FRAMES - 1 : 0);
     const owner = kernel.nesting.ownersAround(kernel.nesting.loopsAround(site)[level]!).at(-1);
     const parent = owner
       ? copies
@@ -71,11 +91,24 @@ export function replay(
       }
       return undefined;
     },
+    replace(op, counted, results) {
+      const slot = change ? op.results.indexOf(change.value) : -1;
+      const held = results[slot];
+      if (!change || !held) return results;
+      const made = (count: number, level: number): number =>
+        count + (loops[level] === copies.get(changedLoops[level]!) ? skipped[level]! : 0);
+      if (counted.some((count, level) => made(count, level) !== change.instance.iterations[level])) return results;
+      const at = flatLane(change.value.type.shape, change.instance.lane);
+      return results.with(
+        slot,
+        makeElements(held.length, (lane) => (lane === at ? change.to(held[lane]!) : held[lane]!)),
+      );
+    },
     after(op, counted, read) {
       options.after?.(op, read);
       const iterations = (): number[] => counted.map((count, level) => count + skipped[level]!);
       const isTarget = (): boolean => iterations().every((count, level) => count === target.iterations[level]);
-      if (op !== copies.get(site)) return endings.includes(op) && isTarget() ? 'stop' : undefined;
+      if (op !== watchedOp) return endings.includes(op) && isTarget() ? 'stop' : undefined;
       frames.push({ iterations: iterations(), lanes: new Map(watched.map((value) => [value, read(value)])) });
       if (frames.length > KEPT_FRAMES) frames.shift();
       if (isTarget()) reached = frames.at(-1);
@@ -85,9 +118,10 @@ export function replay(
   const func = { ...kernel.func, blocks: [body] };
   try {
     const memory = options.memory ?? new Memory(func, witness.launch);
-    const run = { arithmetic: options.arithmetic, checkBounds: false, laneBudget: LANE_BUDGET, observer };
+    const run = { arithmetic: options.arithmetic, checkBounds: false, laneBudget: laneBudgetOf(kernel), observer };
     runProgram({ functions: [func] }, func, witness.launch, target.programId, memory, run);
   } catch (error) {
+    if (error instanceof KernelFault && error.kind === 'budget') witness.isTooLong = true;
     if (error instanceof UserError) return undefined;
     throw error;
   }
@@ -96,30 +130,28 @@ export function replay(
 
 /** Earlier writes are kept where a load of the slice could see them. */
 function sliceFor({ reasoner }: Witness, site: Op, watched: readonly Value[]): Slice {
-  const { kernel, analysis, known } = reasoner;
+  const { kernel, analysis, path, space } = reasoner;
   const { nesting } = kernel;
   const outermost = nesting.loopsAround(site)[0];
   const mayPrecede = (op: Op): boolean =>
     nesting.positionOf(op) < nesting.positionOf(site) ||
     (outermost !== undefined && nesting.loopsAround(op)[0] === outermost);
   const promises = statementsIn(kernel).filter((op) => op.name !== 'scf.while' && mayPrecede(op));
-  const wanted = new Set<Op | Value>([
-    ...watched,
-    ...promises,
-    ...known.statementsBefore(site),
-    ...reasoner.launchAssumptions(),
-  ]);
+  const wanted = new Set<Op | Value>([...watched, ...promises, ...path.statementsBefore(site)]);
   for (;;) {
     const sliced = slice(kernel.body, nesting, [...wanted], site);
     const isKept = (op: Op): boolean => sliced.copies.get(op)?.name === op.name;
     const read = new Set(
       kernel.accesses
         .filter(({ op, kind }) => kind !== 'store' && isKept(op))
-        .flatMap(({ pointer }) => analysis.rootsOf(pointer)),
+        .flatMap(({ pointer }) => analysis.rootsOf(pointer).map((root) => space.storageOf(root))),
     );
     const writes = kernel.accesses.filter(
       ({ op, kind, pointer }) =>
-        kind !== 'load' && !isKept(op) && mayPrecede(op) && analysis.rootsOf(pointer).some((root) => read.has(root)),
+        kind !== 'load' &&
+        !isKept(op) &&
+        mayPrecede(op) &&
+        analysis.rootsOf(pointer).some((root) => read.has(space.storageOf(root))),
     );
     if (writes.length === 0) return sliced;
     for (const { op } of writes) wanted.add(op);

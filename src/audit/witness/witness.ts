@@ -1,4 +1,11 @@
-import { jsonNumber, type ContractJson, type Scalar } from '../../input/contract/contract.js';
+import { completeContents } from '../../input/contract/contents.js';
+import {
+  jsonNumber,
+  mapDescribed,
+  type BufferJson,
+  type ContractJson,
+  type Scalar,
+} from '../../input/contract/contract.js';
 import { namesIn } from '../../input/contract/expression.js';
 import type { Launch, LaunchBuffer } from '../../input/contract/launch.js';
 import type { Op, Value } from '../../input/ir/model.js';
@@ -20,6 +27,10 @@ export class Witness {
   readonly launch: Launch;
   /** The highest element of each buffer that a replay has touched. */
   readonly touched = new Map<string, bigint>();
+  /** Whether a replay ran out of its budget. */
+  isTooLong = false;
+  /** False if no contents of some buffer meet both the contract and the solution. */
+  isWhole = true;
 
   constructor(
     readonly reasoner: Reasoner,
@@ -57,14 +68,10 @@ export class Witness {
     const { args, grid, buffers } = this.launch;
     const loaded: NonNullable<Counterexample['loaded']> = [];
     const described = [...buffers].flatMap(([name, buffer]) => {
-      const data = buffer.data ?? this.dataOf(name, buffer);
-      for (const [index, value] of data ? [] : (buffer.cells ?? []))
+      const { contents, listed } = this.describeBuffer(name, buffer);
+      for (const [index, value] of listed)
         loaded.push({ buffer: name, index: jsonNumber(index), value: jsonNumber(value) });
-      const values = buffer.values?.map(jsonNumber) as [number, number] | undefined;
-      const json = data
-        ? { data: data.map(jsonNumber) }
-        : { ...(buffer.size !== undefined && { size: jsonNumber(buffer.size) }), ...(values && { values }) };
-      return Object.keys(json).length > 0 ? [[name, json] as const] : [];
+      return Object.keys(contents).length > 0 ? [[name, contents] as const] : [];
     });
     const launch: ContractJson = {
       args: Object.fromEntries([...args].map(([name, value]) => [name, jsonNumber(value)])),
@@ -85,44 +92,96 @@ export class Witness {
     return [...space.args]
       .filter(
         ([name, term]) =>
-          isUsed(term) || sizing.includes(name) || (contract.args.has(name) && contract.args.size <= MOST_FIXED_SHOWN),
+          this.launch.args.has(name) &&
+          (isUsed(term) ||
+            sizing.includes(name) ||
+            (contract.args.has(name) && contract.args.size <= MOST_FIXED_SHOWN)),
       )
       .map(([name]) => name);
   }
 
-  /** The elements that the solution does not name hold the same as one that it does. */
+  /** The elements that the solution does not name hold the same as one that it does, if the contract allows that. */
   private buffer(name: string): LaunchBuffer {
-    const { space, contract } = this.reasoner;
-    const [size, range] = [
-      space.sizeOf(name),
-      space.valuesOf(name)?.map((bound) => this.of(bound)) as [bigint, bigint] | undefined,
-    ];
-    const { data } = contract.buffers.get(name) ?? {};
-    const sized = { size: size && this.of(size), data };
-    const read = this.evaluation.applications().filter(({ application }) => application.buffer === name);
-    if (data) return sized;
-    if (read.length === 0) return { ...sized, values: range && range[0] <= range[1] ? range : undefined };
+    const fixed = mapDescribed(this.reasoner.space.buffer(name), (term) => this.of(term));
+    const range = fixed.values && fixed.values[0] <= fixed.values[1] ? fixed.values : undefined;
+    if (fixed.data) return { ...fixed, values: undefined, elements: undefined };
     // Where the kernel also writes, the solution may name a value that the buffer cannot start with.
     const initial = (value: bigint): bigint =>
-      range && range[0] <= range[1] ? allowedNear(value, range, this.widthOf(name)) : value;
-    const cells = new Map(read.toReversed().map(({ args, value }) => [args[0]!, initial(value)]));
-    return { ...sized, cells, values: [initial(read[0]!.value), initial(read[0]!.value)] };
+      range && value !== fixed.marker ? allowedNear(value, range, this.widthOf(name)) : value;
+    const read = this.evaluation
+      .applications()
+      .filter(({ application }) => application.buffer === name)
+      .map(({ args: [index = 0n], value }) => [index, initial(value)] as const);
+    const isInside = (index: bigint): boolean => index >= 0n && (fixed.size === undefined || index < fixed.size);
+    const stated = [...(fixed.elements ?? [])].map(
+      ([index, value]) => [index < 0n ? (fixed.size ?? 0n) + index : index, value] as const,
+    );
+    const elements = new Map([...read.filter(([index]) => isInside(index)).toReversed(), ...stated]);
+    const first = read[0]?.[1];
+    const isOrdered = fixed.sorted === true || fixed.distinct === true;
+    const values =
+      isOrdered || first === undefined
+        ? (range ?? (fixed.marker === undefined ? undefined : fixed.values))
+        : ([first, first] as const);
+    const completed =
+      fixed.size === 0n
+        ? { ...fixed, values: undefined }
+        : completeContents({ ...fixed, values, elements }, this.widthOf(name));
+    if (!completed) this.isWhole = false;
+    return completed ?? {};
+  }
+
+  /** Short contents are listed whole. Of long ones, `listed` are the elements that the fault needs. */
+  private describeBuffer(
+    name: string,
+    buffer: LaunchBuffer,
+  ): { contents: BufferJson; listed: (readonly [bigint, bigint])[] } {
+    const { size, values, marker, maxGap, view, alias } = mapDescribed(buffer, jsonNumber);
+    const data = buffer.data ?? this.dataOf(name, buffer);
+    const listed = data ? [] : [...(buffer.elements ?? [])];
+    const isPlain =
+      !buffer.fill && listed.every(([, value]) => value === buffer.values?.[0] && value === buffer.values[1]);
+    const hull =
+      isPlain || buffer.fill
+        ? values
+        : mapDescribed(this.reasoner.space.buffer(name), (term) => jsonNumber(this.of(term))).values;
+    const contents: BufferJson = {
+      ...(data ? { data: data.map(jsonNumber) } : { size, values: hull && [...hull] }),
+      ...(!data &&
+        !isPlain && {
+          elements: Object.fromEntries(listed.map(([index, value]) => [index, jsonNumber(value)])),
+          marker,
+        }),
+      ...(!data && buffer.fill && { sorted: buffer.sorted, distinct: buffer.distinct, maxGap }),
+      ...(view && { shape: [...view.shape], strides: [...view.strides] }),
+      alias: alias && { buffer: alias.buffer, offset: alias.offset, ...(alias.bytes !== 0 && { bytes: alias.bytes }) },
+      empty: buffer.empty,
+      output: buffer.output,
+    };
+    return { contents: JSON.parse(JSON.stringify(contents)) as BufferJson, listed };
   }
 
   private widthOf(buffer: string): number {
     return bitWidth(pointeeOf(this.reasoner.kernel.values.get(buffer)!.type)!);
   }
 
-  private dataOf(name: string, { size, cells, values }: LaunchBuffer): bigint[] | undefined {
-    if (!cells || [...cells.values()].every((value) => value === values![0])) return undefined;
-    const length = size ?? [...cells.keys()].reduce(larger, this.touched.get(name) ?? 0n) + 1n;
+  private dataOf(
+    name: string,
+    { size, elements = new Map<bigint, bigint>(), values, fill }: LaunchBuffer,
+  ): bigint[] | undefined {
+    if (!fill && [...elements.values()].every((value) => value === values?.[0] && value === values[1]))
+      return undefined;
+    const length = size ?? [...elements.keys()].reduce(larger, this.touched.get(name) ?? 0n) + 1n;
     if (length > LONGEST_DATA) return undefined;
-    return Array.from({ length: Number(length) }, (_, index) => cells.get(BigInt(index)) ?? values![0]);
+    return Array.from(
+      { length: Number(length) },
+      (_, index) => elements.get(BigInt(index)) ?? fill?.(BigInt(index)) ?? values?.[0] ?? 0n,
+    );
   }
 }
 
 /** A range may describe unsigned numbers, which a solution holds as negative ones. */
-function allowedNear(value: bigint, [low, high]: [bigint, bigint], width: number): bigint {
+function allowedNear(value: bigint, [low, high]: readonly [bigint, bigint], width: number): bigint {
   const unsigned = BigInt.asUintN(width, value);
   return value < low && unsigned <= high ? larger(unsigned, low) : clamp(value, low, high);
 }

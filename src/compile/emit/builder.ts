@@ -185,6 +185,7 @@ export class Builder {
     build: (counter: Ssa, carried: Ssa[]) => Ssa[] | void,
     hints: readonly string[] = ['i'],
     resultHints: readonly string[] = [],
+    isUnsigned = false,
   ): Ssa[] {
     let parameters: Ssa[] = [];
     const body = this.region(true, () => {
@@ -195,7 +196,7 @@ export class Builder {
     const carried =
       starts.length > 0 ? ` iter_args(${bindings(parameters.slice(1), starts)}) -> (${types(starts)})` : '';
     const [lower, upper, step] = bounds.map(({ name }) => name);
-    const head = `scf.for ${parameters[0]!.name} = ${lower} to ${upper} step ${step}${carried}`;
+    const head = `scf.for ${isUnsigned ? 'unsigned ' : ''}${parameters[0]!.name} = ${lower} to ${upper} step ${step}${carried}`;
     return this.op(
       [`${head}${bounds[0].type === 'index' ? '' : ` : ${bounds[0].type}`} {`, body, '}'],
       starts.map(({ type }) => type),

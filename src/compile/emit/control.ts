@@ -1,6 +1,7 @@
 import { isTracked } from '../../derive/facts/extract.js';
 import { bodyOf, terminatorOf, type Op, type Value } from '../../input/ir/model.js';
 import { isLaneWise } from '../../input/ir/ops.js';
+import { asCountedLoop } from '../../input/ir/views.js';
 import { ZERO } from '../../logic/terms/polynomial.js';
 import { firstLane } from '../../semantics/lanes.js';
 import type { Ssa } from './builder.js';
@@ -153,50 +154,24 @@ function placesOf(context: Context, branch: Op): Map<Value, Destination> {
   return places;
 }
 
-/**
- * The bounds of a loop in `index`, and its counter at an index. The last step must not wrap: a narrow counter has room
- * for it, and a loop with a 64-bit one counts its trips instead.
- */
-function rangeOf({ out, values }: Context, loop: Op): [bounds: [Ssa, Ssa, Ssa], counterAt: (index: Ssa) => Ssa] {
-  const { unsigned } = loop.attributes;
-  const given = loop.operands.slice(0, 3).map((bound) => values.scalar(bound));
-  const widen = unsigned ? 'arith.index_castui' : 'arith.index_cast';
-  const [lower, upper, step] = given.map((bound) => out.cast(widen, bound, 'index')) as [Ssa, Ssa, Ssa];
-  const { type } = given[0]!;
-  const furthest = (): bigint => values.boundsOf(loop.operands[1]!).high + values.boundsOf(loop.operands[2]!).high;
-  if (type !== 'i64' || (!unsigned && furthest() <= 2n ** 63n))
-    return [[lower, upper, step], (index) => out.resize(index, type)];
-
-  const [zero, one] = [out.integer(0), out.integer(1)];
-  const span = out.apply('arith.subi', out.apply('arith.subi', upper, lower), one);
-  const count = out.apply('arith.addi', out.apply('arith.divui', span, out.apply('arith.maxui', step, one)), one);
-  // More trips than an index can count never end anyway.
-  const trips = out.apply('arith.minui', count, out.integer(2n ** 63n - 1n));
-  return [
-    [zero, out.select(out.compare('cmpi', unsigned ? 'ult' : 'slt', lower, upper), trips, zero), one],
-    (trip) => out.resize(out.apply('arith.addi', lower, out.apply('arith.muli', trip, step)), type),
-  ];
-}
-
+/** The loop counts in its own type, as Triton's does, so that a counter wraps here where it does on a GPU. */
 export function emitFor(context: Context, op: Op, emitBlock: BlockEmitter): void {
   const { out, values } = context;
   const [counter, ...merges] = bodyOf(op).parameters as [Value, ...Value[]];
   const starts = op.operands.slice(3);
-  const [bounds, counterAt] = rangeOf(context, op);
+  const { lower, upper, step, isUnsigned } = asCountedLoop(op);
   const body = (index: Ssa, carried: Ssa[]): Ssa[] => {
-    values.scalars.set(
-      counter,
-      out.named(counter.name, () => counterAt(index)),
-    );
+    values.scalars.set(counter, index);
     receive(context, merges, carried);
     return passOver(context, merges, emitBlock(bodyOf(op)), carriedDestinations(carried));
   };
   const results = out.loop(
-    bounds,
+    [values.scalar(lower), values.scalar(upper), values.scalar(step)],
     pass(context, merges, starts, op),
     body,
-    [`${counter.name}_index`, ...hintsFor(context, merges)],
+    [counter.name, ...hintsFor(context, merges)],
     hintsFor(context, op.results),
+    isUnsigned,
   );
   receive(
     context,

@@ -7,7 +7,8 @@ import { and, not, TRUE } from '../../logic/terms/formula.js';
 import { constantOf } from '../../logic/terms/polynomial.js';
 import { anyLane, type Lane } from '../../semantics/lanes.js';
 import { writtenArguments } from '../../semantics/loads.js';
-import type { Question, Reasoner } from '../../semantics/reasoner.js';
+import type { Question } from '../../semantics/question.js';
+import type { Reasoner } from '../../semantics/reasoner.js';
 import { SymbolicForms } from '../../semantics/symbolic-forms.js';
 import { conditionOf, onlyDim, slopeOf, type Obligation } from './obligations.js';
 

@@ -1,5 +1,6 @@
 import { textAttribute, type Block, type Module, type Op, type Value } from '../../input/ir/model.js';
 import { bitWidth, laneCount } from '../../input/ir/types.js';
+import { asCountedLoop } from '../../input/ir/views.js';
 import { unreachable } from '../../support/errors.js';
 import type { Elements } from './elements.js';
 import { evaluate } from './evaluate.js';
@@ -52,7 +53,8 @@ export class Activation {
       for (const op of ops) {
         this.charge(op);
         const operands = op.operands.map(this.read);
-        if (!EXITS.has(op.name) && !BRANCHES.has(op.name)) this.bind(op.results, this.runOp(op, operands));
+        if (!EXITS.has(op.name) && !BRANCHES.has(op.name))
+          this.bind(op.results, this.shown(op, this.runOp(op, operands)));
         this.report(op);
         if (EXITS.has(op.name)) return operands;
         if (BRANCHES.has(op.name)) {
@@ -69,6 +71,11 @@ export class Activation {
     this.budget.lanesLeft -= laneCount((op.results[0] ?? op.operands[0])?.type.shape ?? []);
     if (this.budget.lanesLeft >= 0) return;
     fault(this.program, op, 'budget', `the run exceeds its budget of ${this.program.options.laneBudget} lanes`);
+  }
+
+  private shown(op: Op, results: readonly Elements[]): readonly Elements[] {
+    const { options, iterations } = this.program;
+    return (this.observed && options.observer?.replace?.(op, iterations, results)) || results;
   }
 
   private report(op: Op): void {
@@ -95,20 +102,20 @@ export class Activation {
     }
   }
 
-  /** The counter does not wrap: the trips are those of `range(lower, upper, step)`. */
+  /** As on a GPU, the step is added for as long as the counter is below the bound, and the sum wraps. */
   private runFor(op: Op, operands: readonly Elements[]): readonly Elements[] {
-    const width = bitWidth(op.operands[0]!.type.element);
-    const { signed, unsigned, fit } = integersOf(width, this.program.options.arithmetic !== 'unbounded');
-    const bound = (at: number): bigint => (op.attributes.unsigned ? unsigned : signed)(operands[at]![0] as bigint);
-    const [lower, upper, step] = [bound(0), bound(1), bound(2)];
-    if (lower < upper && step <= 0n)
-      fault(this.program, op, 'assumption', `a loop's step must be positive, and is ${step}`);
-
+    const { counter, isUnsigned } = asCountedLoop(op);
+    const { options } = this.program;
+    const { signed, unsigned, fit } = integersOf(bitWidth(counter.type.element), options.arithmetic !== 'unbounded');
+    const read = isUnsigned ? unsigned : signed;
+    const [lower = 0n, upper = 0n, step = 0n] = operands.slice(0, 3).map(([bound]) => read(bound as bigint));
+    if (lower < upper && step === 0n && options.checkBounds !== false)
+      fault(this.program, op, 'assumption', 'the loop never ends, because its step is 0');
     const outer = this.program.iterations;
     let carried: readonly Elements[] = operands.slice(3);
-    for (let counter = lower, trip = 0; counter < upper; counter += step, trip++) {
+    for (let count = lower, trip = 0; count < upper; count = read(fit(count + step)), trip++) {
       this.program.iterations = [...outer, trip];
-      carried = this.runRegion(op.regions[0]!, [[fit(counter)], ...carried]);
+      carried = this.runRegion(op.regions[0]!, [[fit(count)], ...carried]);
     }
     this.program.iterations = outer;
     return carried;

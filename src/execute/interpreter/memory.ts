@@ -60,12 +60,12 @@ export class Memory {
     let view: BufferView;
     if (buffer.alias) {
       const parent = this.define(buffer.alias.buffer, element, [...path, name]);
-      const start = parent.start + buffer.alias.offset * BigInt(byteSize(parent.element));
+      const start = parent.start + buffer.alias.offset * BigInt(byteSize(parent.element)) + (buffer.alias.bytes ?? 0n);
       view = { storage: parent.storage, start, element, size };
       const overlay = (index: bigint, value: Scalar): void =>
         parent.storage.write(element, start + index * BigInt(byteSize(element)), coerce(element, value));
       buffer.data?.forEach((value, index) => overlay(BigInt(index), value));
-      buffer.cells?.forEach((value, index) => overlay(index, value));
+      buffer.elements?.forEach((value, index) => overlay(index, value));
     } else {
       view = { storage: new Storage(name, element, buffer), start: 0n, element, size };
       this.storages.push(view.storage);

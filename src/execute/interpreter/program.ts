@@ -1,6 +1,6 @@
 import type { Op, Value } from '../../input/ir/model.js';
 import type { ElementType } from '../../input/ir/types.js';
-import type { Element, Pointer } from './elements.js';
+import type { Element, Elements, Pointer } from './elements.js';
 import { KernelFault, type FaultKind } from './fault.js';
 import { NULL_POINTER, type Memory } from './memory.js';
 
@@ -17,6 +17,8 @@ export interface Observer {
   access?(event: AccessEvent): 'stop' | undefined;
   /** Called after every op outside the bodies of reductions and scans; for a terminator, before it transfers. */
   after?(op: Op, iterations: readonly number[], read: (value: Value) => readonly Element[]): 'stop' | undefined;
+  /** Called with the results of every op outside those bodies. What it returns takes their place. */
+  replace?(op: Op, iterations: readonly number[], results: readonly Elements[]): readonly Elements[];
   /** Called for each lane that divides by zero. The lane divides by 1 instead. */
   divisionByZero?(op: Op): void;
 }

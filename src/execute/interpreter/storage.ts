@@ -94,8 +94,8 @@ export class Storage {
   }
 }
 
-function startingElement({ cells, data, values }: LaunchBuffer, index: bigint): Scalar {
-  const given = cells?.get(index) ?? data?.[Number(index)];
+function startingElement({ elements, data, fill, values }: LaunchBuffer, index: bigint): Scalar {
+  const given = elements?.get(index) ?? data?.[Number(index)] ?? fill?.(index);
   if (given !== undefined) return given;
   if (!values) return index;
   const [low, high] = values;

@@ -1,7 +1,7 @@
 import { InputError, type Place } from '../../support/errors.js';
 import { argumentsOf, type Func } from '../ir/model.js';
-import { formatElement, pointeeOf, type ElementType, type Type } from '../ir/types.js';
-import type { BufferContract, Contract, Scalar } from './contract.js';
+import { formatElement, intType, pointeeOf, type ElementType, type Type } from '../ir/types.js';
+import { mapDescribed, type BufferContract, type Contract, type Scalar } from './contract.js';
 import { GRID_NAMES, namesIn, type Clause, type Condition, type Quantity } from './expression.js';
 
 type AnyClause = Clause<Quantity | Condition>;
@@ -21,17 +21,23 @@ export function bindContract(contract: Contract, kernel: Func, siblings: readonl
     throw new InputError(`unknown name "${name}": the arguments of @${kernel.name} are ${known}`, place);
   };
   const applies = ({ tree, text, place }: AnyClause): boolean => {
-    const names = namesIn(tree).filter((name) => types.has(name) || !GRID_NAMES.includes(name));
+    const names = namesIn(tree).filter(
+      (name) => types.has(name) || !(GRID_NAMES.includes(name) || contract.symbols.includes(name)),
+    );
     if (!names.every(isOurs)) return false;
     const other = names.find((name) => typeOf(name, place).element.kind !== 'int' || types.get(name)!.shape.length > 0);
     if (other) throw new InputError(`in "${text}": ${other} is not an integer argument`, place);
     return true;
   };
 
+  const taken = contract.symbols.find((name) => types.has(name) || GRID_NAMES.includes(name));
+  if (taken)
+    throw new InputError(`the symbol ${taken} has the name of an argument or of a size of the grid`, contract.place);
+
   const args = [...contract.args]
     .filter(([name]) => isOurs(name))
     .map(([name, { value, place }]) => {
-      const type = typeOf(name, place);
+      const type = contract.symbols.includes(name) ? intType(64) : typeOf(name, place);
       if (pointeeOf(type))
         throw new InputError(`${name} is a pointer: describe it under "buffers", or with --size`, place);
       return [name, { value: convert(value, type.element, name, place), place }] as const;
@@ -39,16 +45,24 @@ export function bindContract(contract: Contract, kernel: Func, siblings: readonl
   const buffers = [...contract.buffers]
     .filter(([name]) => isOurs(name))
     .map(([name, buffer]): [string, BufferContract] => {
-      const { place, size, values, data } = buffer;
+      const { place, data, alias } = buffer;
       const element = pointeeOf(typeOf(name, place));
       if (!element) throw new InputError(`${name} is not a pointer: give it under "args", or with --arg`, place);
+      if (
+        alias &&
+        (!pointeeOf(typeOf(alias.buffer, place)) || alias.buffer === name || contract.buffers.get(alias.buffer)?.alias)
+      )
+        throw new InputError(`${name} must be an alias of another pointer argument, which is itself no alias`, place);
+      const converted = data?.map((value, at) => convert(value, element, `${name}[${at}]`, place));
+      const isAboveSigned =
+        element.kind === 'int' && element.width > 1 && data?.some((value, at) => value > converted![at]!);
       return [
         name,
         {
+          ...mapDescribed(buffer, (clause) => (applies(clause) ? clause : undefined)),
           place,
-          size: size && applies(size) ? size : undefined,
-          values: values?.every(applies) ? values : undefined,
-          data: data?.map((value, at) => convert(value, element, `${name}[${at}]`, place)),
+          data: converted,
+          unsigned: buffer.unsigned ?? (isAboveSigned || undefined),
         },
       ];
     });
@@ -58,6 +72,7 @@ export function bindContract(contract: Contract, kernel: Func, siblings: readonl
   if (usesGrid) throw new InputError(`in "${usesGrid.text}": the grid cannot depend on itself`, usesGrid.place);
   return {
     place: contract.place,
+    symbols: contract.symbols,
     args: new Map(args),
     assume: contract.assume.filter(applies),
     grid: contract.grid?.every(applies) ? contract.grid : undefined,

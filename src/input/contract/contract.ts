@@ -3,16 +3,67 @@ import type { Clause, Condition, Quantity } from './expression.js';
 
 export type Scalar = bigint | number;
 
-export interface BufferContract {
-  readonly place: Place;
-  readonly size?: Clause<Quantity>;
-  readonly values?: readonly [low: Clause<Quantity>, high: Clause<Quantity>];
+type Expression = Clause<Quantity>;
+
+/** `Q` is an expression in a contract, and a number in a launch. */
+export interface Described<Q> {
+  readonly size?: Q;
+  readonly values?: readonly [low: Q, high: Q];
   readonly data?: readonly Scalar[];
+  /** Single elements by index. A negative index counts from the end. */
+  readonly elements?: ReadonlyMap<bigint, Q>;
+  readonly sorted?: boolean;
+  /** In a sorted buffer, the most by which an element exceeds the one before. */
+  readonly maxGap?: Q;
+  readonly distinct?: boolean;
+  /** A value that any element may hold, whatever `values` and `distinct` say. */
+  readonly marker?: Q;
+  /** Left out where the kernel's own use of the elements is to tell. */
+  readonly unsigned?: boolean;
+  /** The elements that belong to the tensor. Those between them are out of bounds. */
+  readonly view?: { readonly shape: readonly Q[]; readonly strides: readonly Q[] };
+  /** The argument points into another argument's buffer: `offset` of that buffer's elements in, and then `bytes`. */
+  readonly alias?: { readonly buffer: string; readonly offset: Q; readonly bytes?: Q };
+  /** Nothing has written the buffer yet, as after `torch.empty`. */
+  readonly empty?: boolean;
+  /** The launch must write every element. */
+  readonly output?: boolean;
+}
+
+export interface BufferContract extends Described<Expression> {
+  readonly place: Place;
+}
+
+/** The same description with each expression converted. A key with an expression that has no conversion is left out. */
+export function mapDescribed<A, B>(buffer: Described<A>, convert: (quantity: A) => B | undefined): Described<B> {
+  const one = (quantity: A | undefined): B | undefined => (quantity === undefined ? undefined : convert(quantity));
+  const all = (quantities: readonly A[] = []): B[] | undefined => {
+    const converted = quantities.map(convert).filter((quantity) => quantity !== undefined);
+    return converted.length === quantities.length ? converted : undefined;
+  };
+  const { size, values, elements, maxGap, marker, view, alias } = buffer;
+  const [low, high] = all(values) ?? [];
+  const [shape, strides, offset] = [all(view?.shape), all(view?.strides), one(alias?.offset)];
+  const known = [...(elements ?? [])].flatMap(([index, value]) =>
+    (all([value]) ?? []).map((to) => [index, to] as const),
+  );
+  return {
+    ...buffer,
+    size: one(size),
+    values: low === undefined || high === undefined ? undefined : [low, high],
+    elements: elements && new Map(known),
+    maxGap: one(maxGap),
+    marker: one(marker),
+    view: view && shape && strides && { shape, strides },
+    alias: alias && offset !== undefined ? { buffer: alias.buffer, offset, bytes: one(alias.bytes) } : undefined,
+  };
 }
 
 export interface Contract {
   /** Where the contract came from. Undefined when the user gave none. */
   readonly place?: Place;
+  /** Integers that are no arguments of the kernel, such as the sizes of the caller's tensors. */
+  readonly symbols: readonly string[];
   readonly args: ReadonlyMap<string, { readonly value: Scalar; readonly place: Place }>;
   readonly assume: readonly Clause<Condition>[];
   /** Up to three axes. Those left out have one program. */
@@ -20,17 +71,34 @@ export interface Contract {
   readonly buffers: ReadonlyMap<string, BufferContract>;
 }
 
-export const NO_CONTRACT: Contract = { args: new Map(), assume: [], buffers: new Map() };
+export const NO_CONTRACT: Contract = { symbols: [], args: new Map(), assume: [], buffers: new Map() };
 
 /** The format of a contract file. */
 export interface ContractJson {
   args?: Record<string, number | string | boolean>;
   assume?: string[];
   grid?: (number | string)[];
-  buffers?: Record<
-    string,
-    { size?: number | string; values?: [number | string, number | string]; data?: (number | string | boolean)[] }
-  >;
+  buffers?: Record<string, BufferJson>;
+  symbols?: string[];
+}
+
+type QuantityJson = number | string;
+
+export interface BufferJson {
+  size?: QuantityJson;
+  values?: [QuantityJson, QuantityJson];
+  data?: (number | string | boolean)[];
+  elements?: Record<string, QuantityJson>;
+  sorted?: boolean;
+  maxGap?: QuantityJson;
+  distinct?: boolean;
+  marker?: QuantityJson;
+  unsigned?: boolean;
+  shape?: QuantityJson[];
+  strides?: QuantityJson[];
+  alias?: { buffer: string; offset?: QuantityJson; bytes?: QuantityJson };
+  empty?: boolean;
+  output?: boolean;
 }
 
 /** Later contracts override the arguments, grid and sizes of earlier ones, and add to their assumptions. */
@@ -41,6 +109,7 @@ export function mergeContracts(contracts: readonly Contract[]): Contract {
   }
   return {
     place: contracts.find((contract) => contract.place)?.place,
+    symbols: contracts.flatMap((contract) => contract.symbols),
     args: new Map(contracts.flatMap((contract) => [...contract.args])),
     assume: contracts.flatMap((contract) => contract.assume),
     grid: contracts.findLast((contract) => contract.grid)?.grid,

@@ -1,15 +1,12 @@
-/** What a buffer holds when the kernel starts. */
-export interface LaunchBuffer {
-  /** In elements. A buffer without a size has no end. */
-  readonly size?: bigint;
-  /** The whole contents. */
-  readonly data?: readonly (bigint | number)[];
-  /** Single elements by index. They override `data` and `values`. */
-  readonly cells?: ReadonlyMap<bigint, bigint>;
-  /** Without `data`, element `i` holds `low + i mod (high - low + 1)`. With neither, it holds `i`. */
-  readonly values?: readonly [low: bigint, high: bigint];
-  /** The argument points into another argument's buffer, this many of that buffer's elements in. */
-  readonly alias?: { readonly buffer: string; readonly offset: bigint };
+import type { Described } from './contract.js';
+
+/** What a buffer holds when the kernel starts. One without a size has no end. */
+export interface LaunchBuffer extends Described<bigint> {
+  /**
+   * The element at an index that neither `elements` nor `data` gives. Without this, element `i` holds
+   * `low + i mod (high - low + 1)`, or `i` if there are no `values`.
+   */
+  readonly fill?: (index: bigint) => bigint;
 }
 
 /** A contract with everything fixed, and its expressions evaluated. */

@@ -4,6 +4,7 @@ import {
   mergeContracts,
   NO_CONTRACT,
   type BufferContract,
+  type BufferJson,
   type Contract,
   type ContractJson,
   type Scalar,
@@ -29,22 +30,50 @@ export async function readContract(text: string, file: string): Promise<Contract
   const scalar = (given: number | string | boolean, ...path: JsonPath): Scalar =>
     Object.is(given, -0) ? -0 : readScalar(spell(given, path), () => placeOf(path));
 
-  const buffers = Object.entries(value.buffers ?? {}).map(
-    ([name, { size, values, data }]): [string, BufferContract] => {
-      const bound = (side: 0 | 1): Clause<Quantity> => quantity(values![side], 'buffers', name, 'values', side);
-      return [
-        name,
-        {
-          place: placeOf(['buffers', name]),
-          ...(size !== undefined && { size: quantity(size, 'buffers', name, 'size') }),
-          ...(values && { values: [bound(0), bound(1)] }),
-          ...(data && { data: data.map((element, at) => scalar(element, 'buffers', name, 'data', at)) }),
+  const readBuffer = (name: string, json: BufferJson): BufferContract => {
+    const { size, values, data, elements, maxGap, marker, shape, strides, alias, ...flags } = json;
+    const at = (given: number | string, ...path: JsonPath): Clause<Quantity> =>
+      quantity(given, 'buffers', name, ...path);
+    const place = placeOf(['buffers', name]);
+    if (shape?.length !== strides?.length)
+      throw new InputError(`${name} needs one stride for each entry of its shape`, place);
+    if (maxGap !== undefined && !flags.sorted)
+      throw new InputError(`${name} has a "maxGap", but is not "sorted"`, place);
+    if (marker !== undefined && flags.sorted)
+      throw new InputError(`${name} cannot be "sorted" and have a "marker"`, place);
+    // A key that is left out must stay out, or it would override an earlier contract's.
+    return {
+      place,
+      ...flags,
+      ...(size !== undefined && { size: at(size, 'size') }),
+      ...(values && { values: [at(values[0], 'values', 0), at(values[1], 'values', 1)] }),
+      ...(data && { data: data.map((element, index) => scalar(element, 'buffers', name, 'data', index)) }),
+      ...(elements && {
+        elements: new Map(
+          Object.entries(elements).map(([index, given]) => [BigInt(index), at(given, 'elements', index)]),
+        ),
+      }),
+      ...(maxGap !== undefined && { maxGap: at(maxGap, 'maxGap') }),
+      ...(marker !== undefined && { marker: at(marker, 'marker') }),
+      ...(shape &&
+        strides && {
+          view: {
+            shape: shape.map((given, dim) => at(given, 'shape', dim)),
+            strides: strides.map((given, dim) => at(given, 'strides', dim)),
+          },
+        }),
+      ...(alias && {
+        alias: {
+          buffer: alias.buffer,
+          offset: at(alias.offset ?? 0, 'alias', 'offset'),
+          bytes: at(alias.bytes ?? 0, 'alias', 'bytes'),
         },
-      ];
-    },
-  );
+      }),
+    };
+  };
   return {
     place: { file },
+    symbols: value.symbols ?? [],
     args: new Map(
       Object.entries(value.args ?? {}).map(([name, given]) => [
         name,
@@ -53,7 +82,7 @@ export async function readContract(text: string, file: string): Promise<Contract
     ),
     assume: (value.assume ?? []).map((condition, at) => parseCondition(condition, placeOf(['assume', at]))),
     grid: value.grid?.map((axis, at) => quantity(axis, 'grid', at)),
-    buffers: new Map(buffers),
+    buffers: new Map(Object.entries(value.buffers ?? {}).map(([name, json]) => [name, readBuffer(name, json)])),
   };
 }
 

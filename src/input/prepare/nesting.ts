@@ -58,6 +58,13 @@ export class Nesting {
     return this.ownersAround(item).filter(isLoop);
   }
 
+  /** Whether every program that gets to the item has run the op to its end, in the same iterations. */
+  dominates(op: Op, item: Op | Value): boolean {
+    const level = this.blocksAround(item).indexOf(this.blockOf(op));
+    const end = [...this.ownersAround(item), 'type' in item ? item.op : item][level];
+    return end !== undefined && this.positionOf(op) < this.positionOf(end);
+  }
+
   private visit(block: Block): void {
     for (const parameter of block.parameters) this.blocks.set(parameter, block);
     for (const op of block.ops) {

@@ -39,7 +39,7 @@ export function slice(body: Block, nesting: Nesting, wanted: readonly (Op | Valu
 }
 
 /** For each operand that is only passed along by a loop or a branch, the value that receives it. */
-function receiversOf(op: Op, owner: Op | undefined): readonly (Value | undefined)[] {
+export function receiversOf(op: Op, owner: Op | undefined): readonly (Value | undefined)[] {
   switch (op.name) {
     case 'scf.for':
       return [undefined, undefined, undefined, ...op.results];

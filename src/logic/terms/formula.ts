@@ -87,3 +87,10 @@ export function conjunctsOf(formula: Formula): readonly Formula[] {
   if (formula.kind === 'and') return formula.parts;
   return formula.key === TRUE.key ? [] : [formula];
 }
+
+/** A formula that is the same wherever `known` holds: a disjunction loses the cases that `known` plainly rules out. */
+export function given(known: Formula, formula: Formula): Formula {
+  if (formula.kind !== 'or') return formula;
+  const keys = new Set(conjunctsOf(known).map(({ key }) => key));
+  return or(...formula.parts.filter((part) => !keys.has(not(part).key)));
+}

@@ -1,0 +1,66 @@
+import { mapDescribed, type BufferContract, type Contract } from '../input/contract/contract.js';
+import { pointeeOf } from '../input/ir/types.js';
+import { atMost } from '../logic/terms/formula.js';
+import { Reasoner } from '../semantics/reasoner.js';
+import { LaunchSpace } from '../semantics/space.js';
+import { LARGEST_GRID, signedRange } from '../support/integers.js';
+
+/** A contract as one expression or statement a line. */
+export function contractClauses({ args, assume, grid, buffers }: Contract): string[] {
+  return [
+    ...[...args].map(([name, { value }]) => `${name} == ${value}`),
+    ...assume.map(({ text }) => text),
+    ...(grid ? [`the grid is [${grid.map(({ text }) => text).join(', ')}]`] : []),
+    ...[...buffers].flatMap(([name, buffer]) => bufferClauses(name, buffer)),
+  ];
+}
+
+function bufferClauses(name: string, buffer: BufferContract): string[] {
+  const { size, values, data, elements, sorted, maxGap, distinct, marker, unsigned, view, alias } = mapDescribed(
+    buffer,
+    ({ text }) => text,
+  );
+  const aside = marker === undefined ? '' : `, apart from ${marker}`;
+  return [
+    (size ?? data) && `the size of ${name} is ${size ?? data?.length}`,
+    view && `${name} has the shape [${view.shape.join(', ')}] and the strides [${view.strides.join(', ')}]`,
+    values && `${name} holds values from ${values[0]} to ${values[1]}${aside}`,
+    ...[...(elements ?? [])].map(([index, value]) => `${name}[${index}] is ${value}`),
+    sorted && `${name} is sorted${maxGap ? `, with gaps of at most ${maxGap}` : ''}`,
+    distinct && `${name} has no repeats${aside}`,
+    unsigned && `${name} is unsigned`,
+    alias &&
+      `${name} points ${alias.offset} elements${alias.bytes === '0' ? '' : ` and ${alias.bytes} bytes`} into ${alias.buffer}`,
+  ].filter((clause) => typeof clause === 'string');
+}
+
+/** All that narrows the launches beyond the contract's own words. */
+export function limitsBeyondContract({ kernel, contract, space }: Reasoner): string[] {
+  const words = new LaunchSpace(kernel, contract, 'words');
+  const open = [...words.args].filter(([name]) => !contract.args.has(name) && space.widthOf(name) > 1);
+  const buffers = kernel.body.parameters.filter(({ type }) => pointeeOf(type));
+  const separate = buffers.filter((buffer) => space.storageOf(buffer) === buffer.name).map(({ name }) => name);
+  const typed = open.flatMap(([name, term]) => {
+    const [[lowest, highest], type] = [signedRange(space.widthOf(name)), `(i${space.widthOf(name)})`];
+    const divisor = space.divisorOf(name);
+    return [
+      term.low < lowest && !space.defaulted.has(name) && `${name} >= ${lowest} ${type}`,
+      term.high > highest && `${name} <= ${highest} ${type}`,
+      divisor > 1n && `${name} % ${divisor} == 0 (tt.divisibility)`,
+    ];
+  });
+  const axes = (contract.grid ?? []).filter((_, axis) => (space.grid[axis]?.high ?? 0n) > LARGEST_GRID);
+  const unsized = [...contract.buffers].flatMap(([name, { values }]) => {
+    const range = space.valuesOf(name);
+    return values && range && !space.sizeOf(name) && atMost(...range).key !== 'true'
+      ? [`${values[0].text} <= ${values[1].text} (${name} has no size, and so is not empty)`]
+      : [];
+  });
+  return [
+    ...open.filter(([name, { low }]) => space.defaulted.has(name) && low < 0n).map(([name]) => `${name} >= 0`),
+    separate.length > 1 && `${separate.join(', ')} are separate buffers`,
+    ...typed,
+    ...axes.map(({ text }) => `${text} <= ${LARGEST_GRID} (the largest grid)`),
+    ...unsized,
+  ].filter((clause) => typeof clause === 'string');
+}
