@@ -18,7 +18,6 @@ import { Taint } from '../semantics/taint.js';
 import { signedRange } from '../support/integers.js';
 import { oncePer } from '../support/memo.js';
 import type { Counterexample, Instance } from './witness/counterexample.js';
-import { flatLane } from './witness/picture.js';
 import { refute, type Refutation } from './witness/refute.js';
 import { replay, type ReplayOptions } from './witness/replay.js';
 import { Witness } from './witness/witness.js';
@@ -78,24 +77,46 @@ function renamedVariable(term: Term, tag: string): Term {
   return variable(name + tag, role, low, high);
 }
 
-/** Whether the sink does something else once the lane holds another value. */
-function replayUse(witness: Witness, { sink, later }: Use, source: { value: Value; instance: Instance }): boolean {
+/** Whether one execution of a sink does something else once the lane holds another value. */
+function changesSink(
+  witness: Witness,
+  sink: Sink,
+  target: Instance,
+  source: { value: Value; instance: Instance },
+): boolean {
   const mask = sink.role === 'mask' ? undefined : accessOf(sink.op)?.mask;
-  const target = witness.instance(sink.op, sinkLane(sink), later);
-  const at = flatLane(sink.used.type.shape, target.lane);
-  const seen = (change?: ReplayOptions['change']): Element | undefined => {
-    const replayed = replay(witness, sink.op, mask ? [sink.used, mask] : [sink.used], target, { change });
-    const lanes = replayed?.reached?.lanes;
-    return !mask || lanes?.get(mask)?.[at] === 1n ? lanes?.get(sink.used)?.[at] : undefined;
+  const seen = (change?: ReplayOptions['change']): unknown => {
+    const { reached, breaksStatement } =
+      replay(witness, sink.op, mask ? [sink.used, mask] : [sink.used], target, { change }) ?? {};
+    return (
+      breaksStatement ?? reached?.lanes.get(sink.used)?.filter((_, at) => !mask || reached.lanes.get(mask)?.[at] === 1n)
+    );
   };
   const usual = seen();
   return (
-    usual !== undefined &&
+    Array.isArray(usual) &&
     anyOther(source.value).some((to) => {
       const changed = seen({ ...source, to });
       return changed !== undefined && !isDeepStrictEqual(changed, usual);
     })
   );
+}
+
+/** Whether a lane is seen to matter to one of the first sinks that it may reach, in their next execution. */
+export function isSeenUsed(witness: Witness, value: Value, instance: Instance): boolean {
+  const {
+    flow,
+    kernel: { nesting },
+  } = witness.reasoner;
+  return flow
+    .sinksOf(flow.downstreamOf([value]))
+    .slice(0, MOST_DOUBTFUL_USES)
+    .some((sink) => {
+      const iterations = nesting
+        .loopsAround(sink.op)
+        .map((loop, level) => (nesting.loopsAround(value)[level] === loop ? instance.iterations[level]! : 0));
+      return changesSink(witness, sink, { ...instance, iterations }, { value, instance });
+    });
 }
 
 /** Other values that a lane could hold, if nothing says what it does hold. */
@@ -106,7 +127,7 @@ function anyOther({ type: { element } }: Value): ((held: Element) => Element)[] 
   const [lowest, highest] = signedRange(element.width);
   return [
     (held) => coerce(element, (held as bigint) + 1n),
-    ...[0n, -1n, highest, lowest].map((value) => () => coerce(element, value)),
+    ...[0n, -1n, highest, lowest, 1n << 10n].map((value) => () => coerce(element, value)),
   ];
 }
 
@@ -149,7 +170,8 @@ export async function refuteUse(
     const found = await refute(reasoner, question, [withoutWrapping(question.goal)], (witness) => {
       const instance = witness.instance(value, lane);
       const counterexample = bad.replay(witness, instance);
-      return counterexample && (!use || replayUse(witness, use, { value, instance }))
+      return counterexample &&
+        (!use || changesSink(witness, use.sink, witness.instance(use.sink.op, [], use.later), { value, instance }))
         ? { counterexample, use }
         : undefined;
     });

@@ -106,13 +106,17 @@ export class Reasoner {
     return Premises.admit({ kind: 'contract' }, and(...relations), this.kernel);
   }
 
-  /** The contract, and what the kernel assumes on every launch. A good example meets these; no proof rests on them. */
+  /** A good example meets this. No proof rests on it, because a fault may come before an assumption. */
   sensibleLaunch(): Formula {
+    return and(this.space.hypothesis, ...this.assumedOnEveryLaunch());
+  }
+
+  assumedOnEveryLaunch(): Formula[] {
     const statements = statementsIn(this.kernel);
     const mayNotPass = statements.findIndex(({ name }) => name !== 'llvm.intr.assume');
     const assumed = statements
       .slice(0, mayNotPass < 0 ? undefined : mayNotPass)
       .filter((op) => this.kernel.nesting.blockOf(op) === this.kernel.body);
-    return and(this.space.hypothesis, ...assumed.map((op) => this.wrapping.truth(testOf(op), [])));
+    return assumed.map((op) => this.wrapping.truth(testOf(op), []));
   }
 }

@@ -18,7 +18,7 @@ export async function confirm(text: string, contract, { check, line, counterexam
     const cells = new Map(
       loaded.filter(({ buffer }) => buffer === name).map(({ index, value }) => [BigInt(index), BigInt(value)]),
     );
-    Object.assign(given, { cells });
+    Object.assign(given, { elements: cells });
     expect(given.size).toBe(size);
     if (values)
       expect(

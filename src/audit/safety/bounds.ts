@@ -1,5 +1,5 @@
+import type { Pointer } from '../../execute/interpreter/elements.js';
 import { jsonNumber } from '../../input/contract/contract.js';
-import type { Value } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import type { Effort } from '../../logic/smt/solver.js';
@@ -7,14 +7,15 @@ import { and, conjunctsOf, nonNegative, not, positive } from '../../logic/terms/
 import { nodesOf, type Formula } from '../../logic/terms/term.js';
 import { askWhether, type Question } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
+import { confirmFirst, faultyInstance, orByRunning, watching } from '../concrete/by-running.js';
 import { endsAround } from '../deferral.js';
 import { Extreme } from '../extreme.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
 import { laneAccessOf, laneOf, namesOf, undecided, verbOf } from '../site.js';
-import type { Counterexample } from '../witness/counterexample.js';
+import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
-import { refute } from '../witness/refute.js';
+import { refute, type Refutation } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
@@ -27,21 +28,33 @@ export async function checkBounds(reasoner: Reasoner, access: Access): Promise<O
   const { analysis, kernel, space } = reasoner;
   const roots = analysis.rootsOf(access.pointer);
   const buffers = roots.filter((root) => kernel.body.parameters.includes(root));
-  let reason: string | undefined;
-  for (const { question, buffer, inside } of await escapes(reasoner, access, 'full')) {
+  let result: Refutation<Counterexample> = { verdict: 'proved' };
+  for (const { question, inside } of await escapes(reasoner, access, 'full')) {
     const noWrap = withoutWrapping(question.goal);
-    const result = await refute(reasoner, question, [noWrap], (witness) => replayEscape(witness, access, buffer));
-    if (result.verdict === 'unknown') reason = result.reason;
-    if (result.verdict !== 'refuted') continue;
-    const { actual, bufferSize } = result.replayed;
-    const message = `the ${access.kind} ${verbOf(access)} element ${actual} of ${buffer.name}, whose size is ${bufferSize}`;
-    const isOverflow = !result.witness.evaluation.holds(noWrap);
-    const remedy = isOverflow
-      ? { causedBy: 'integer-overflow' as const }
-      : await remedyFor(reasoner, access, question, inside);
-    return { verdict: 'refuted', message, counterexample: result.replayed, ...remedy };
+    const found = await refute(reasoner, question, [noWrap], (witness) =>
+      replayEscape(witness, access, witness.instance(access.op, laneOf(access))),
+    );
+    if (found.verdict === 'unknown') result = found;
+    if (found.verdict !== 'refuted') continue;
+    const remedy = found.witness.evaluation.holds(noWrap)
+      ? await remedyFor(reasoner, access, question, inside)
+      : { causedBy: 'integer-overflow' as const };
+    return { ...describe(access, found.replayed), ...remedy };
   }
-  if (reason !== undefined) return undecided(reason);
+  result = orByRunning(reasoner, result, {
+    ...watching(reasoner, access),
+    inspect: (witness, run) =>
+      confirmFirst(
+        run({ site: access.op, watched: addressValues(access) }).executions,
+        (execution) =>
+          faultyInstance(execution, access.pointer, (lane) =>
+            isOutside(witness, access, pointerIn(execution, access, lane)),
+          ),
+        (instance) => replayEscape(witness, access, instance),
+      ),
+  });
+  if (result.verdict === 'refuted') return describe(access, result.replayed);
+  if (result.verdict === 'unknown') return undecided(result.reason);
   const unsized = buffers.filter(({ name }) => !space.sizeOf(name));
   if (unsized.length > 0) {
     return {
@@ -70,38 +83,51 @@ async function escapes(
   reasoner: Reasoner,
   access: Access,
   effort: Effort,
-): Promise<{ question: Question; buffer: Value; inside: Formula }[]> {
+): Promise<{ question: Question; inside: Formula }[]> {
   const { analysis, kernel, space, wrapping } = reasoner;
   const sized = analysis
     .rootsOf(access.pointer)
     .filter((root) => kernel.body.parameters.includes(root) && space.sizeOf(root.name));
   if (sized.length === 0) return [];
   const settled = await settle(reasoner, access, effort);
-  return endsAround(wrapping, access, laneOf(access), settled).flatMap(({ buffer, isHere, ends }) =>
+  return endsAround(wrapping, access, laneOf(access), settled).flatMap(({ isHere, ends }) =>
     ends.map((inside) => ({
       question: withBoundHints(askWhether(and(not(inside), settled.active, isHere), settled.premises), inside),
-      buffer,
       inside,
     })),
   );
 }
 
-function replayEscape(witness: Witness, access: Access, buffer: Value): Counterexample | undefined {
+function describe(access: Access, counterexample: Counterexample): Outcome {
+  const { actual, buffer, bufferSize } = counterexample;
+  return {
+    verdict: 'refuted',
+    message: `the ${access.kind} ${verbOf(access)} element ${actual} of ${buffer}, whose size is ${bufferSize}`,
+    counterexample,
+  };
+}
+
+function isOutside({ launch, reasoner }: Witness, access: Access, pointer: Pointer | undefined): boolean {
+  const [buffer, size] = pointer
+    ? [reasoner.kernel.values.get(pointer.buffer), launch.buffers.get(pointer.buffer)?.size]
+    : [];
+  if (!pointer || !buffer || size === undefined) return false;
+  return pointer.bytes < 0n || pointer.bytes + BigInt(bytesBehind(access.pointer)) > size * BigInt(bytesBehind(buffer));
+}
+
+function replayEscape(witness: Witness, access: Access, instance: Instance): Counterexample | undefined {
   const { kernel } = witness.reasoner;
-  const instance = witness.instance(access.op, laneOf(access));
   const { frames = [], reached } = replay(witness, access.op, addressValues(access), instance) ?? {};
   const pointer = pointerIn(reached, access, instance.lane);
-  const size = witness.launch.buffers.get(buffer.name)!.size!;
-  if (pointer?.buffer !== buffer.name) return undefined;
-  if (pointer.bytes >= 0n && pointer.bytes + BigInt(bytesBehind(access.pointer)) <= size * BigInt(bytesBehind(buffer)))
-    return undefined;
+  if (!pointer || !isOutside(witness, access, pointer)) return undefined;
+  const size = witness.launch.buffers.get(pointer.buffer)?.size ?? 0n;
   const drawn = frames.map((frame) => ({ iterations: frame.iterations, actual: cellsIn(kernel, frame, access) }));
   return {
     ...witness.describe(),
     ...instance,
     expected: null,
     actual: cellsIn(kernel, reached, access)(instance.lane),
-    buffer: buffer.name,
+    buffer: pointer.buffer,
     bufferSize: jsonNumber(size),
     picture: drawPicture(access.pointer.type.shape, instance.lane, { actual: `the kernel ${verbOf(access)}` }, drawn),
   };

@@ -8,28 +8,48 @@ import { anyLane } from '../../semantics/lanes.js';
 import { Premises } from '../../semantics/premises.js';
 import { askWhether } from '../../semantics/question.js';
 import { Reasoner } from '../../semantics/reasoner.js';
+import { confirmFirst, faultyInstance, orByRunning } from '../concrete/by-running.js';
 import { hasZeroDivisor, leaveToOthers } from '../deferral.js';
 import { Extreme } from '../extreme.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
 import { undecided } from '../site.js';
-import { mayBeUsed, refuteUse, rulesOutUse, type BadLane } from '../usage.js';
+import { isSeenUsed, mayBeUsed, refuteUse, rulesOutUse, type BadLane, type UsedLane } from '../usage.js';
+import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { flatLane } from '../witness/picture.js';
 import { replay } from '../witness/replay.js';
+import { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
 
 export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome> {
   const { divisor } = asDivision(op);
   const bad = dividesByZero(reasoner, op);
   const { lane, question } = bad;
-  const result = await refuteUse(reasoner, {
-    ...bad,
-    replay(witness, instance) {
-      const seen = replay(witness, op, [divisor], instance)?.reached?.lanes.get(divisor)?.[
-        flatLane(divisor.type.shape, instance.lane)
-      ];
-      return seen === 0n ? { ...witness.describe(), ...instance, expected: null, actual: 0 } : undefined;
-    },
+  const confirm = (witness: Witness, instance: Instance): Counterexample | undefined => {
+    const seen = replay(witness, op, [divisor], instance)?.reached?.lanes.get(divisor)?.[
+      flatLane(divisor.type.shape, instance.lane)
+    ];
+    return seen === 0n ? { ...witness.describe(), ...instance, expected: null, actual: 0 } : undefined;
+  };
+  const result = orByRunning<UsedLane>(reasoner, await refuteUse(reasoner, { ...bad, replay: confirm }), {
+    about: [question.goal],
+    site: op,
+    when: TRUE,
+    inspect: (witness, run) =>
+      confirmFirst(
+        run({ site: op, watched: [divisor] }).executions,
+        (execution) =>
+          faultyInstance(
+            execution,
+            divisor,
+            (at) => execution.lanes.get(divisor)?.[flatLane(divisor.type.shape, at)] === 0n,
+          ),
+        (instance) => {
+          const counterexample =
+            lane.length === 0 || isSeenUsed(witness, bad.value, instance) ? confirm(witness, instance) : undefined;
+          return counterexample && { counterexample };
+        },
+      ),
   });
   if (result.verdict === 'proved')
     return { verdict: 'proved', message: 'the divisor is never 0 in a lane that is used' };

@@ -1,14 +1,15 @@
 // The overflows that keep a loop from ending when it should, whether or not it touches memory.
 import { jsonNumber } from '../../input/contract/contract.js';
-import type { Op } from '../../input/ir/model.js';
+import { bodyOf, terminatorOf, type Op } from '../../input/ir/model.js';
 import { bitWidth } from '../../input/ir/types.js';
-import { asCountedLoop, entryOf, steeringOf } from '../../input/ir/views.js';
+import { asCountedLoop, entryOf, steeringOf, testOf } from '../../input/ir/views.js';
 import { siteOf } from '../../input/prepare/site.js';
-import { and, below, nonNegative, not, or, positive } from '../../logic/terms/formula.js';
+import { and, below, nonNegative, not, or, positive, TRUE } from '../../logic/terms/formula.js';
 import { MEANINGS } from '../../logic/terms/operations.js';
 import { ordinaryTwin } from '../../semantics/establish.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { ceilDivide } from '../../support/integers.js';
+import { orByRunning, paired } from '../concrete/by-running.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen, ordinaryLimits } from '../safe-when.js';
 import { undecided } from '../site.js';
@@ -81,10 +82,47 @@ function replayWrap(witness: Witness, loop: Op): Counterexample | undefined {
 }
 
 async function checkWhile(reasoner: Reasoner, loop: Op): Promise<Outcome | undefined> {
-  const doubt = `an overflow may change how often the loop at line ${loop.place.line} runs, and whether it ends`;
-  if (!(await runsAlike(reasoner, loop, 'full'))) return undecided(doubt);
-  const hidden = await findHiddenWrap(reasoner, [reasoner.unbounded.control.reach(entryOf(loop))]);
-  return hidden === undefined
-    ? undefined
-    : undecided(`${doubt}: it depends on %${hidden}, which is only known roughly`);
+  const goesOn = reasoner.unbounded.control.reach(entryOf(loop));
+  if ((await runsAlike(reasoner, loop, 'full')) && (await findHiddenWrap(reasoner, [goesOn])) === undefined)
+    return undefined;
+  const reason = `an overflow may change how often the loop at line ${loop.place.line} runs, and whether it ends`;
+  const [site, test] = [terminatorOf(bodyOf(loop)), testOf(loop)];
+  const request = { site, watched: [test] };
+  const result = orByRunning<Counterexample>(
+    reasoner,
+    { verdict: 'unknown', reason },
+    {
+      about: [goesOn],
+      site: loop,
+      when: TRUE,
+      inspect(witness, run) {
+        for (const { real, ideal, programId, iterations } of paired(
+          run(request),
+          run({ ...request, arithmetic: 'unbounded' }),
+        )) {
+          const [actual, expected] = [real, ideal].map((execution) => Number(execution?.lanes.get(test)?.[0]));
+          if (!real || !ideal) return 'doubt';
+          if (actual !== expected)
+            return {
+              ...witness.describe(),
+              programId,
+              iterations: [...iterations],
+              lane: [],
+              expected: expected!,
+              actual: actual!,
+            };
+        }
+        return undefined;
+      },
+    },
+  );
+  if (result.verdict !== 'refuted') return result.verdict === 'unknown' ? undecided(reason) : undefined;
+  const { iterations, actual } = result.replayed;
+  const effect = actual === 1 ? 'goes on where it should end' : 'ends where it should go on';
+  return {
+    verdict: 'refuted',
+    message: `a value wraps, so after ${iterations.at(-1)} iterations the loop ${effect}`,
+    counterexample: result.replayed,
+    advice: 'keep what the loop tests in 64 bits, with .to(tl.int64)',
+  };
 }

@@ -1,10 +1,12 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Op, Value } from '../../input/ir/model.js';
 import { accessOf, type Access } from '../../input/ir/ops.js';
 import { steeringOf } from '../../input/ir/views.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
+import { confirmFirst, faultyInstance, paired, watching, type Monitor } from '../concrete/by-running.js';
 import { laneOf, verbOf } from '../site.js';
-import type { Counterexample } from '../witness/counterexample.js';
-import { addressValues, cellsIn, drawPicture } from '../witness/picture.js';
+import type { Counterexample, Instance } from '../witness/counterexample.js';
+import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
 
@@ -14,9 +16,12 @@ export interface Overflow {
 }
 
 /** Runs the witness with wrapping and with unbounded arithmetic, and finds the op at which the two part. */
-export function replayOverflow(witness: Witness, access: Access): Overflow | undefined {
+export function replayOverflow(
+  witness: Witness,
+  access: Access,
+  instance: Instance = witness.instance(access.op, laneOf(access)),
+): Overflow | undefined {
   const { kernel, flow } = witness.reasoner;
-  const instance = witness.instance(access.op, laneOf(access));
   const overflowed = new Set<Value>();
   const noteOverflow = ({ results: [result] }: Op, read: (value: Value) => readonly unknown[]): void => {
     const width = result?.type.element.kind === 'int' ? result.type.element.width : 1;
@@ -28,7 +33,7 @@ export function replayOverflow(witness: Witness, access: Access): Overflow | und
   const ideal =
     real &&
     replay(witness, access.op, addressValues(access), instance, { arithmetic: 'unbounded', after: noteOverflow });
-  if (!real || !ideal) return undefined;
+  if (!real || !ideal || real.breaksStatement || ideal.breaksStatement) return undefined;
   const [expected, actual] = [ideal, real].map(({ reached }) => cellsIn(kernel, reached, access));
   if (expected!(instance.lane) === actual!(instance.lane)) return undefined;
 
@@ -63,6 +68,25 @@ export function replayOverflow(witness: Witness, access: Access): Overflow | und
       buffer,
       picture,
     },
+  };
+}
+
+/** Looks for a lane that the two kinds of arithmetic treat differently. */
+export function overflowMonitor(reasoner: Reasoner, access: Access): Monitor<Overflow> {
+  const request = { site: access.op, watched: addressValues(access) };
+  return {
+    ...watching(reasoner, access),
+    inspect: (witness, run) =>
+      confirmFirst(
+        paired(run(request), run({ ...request, arithmetic: 'unbounded' })),
+        (both) =>
+          faultyInstance(
+            both,
+            access.pointer,
+            (lane) => !isDeepStrictEqual(pointerIn(both.real, access, lane), pointerIn(both.ideal, access, lane)),
+          ),
+        (instance) => replayOverflow(witness, access, instance),
+      ),
   };
 }
 

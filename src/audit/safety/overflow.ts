@@ -8,6 +8,7 @@ import type { Effort } from '../../logic/smt/solver.js';
 import { and } from '../../logic/terms/formula.js';
 import { anyLane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
+import { orByRunning } from '../concrete/by-running.js';
 import { steeringAround } from '../deferral.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
@@ -19,7 +20,7 @@ import { wrapsIn } from '../wraps.js';
 import { findHiddenWrap } from './hidden.js';
 import { disagreement, runsAlike } from './iterations.js';
 import { limitFor, loadedLimit, suggestions, suspects, unboundedLoads } from './overflow-limits.js';
-import { replayOverflow, type Overflow } from './overflow-replay.js';
+import { overflowMonitor, replayOverflow, type Overflow } from './overflow-replay.js';
 import { settle, type Settled } from './settle.js';
 
 const WORDS: Record<string, string> = {
@@ -42,11 +43,18 @@ export async function checkOverflow(reasoner: Reasoner, access: Access): Promise
     const outcome = await describe(reasoner, access, settled, found.replayed);
     return { ...outcome, wraps: { ...outcome.wraps!, fitsWhile: await limitFor(reasoner, suspect) } };
   }
-  const result = await refute(reasoner, question, wishes, replayed);
+  let result = await refute(reasoner, question, wishes, replayed);
+  const doubt = result.verdict === 'proved' ? await remainingDoubt(reasoner, access, 'full') : undefined;
+  result = orByRunning(
+    reasoner,
+    doubt === undefined ? result : { verdict: 'unknown', reason: doubt },
+    overflowMonitor(reasoner, access),
+  );
   if (result.verdict === 'refuted') return describe(reasoner, access, settled, result.replayed);
   if (result.verdict === 'unknown') return undecided(result.reason);
-  const doubt = await remainingDoubt(reasoner, access, 'full');
-  if (doubt !== undefined) return undecided(doubt);
+  const ambiguous = signInDoubt(reasoner, access);
+  if (ambiguous)
+    return undecided(`nothing says whether %${ambiguous.name} is signed: give "values" or "unsigned" for its buffer`);
   return { verdict: 'proved', message: `no overflow changes what this ${access.kind} ${verbOf(access)}` };
 }
 
@@ -57,8 +65,7 @@ async function remainingDoubt(reasoner: Reasoner, access: Access, effort: Effort
   const entries = loops.map((loop) => unbounded.control.reach(entryOf(loop)));
   const hidden = await findHiddenWrap(reasoner, [...Object.values(laneAccessOf(unbounded, access)), ...entries]);
   if (hidden !== undefined) return `the address depends on %${hidden}, which is only known roughly and may overflow`;
-  const ambiguous = signInDoubt(reasoner, access);
-  if (ambiguous) return `nothing says whether %${ambiguous.name} is signed: give "values" or "unsigned" for its buffer`;
+
   for (const loop of new Set([...loops, ...loopsCutShort(reasoner, access.op)])) {
     if (!(await runsAlike(reasoner, loop, effort)))
       return `an overflow may change how often the loop at line ${loop.place.line} runs`;
@@ -137,5 +144,9 @@ async function describe(
 
 async function isProved(reasoner: Reasoner, access: Access, effort: Effort): Promise<boolean> {
   const question = disagreement(reasoner, access, await settle(reasoner, access, effort));
-  return (await reasoner.rulesOut(question, effort)) && (await remainingDoubt(reasoner, access, effort)) === undefined;
+  return (
+    (await reasoner.rulesOut(question, effort)) &&
+    !signInDoubt(reasoner, access) &&
+    (await remainingDoubt(reasoner, access, effort)) === undefined
+  );
 }

@@ -10,9 +10,11 @@ import { ROLES, type Formula } from '../../logic/terms/term.js';
 import { Premises } from '../../semantics/premises.js';
 import { askWhether } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
+import { confirmFirst, faultyInstance, orByRunning, watching, type Monitor } from '../concrete/by-running.js';
+import type { Execution } from '../concrete/executions.js';
 import type { Outcome } from '../finding.js';
 import { laneOf, undecided, verbOf, type LaneAccess } from '../site.js';
-import type { Counterexample } from '../witness/counterexample.js';
+import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
 import { refute, type Refutation } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
@@ -42,7 +44,8 @@ export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outc
   for (const other of hasUnknownBuffer(reasoner, store)
     ? []
     : [store, ...rivals.filter((rival) => !hasUnknownBuffer(reasoner, rival))]) {
-    const result = await collide(reasoner, store, other);
+    const found = await collide(reasoner, store, other);
+    const result = orByRunning(reasoner, found, raceMonitor(reasoner, store, other));
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict === 'refuted') return describe(reasoner, store, other, result);
   }
@@ -119,16 +122,64 @@ async function collide(
   const goal = and(overlap, isApart);
   const noWrap = withoutWrapping(goal);
   const result = await refute(reasoner, askWhether(goal, premises), [noWrap], (witness) =>
-    replayRace(witness, store, other, copy),
+    replayRace(
+      witness,
+      [store, witness.instance(store.op, laneOf(store))],
+      [other, witness.instance(other.op, laneOf(other), copy)],
+    ),
   );
   return { ...result, isOverflow: result.verdict === 'refuted' && !result.witness.evaluation.holds(noWrap) };
 }
 
+function raceMonitor(reasoner: Reasoner, store: Access, other: Access): Monitor<Counterexample> {
+  return {
+    ...watching(reasoner, store),
+    needsEveryProgram: true,
+    inspect(witness, run) {
+      const memory = new Memory(reasoner.kernel.func, witness.launch);
+      const bytesOf = (access: Access, execution: Execution, lane: number[]): bigint[] => {
+        const pointer = pointerIn(execution, access, lane);
+        return pointer
+          ? Array.from({ length: bytesBehind(access.pointer) }, (_, byte) => memory.addressOf(pointer) + BigInt(byte))
+          : [];
+      };
+      // Of two writers from different programs, one differs from any third.
+      const writers = new Map<bigint, Instance[]>();
+      for (const execution of run({ site: store.op, watched: addressValues(store) }).executions) {
+        faultyInstance(execution, store.pointer, (lane) => {
+          const instance = { programId: execution.programId, iterations: [...execution.iterations], lane };
+          for (const byte of bytesOf(store, execution, lane)) {
+            const [first, second] = writers.get(byte) ?? [];
+            if (!second && first?.programId !== execution.programId)
+              writers.set(byte, first ? [first, instance] : [instance]);
+          }
+          return false;
+        });
+      }
+      let writer: Instance | undefined;
+      return confirmFirst(
+        run({ site: other.op, watched: addressValues(other) }).executions,
+        (execution) =>
+          faultyInstance(execution, other.pointer, (lane) => {
+            writer = bytesOf(other, execution, lane)
+              .flatMap((byte) => writers.get(byte) ?? [])
+              .find(({ programId }) => programId !== execution.programId);
+            return writer !== undefined;
+          }),
+        (instance) => writer && replayRace(witness, [store, writer], [other, instance]),
+      );
+    },
+  };
+}
+
 /** Both programs run on one memory, so that an index taken from an atomic counter differs between them. */
-function replayRace(witness: Witness, store: Access, other: Access, copy: Substitution): Counterexample | undefined {
+function replayRace(
+  witness: Witness,
+  [store, mine]: [Access, Instance],
+  [other, theirs]: [Access, Instance],
+): Counterexample | undefined {
   const { kernel } = witness.reasoner;
   const memory = new Memory(kernel.func, witness.launch);
-  const [mine, theirs] = [witness.instance(store.op, laneOf(store)), witness.instance(other.op, laneOf(other), copy)];
   const myFrame = replay(witness, store.op, addressValues(store), mine, { memory })?.reached;
   const theirFrame = replay(witness, other.op, addressValues(other), theirs, { memory })?.reached;
   const [a, b] = [pointerIn(myFrame, store, mine.lane), pointerIn(theirFrame, other, theirs.lane)];

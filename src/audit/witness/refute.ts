@@ -18,7 +18,7 @@ import { atomOf, fromAtom, number } from '../../logic/terms/polynomial.js';
 import { isOperation, nodesOf, variablesOf, type Formula, type Role } from '../../logic/terms/term.js';
 import { secondIteration } from '../../semantics/invariants.js';
 import { Premises } from '../../semantics/premises.js';
-import { askWhether, type PartialQuestion, type Question } from '../../semantics/question.js';
+import { askWhether, partial, type PartialQuestion, type Question } from '../../semantics/question.js';
 import type { Reasoner, Setting } from '../../semantics/reasoner.js';
 import { oncePer } from '../../support/memo.js';
 import { laneBudgetOf } from './replay.js';
@@ -69,7 +69,24 @@ export async function search<T>(
   return result.verdict === 'refuted' ? result : undefined;
 }
 
-async function findExample<T>(
+/** An example that also meets the kernel's later assumptions is better, but a fault before them is one all the same. */
+async function findExample<T>(...request: Parameters<typeof replaySolution<T>>): Promise<Refutation<T>> {
+  const [reasoner, question, wishes, replay] = request;
+  const known = new Set([...question.premises.formulas, ...reasoner.path.launch.formulas].map(({ key }) => key));
+  const later = and(
+    ...reasoner
+      .assumedOnEveryLaunch()
+      .flatMap(conjunctsOf)
+      .filter(({ key }) => !known.has(key)),
+  );
+  const sensible =
+    later.kind === 'truth'
+      ? undefined
+      : await replaySolution(reasoner, partial(question, later), wishes, replay, 'quick');
+  return sensible?.verdict === 'refuted' ? sensible : replaySolution(...request);
+}
+
+async function replaySolution<T>(
   reasoner: Reasoner,
   question: Question | PartialQuestion,
   wishes: readonly Formula[],
@@ -94,16 +111,8 @@ async function findExample<T>(
     if (await reasoner.rulesOut(askWhether(far, Premises.NONE))) return { verdict: 'proved' };
     return { verdict: 'unknown', reason: 'Z3 found no launch within its budget' };
   }
-  const sensible = conjunctsOf(reasoner.sensibleLaunch()).filter(
-    (part) =>
-      !conjunctsOf(near)
-        .concat(conjunctsOf(far))
-        .some(({ key }) => key === part.key),
-  );
-  const isNear = (part: Formula): boolean =>
-    variablesOf(part).some(({ key }) => variablesOf(near).some((other) => other.key === key));
   const ones = variablesOf(...reasoner.space.args.values()).map(({ key }) => [key, 1n] as const);
-  const rest = [...ones, ...refine(far, elsewhere, [...sensible.filter((part) => !isNear(part)), ...ordinary(far)])];
+  const rest = [...ones, ...refine(far, elsewhere, ordinary(far))];
 
   const tried = new Set<string>();
   let isTooLong = false;
@@ -114,7 +123,6 @@ async function findExample<T>(
     if (!found) continue;
     const start = new Search(narrowed).repair(found) ?? found;
     const solution = refine(narrowed, start, [
-      ...sensible.filter(isNear),
       shortLoops(near),
       startsInRange(reasoner, near),
       ...wishes,
@@ -123,7 +131,7 @@ async function findExample<T>(
     const spelling = [...solution].join();
     if (tried.has(spelling)) continue;
     tried.add(spelling);
-    const witness = new Witness(reasoner, new Map([...rest, ...solution]), question.goal, and(narrowed, far));
+    const witness = new Witness(reasoner, new Map([...rest, ...solution]), [question.goal], [narrowed, far]);
     const replayed =
       witness.isWhole && witness.evaluation.holds(reasoner.space.hypothesis) ? replay(witness) : undefined;
     isTooLong ||= witness.isTooLong;

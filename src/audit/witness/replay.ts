@@ -6,8 +6,6 @@ import { bodyOf, terminatorOf, type Op, type Value } from '../../input/ir/model.
 import { laneCount } from '../../input/ir/types.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
-import { slice, type Slice } from '../../input/prepare/slice.js';
-import { statementsIn } from '../../semantics/path.js';
 import { UserError } from '../../support/errors.js';
 import { larger } from '../../support/integers.js';
 import { oncePer } from '../../support/memo.js';
@@ -15,6 +13,7 @@ import type { Instance } from './counterexample.js';
 import { idealize } from './idealize.js';
 import { flatLane, type Snapshot } from './picture.js';
 import { skipAhead } from './skip-ahead.js';
+import { sliceFor } from './slice-for.js';
 import type { Witness } from './witness.js';
 
 export interface Replay {
@@ -22,6 +21,8 @@ export interface Replay {
   readonly frames: readonly Snapshot[];
   /** The wanted execution, if the program got there. */
   readonly reached?: Snapshot;
+  /** The program stopped on its way, at a false assertion or assumption. */
+  readonly breaksStatement?: true;
 }
 
 export interface ReplayOptions {
@@ -46,7 +47,7 @@ export const laneBudgetOf = oncePer(
 
 /**
  * Runs one program of a witness up to one execution of an op, over sparse memory, and only the ops that the watched
- * values need. Gives undefined if the program breaks an assumption on the way, or is too long.
+ * values need. Gives undefined if the program is too long, or has an op that cannot be run.
  */
 export function replay(
   witness: Witness,
@@ -57,7 +58,7 @@ export function replay(
 ): Replay | undefined {
   const { kernel } = witness.reasoner;
   const { change } = options;
-  const { body, copies } = sliceFor(witness, site, watched);
+  const { body, copies } = sliceFor(witness.reasoner, site, watched);
   const replaced = options.arithmetic === 'unbounded' ? idealize(body, witness.reasoner.flow) : undefined;
   const watchedOp = replaced?.get(copies.get(site)!) ?? copies.get(site);
   const changedLoops = change ? kernel.nesting.loopsAround(change.value) : [];
@@ -122,38 +123,10 @@ export function replay(
     runProgram({ functions: [func] }, func, witness.launch, target.programId, memory, run);
   } catch (error) {
     if (error instanceof KernelFault && error.kind === 'budget') witness.isTooLong = true;
+    if (error instanceof KernelFault && (error.kind === 'assertion' || error.kind === 'assumption'))
+      return { frames: [], breaksStatement: true };
     if (error instanceof UserError) return undefined;
     throw error;
   }
   return { frames, reached };
-}
-
-/** Earlier writes are kept where a load of the slice could see them. */
-function sliceFor({ reasoner }: Witness, site: Op, watched: readonly Value[]): Slice {
-  const { kernel, analysis, path, space } = reasoner;
-  const { nesting } = kernel;
-  const outermost = nesting.loopsAround(site)[0];
-  const mayPrecede = (op: Op): boolean =>
-    nesting.positionOf(op) < nesting.positionOf(site) ||
-    (outermost !== undefined && nesting.loopsAround(op)[0] === outermost);
-  const promises = statementsIn(kernel).filter((op) => op.name !== 'scf.while' && mayPrecede(op));
-  const wanted = new Set<Op | Value>([...watched, ...promises, ...path.statementsBefore(site)]);
-  for (;;) {
-    const sliced = slice(kernel.body, nesting, [...wanted], site);
-    const isKept = (op: Op): boolean => sliced.copies.get(op)?.name === op.name;
-    const read = new Set(
-      kernel.accesses
-        .filter(({ op, kind }) => kind !== 'store' && isKept(op))
-        .flatMap(({ pointer }) => analysis.rootsOf(pointer).map((root) => space.storageOf(root))),
-    );
-    const writes = kernel.accesses.filter(
-      ({ op, kind, pointer }) =>
-        kind !== 'load' &&
-        !isKept(op) &&
-        mayPrecede(op) &&
-        analysis.rootsOf(pointer).some((root) => read.has(space.storageOf(root))),
-    );
-    if (writes.length === 0) return sliced;
-    for (const { op } of writes) wanted.add(op);
-  }
 }

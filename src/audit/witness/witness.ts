@@ -12,7 +12,7 @@ import type { Op, Value } from '../../input/ir/model.js';
 import { bitWidth, pointeeOf } from '../../input/ir/types.js';
 import { clamp, Evaluation, type Assignment } from '../../logic/terms/evaluate.js';
 import type { Substitution } from '../../logic/terms/substitute.js';
-import { variablesOf, type Formula, type Term } from '../../logic/terms/term.js';
+import { variablesOf, type Node, type Term } from '../../logic/terms/term.js';
 import type { Lane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { larger } from '../../support/integers.js';
@@ -35,12 +35,12 @@ export class Witness {
   constructor(
     readonly reasoner: Reasoner,
     readonly solution: Assignment,
-    private readonly goal: Formula,
-    everything: Formula,
+    private readonly about: readonly Node[],
+    everything: readonly Node[],
   ) {
     const { space, kernel, contract } = reasoner;
     this.evaluation = new Evaluation(solution);
-    this.evaluation.holds(everything);
+    for (const node of everything) this.evaluation.evaluate(node);
     const args = new Map<string, Scalar>();
     const buffers = new Map<string, LaunchBuffer>();
     for (const { name, type } of kernel.body.parameters) {
@@ -83,7 +83,7 @@ export class Witness {
 
   private involvedArguments(): string[] {
     const { space, contract } = this.reasoner;
-    const used = variablesOf(this.goal);
+    const used = variablesOf(...this.about);
     const isUsed = (term: Term): boolean =>
       variablesOf(term).some(({ key }) => used.some((other) => other.key === key));
     const sizing = used.some(({ role }) => role === 'program')

@@ -110,7 +110,7 @@ export class Activation {
     const read = isUnsigned ? unsigned : signed;
     const [lower = 0n, upper = 0n, step = 0n] = operands.slice(0, 3).map(([bound]) => read(bound as bigint));
     if (lower < upper && step === 0n && options.checkBounds !== false)
-      fault(this.program, op, 'assumption', 'the loop never ends, because its step is 0');
+      fault(this.program, op, 'assumption', "a loop's step must be positive, and is 0, so the loop never ends");
     const outer = this.program.iterations;
     let carried: readonly Elements[] = operands.slice(3);
     for (let count = lower, trip = 0; count < upper; count = read(fit(count + step)), trip++) {

@@ -36,7 +36,7 @@ export function runLaunch(
   return memory.contents();
 }
 
-function* programIds([width, height, depth]: Launch['grid']): Generator<number[]> {
+export function* programIds([width, height, depth]: Launch['grid']): Generator<number[]> {
   for (let z = 0; z < depth; z++) for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) yield [x, y, z];
 }
 

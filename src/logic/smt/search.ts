@@ -47,8 +47,12 @@ export class Search {
   private readonly hasPlaces: boolean;
   private seed = 1;
 
-  constructor(private readonly formula: Formula) {
-    const [nodes, { evaluation }] = [nodesOf([formula]), this];
+  /** The unknowns in `others` get values too. */
+  constructor(
+    private readonly formula: Formula,
+    others: readonly Node[] = [],
+  ) {
+    const [nodes, { evaluation }] = [nodesOf([formula, ...others]), this];
     const bound = (slope: Term, rest: Term): Stage['bounds'][number] => ({
       slope: evaluation.readerOf(slope),
       rest: evaluation.readerOf(rest),
@@ -76,14 +80,17 @@ export class Search {
     }
   }
 
-  /** Early tries use small values, and later ones extremes. */
   find(tries: number): Assignment | undefined {
+    return this.solutions(tries).next().value ?? undefined;
+  }
+
+  /** Early tries use small values, and later ones extremes. */
+  *solutions(tries: number): Generator<Assignment, void> {
     for (let round = 0; round < tries; round++) {
       const style = round % 8;
       const found = this.complete((unknown, low, high, attempt) => this.guess(unknown, low, high, style, attempt));
-      if (found) return found;
+      if (found) yield found;
     }
-    return undefined;
   }
 
   /** Tries every assignment, if there are few and each unknown is a variable. */

@@ -101,7 +101,7 @@ export class Evaluation {
     return slot;
   }
 
-  private evaluate(root: Node): bigint {
+  evaluate(root: Node): bigint {
     for (const node of nodesOf([root], childrenOf, this.seen)) this.stepFor(node)();
     return this.known(root);
   }

@@ -40,14 +40,17 @@ describe('loops', () => {
     [-3, 9, 4],
     [5, 5, 1],
     [7, -7, 1],
-    [top - 9n, top, 4],
-    [-top - 1n, top, top / 2n],
+    [top - 9n, top, 3],
+    [-top - 1n, top - 4n, top / 2n],
+// These counters wrap, and go on until they land at or above the bound.
+[2, top - 1n, top],
+[-5, 0, -top],
     [1, 2, top],
   ];
   const unsigned = (top) => [
     [2, 9, 3],
     [top - 3n, -top + 4n, 2],
-    [-9, -1, 5],
+    [-9, -1, 4],
     [-1, 4, 1],
     [3, -2, top],
   ];

@@ -1,0 +1,125 @@
+import type { Pointer } from '../../execute/interpreter/elements.js';
+import { KernelFault } from '../../execute/interpreter/fault.js';
+import { runProgram } from '../../execute/interpreter/interpreter.js';
+import { Memory } from '../../execute/interpreter/memory.js';
+import type { Observer } from '../../execute/interpreter/program.js';
+import { bodyOf, type Op, type Value } from '../../input/ir/model.js';
+import { accessOf } from '../../input/ir/ops.js';
+import { laneCount } from '../../input/ir/types.js';
+import { bytesBehind } from '../../input/ir/views.js';
+import { Reasoner } from '../../semantics/reasoner.js';
+import { unreachable, UserError } from '../../support/errors.js';
+import { idealize } from '../witness/idealize.js';
+import type { Snapshot } from '../witness/picture.js';
+import { sliceFor } from '../witness/slice-for.js';
+import { Witness } from '../witness/witness.js';
+
+/** One execution of a site. */
+export interface Execution extends Snapshot {
+  readonly programId: number[];
+}
+
+export interface Run {
+  readonly executions: readonly Execution[];
+  /** Whether every program ran to its end, or to a statement that stops it. */
+  readonly isComplete: boolean;
+  /** The ops whose results the launch left open, or that hung on the order of the programs. */
+  readonly open: ReadonlySet<Op>;
+}
+
+export interface RunRequest {
+  readonly site: Op;
+  readonly watched: readonly Value[];
+  readonly programs: readonly number[][];
+  readonly lanes: number;
+  readonly arithmetic?: 'wrapping' | 'unbounded';
+}
+
+/** Runs some programs of a launch on one memory, with only the ops that the watched values need. */
+export function runSite(witness: Witness, { site, watched, programs, lanes, arithmetic }: RunRequest): Run {
+  const { reasoner, launch } = witness;
+  const { body, copies } = sliceFor(reasoner, site, watched, { keepsLaterWrites: programs.length > 1 });
+  const replaced = arithmetic === 'unbounded' ? idealize(body, reasoner.flow) : undefined;
+  const watchedOp = replaced?.get(copies.get(site)!) ?? copies.get(site);
+  const originals = new Map([...copies].map(([op, copy]) => [replaced?.get(copy) ?? copy, op]));
+  const func = { ...reasoner.kernel.func, blocks: [body] };
+  const memory = new Memory(func, launch);
+  const [executions, open]: [Execution[], Set<Op>] = [[], new Set()];
+  const visits = new Map<bigint, { reader?: Op; programs: Set<number[]>; isWritten: boolean }>();
+  let left = lanes;
+  for (const programId of programs) {
+    const observer: Observer = {
+      access({ op: copy, pointers, active }) {
+        const op = originals.get(copy) ?? copy;
+        const { kind, pointer, other } = accessOf(op) ?? unreachable('a prepared kernel has only plain accesses');
+        if (kind !== 'store' && !other && active.includes(false)) open.add(op);
+        for (const at of pointers.filter((_, lane) => active[lane])) {
+          const address = memory.addressOf(at);
+          const visit = visits.get(address) ?? { programs: new Set(), isWritten: false };
+          visits.set(address, visit);
+          if (kind !== 'store' && !visit.isWritten && !isGiven(witness, at, pointer)) open.add(op);
+          if (kind !== 'store') visit.reader = op;
+          visit.isWritten ||= kind !== 'load';
+          visit.programs.add(programId);
+          if (visit.reader && visit.isWritten && visit.programs.size > 1) open.add(visit.reader);
+        }
+        return undefined;
+      },
+      divisionByZero: (op) => void open.add(originals.get(op) ?? op),
+      after(op, iterations, read) {
+        if (op === watchedOp)
+          executions.push({ programId, iterations, lanes: new Map(watched.map((value) => [value, read(value)])) });
+        left -= laneCount((op.results[0] ?? op.operands[0] ?? watched[0])?.type.shape ?? []);
+        return left < 0 ? 'stop' : undefined;
+      },
+    };
+    try {
+      runProgram({ functions: [func] }, func, launch, programId, memory, {
+        arithmetic,
+        checkBounds: false,
+        laneBudget: 2 * lanes,
+        observer,
+      });
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      if (!(error instanceof KernelFault && (error.kind === 'assertion' || error.kind === 'assumption'))) left = -1;
+    }
+    if (left < 0) break;
+  }
+  for (const [op, copy] of copies) if (copy.name === op.name && isLoose(reasoner, op)) open.add(op);
+  return { executions, isComplete: left >= 0, open };
+}
+
+/** Whether the contract itself says what an element starts with. */
+function isGiven({ reasoner: { space, wrapping } }: Witness, { buffer, bytes }: Pointer, pointer: Value): boolean {
+  const { data } = space.buffer(buffer);
+  return !wrapping.countsBytes && data !== undefined && bytes >= 0n && bytes < data.length * bytesBehind(pointer);
+}
+
+/** A GPU rounds floats in its own way, and puts buffers at its own addresses. */
+function isLoose({ wrapping }: Reasoner, op: Op): boolean {
+  const hasFloats = [...op.operands, ...op.results].some(({ type }) => type.element.kind === 'float');
+  const isUnordered =
+    op.name === 'tt.cat' ||
+    Boolean(op.attributes.allow_reorder) ||
+    (op.regions.length > 0 && !op.name.startsWith('scf.') && !isOrderFree(op));
+  const isOpen = [
+    'ub.poison',
+    'tt.ptr_to_int',
+    'tt.int_to_ptr',
+    'tt.gather',
+    'tt.atomic_rmw',
+    'tt.atomic_cas',
+  ].includes(op.name);
+  return (
+    (hasFloats && op.results.length > 0 && !op.name.startsWith('scf.')) ||
+    isUnordered ||
+    isOpen ||
+    (wrapping.countsBytes && accessOf(op) !== undefined)
+  );
+}
+
+function isOrderFree(op: Op): boolean {
+  const [combiner, , ...more] = bodyOf(op).ops;
+  return more.length === 0 && /^arith\.(?:addi|muli|andi|ori|xori|m(?:in|ax)[su]i)$/.test(combiner?.name ?? '');
+}
