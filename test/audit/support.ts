@@ -51,3 +51,8 @@ export async function underSafeWhen(
 /** Multiplies the number of random cases, for a longer run. */
 export const effort = Number(process.env.STRIDEPROOF_AUDIT_EFFORT ?? 1);
 export const seed = Number(process.env.STRIDEPROOF_AUDIT_SEED ?? 80);
+
+/** The whole report of a file's only kernel. */
+export async function report(text: string, contract: ContractJson, checks: AuditOptions['checks'] = ['safety']) {
+  return (await auditSource({ text, file: 'kernel.ttir' }, { contract: asSource(contract), checks }))[0];
+}

@@ -49,3 +49,20 @@ def describe_buffer(tensor: Any, contents_known: bool) -> dict[str, Any]:
     if 1 < size <= MAX_LISTED and (has_marker or len(numpy.unique(contents)) == size):
         described["data"] = [number(int(element)) for element in contents]
     return described
+
+
+def aliases_among(tensors: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """For each tensor that shares memory with one that starts no later, where in that one it starts."""
+    aliases: dict[str, dict[str, Any]] = {}
+    parent, end = "", 0
+    for name, tensor in sorted(tensors.items(), key=lambda item: int(item[1].data_ptr())):
+        storage = tensor.untyped_storage()
+        if not tensor.data_ptr():
+            continue
+        if tensor.data_ptr() < end:
+            offset, rest = divmod(tensor.data_ptr() - tensors[parent].data_ptr(), tensors[parent].element_size())
+            aliases[name] = {"buffer": parent, "offset": number(offset), **({"bytes": rest} if rest else {})}
+        else:
+            parent = name
+        end = max(end, storage.data_ptr() + storage.nbytes())
+    return aliases

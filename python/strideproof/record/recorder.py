@@ -21,7 +21,7 @@ from ..gpu.device import TARGET
 from ..gpu.marks import BLANK, UNREAL, marks, tensors_in
 from ..support import call_with, returning, say_once
 from .child import run_apart
-from .contracts import describe_buffer, flatten, number
+from .contracts import aliases_among, describe_buffer, flatten, number
 from .folder import Folder
 from .interpreter import interpret
 
@@ -152,6 +152,9 @@ class Kernel:
                 contract["buffers"][name] = describe_buffer(value, holds_integers and self.capture.contents_known)
             elif not kind.startswith("!"):
                 contract["args"][name] = number(int(value) if kind.startswith("i") else float(value))
+        tensors = {name: value for (name, _), value in zip(self.parameters, values) if isinstance(value, torch.Tensor)}
+        for name, alias in aliases_among(tensors).items():
+            contract["buffers"][name]["alias"] = alias
         self.capture.folder.save_launch(self.stem, contract)
 
     def produce_outputs(self, arguments: dict[str, Any], grid: tuple[int, ...], values: list[Any]) -> None:

@@ -42,9 +42,9 @@ describe('loops', () => {
     [7, -7, 1],
     [top - 9n, top, 3],
     [-top - 1n, top - 4n, top / 2n],
-// These counters wrap, and go on until they land at or above the bound.
-[2, top - 1n, top],
-[-5, 0, -top],
+    // These counters wrap, and go on until they land at or above the bound.
+    [2, top - 1n, top],
+    [-5, 0, -top],
     [1, 2, top],
   ];
   const unsigned = (top) => [
