@@ -37,7 +37,7 @@ export class Batch {
     const known = cache?.get([name, request]);
     if (known) return { value: known as Reply<Name> };
     const result = await (await (this.workers ??= this.startWorkers())).perform(name, request);
-    if (result.value) await cache?.set([name, request], result.value);
+    if (result.value) cache?.set([name, request], result.value);
     return result;
   }
 

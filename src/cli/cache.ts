@@ -3,13 +3,14 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, utimesSync } from 'node:f
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import { BUILD_ID } from './build-id.js';
+import { Draft, DRAFT_NAME } from './drafts.js';
 import { statOf } from './paths.js';
-import { ifPossible } from './system-errors.js';
+import { ifPossible } from '../support/system-errors.js';
 
 /** Entries lie in 16 buckets, each bounded alone, so that a write has to list only a sixteenth of the cache. */
 const BUCKET = { bytes: 16 * 1024 * 1024, entries: 512 };
-/** An entry, or the temporary file of a write that was killed. Nothing else is ever removed. */
-const OWN_NAME = /^[0-9a-f]{64}(?:\.\d+)?$/;
+/** With a number, it is a draft of the first release. */
+const ENTRY_NAME = /^[0-9a-f]{64}(?:\.\d+)?$/;
 
 const sha256 = (text: string): string => createHash('sha256').update(text).digest('hex');
 
@@ -39,18 +40,18 @@ export class Cache {
     return ifPossible(() => JSON.parse(answer) as unknown);
   }
 
-  async set(question: unknown, answer: unknown): Promise<void> {
-    const { default: writeFileAtomic } = await import('write-file-atomic');
+  set(question: unknown, answer: unknown): void {
     const { key, path } = this.entryOf(question);
     const text = JSON.stringify(answer);
     if (text.length > BUCKET.bytes / 2) return;
+    const draft = new Draft(path);
     ifPossible(() => {
       mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-      // A link would be followed, and its target overwritten.
-      rmSync(path, { force: true });
-      writeFileAtomic.sync(path, `${sha256(key + text)}\n${text}`, { fsync: false });
+      draft.write(`${sha256(key + text)}\n${text}`, { flush: false });
+      draft.publish();
       evictLeastRecent(dirname(path));
     });
+    draft.discard();
   }
 
   private entryOf(question: unknown): { key: string; path: string } {
@@ -59,9 +60,10 @@ export class Cache {
   }
 }
 
+/** Removes entries, and the drafts of writes that were killed. Nothing else is ever removed. */
 function evictLeastRecent(bucket: string): void {
   const entries = readdirSync(bucket).flatMap((name) => {
-    const stats = OWN_NAME.test(name) ? statOf(join(bucket, name)) : undefined;
+    const stats = ENTRY_NAME.test(name) || DRAFT_NAME.test(name) ? statOf(join(bucket, name)) : undefined;
     return stats?.isFile() ? [{ name, size: Number(stats.size), used: Number(stats.mtimeMs) }] : [];
   });
   let bytes = 0;

@@ -5,7 +5,7 @@ import { decodeBytes } from './decode.js';
 import { failureOf, type Failure } from './failure.js';
 import { Input } from './input.js';
 import { bytesOfArgument, identityOf, joinBytes, statOf } from './paths.js';
-import { attempt } from './system-errors.js';
+import { attempt } from '../support/system-errors.js';
 
 export const IR_EXTENSION = /\.(?:ttir|mlir)$/i;
 

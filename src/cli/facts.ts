@@ -4,7 +4,7 @@ import type { FactsReport } from '../report/report.js';
 import { Batch } from './batch.js';
 import { Input } from './input.js';
 import { formatJson } from './json.js';
-import { writeOutput } from './output.js';
+import { writeOutputs } from './output.js';
 import type { Reply } from './tasks.js';
 import { count, hasColor, print, remark } from './terminal.js';
 
@@ -33,7 +33,7 @@ async function writeFactFiles(root: string, dumps: Reply<'factFiles'>): Promise<
   const taken = new Set<string>();
   for (const { kernel, files } of dumps) {
     const folder = dumps.length === 1 ? root : join(root, folderName(kernel, taken));
-    for (const [name, text] of Object.entries(files)) await writeOutput(join(folder, name), text);
+    await writeOutputs(new Map(Object.entries(files).map(([name, text]) => [join(folder, name), text])));
     remark(`wrote ${count(Object.keys(files).length, 'file')} of facts to ${folder}`);
   }
 }

@@ -5,7 +5,7 @@ import { InputError } from '../support/errors.js';
 import { decodeBytes, decodeText } from './decode.js';
 import { whileBlocked } from './lifetime.js';
 import { bytesOfArgument, identityOf, statOf } from './paths.js';
-import { attempt, describeSystemError, ifPossible } from './system-errors.js';
+import { attempt, describeSystemError, ifPossible } from '../support/system-errors.js';
 
 const STDIN = '<stdin>';
 

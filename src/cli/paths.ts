@@ -1,6 +1,6 @@
 import { readdirSync, statSync, type BigIntStats } from 'node:fs';
 import { sep } from 'node:path';
-import { ifPossible } from './system-errors.js';
+import { ifPossible } from '../support/system-errors.js';
 
 // Paths are bytes, because the name of a file need not be UTF-8.
 

@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join, relative, sep, win32 } from 'node:path';
 import { decodeText } from './decode.js';
 import { Input } from './input.js';
 import { statOf } from './paths.js';
-import { ifPossible } from './system-errors.js';
+import { ifPossible } from '../support/system-errors.js';
 
 const LARGEST_PYTHON_BYTES = 4 * 1024 * 1024;
 

@@ -2,15 +2,15 @@ import workerpool from 'workerpool';
 import { failureOf, type Failure, type Result } from './failure.js';
 import { TASKS, type TaskName } from './tasks.js';
 
-export type WorkerEvent = { kind: 'log'; line: string } | { kind: 'bug'; failure: Failure };
+export type WorkerEvent = { kind: 'log'; line: string } | { kind: 'retired'; failure: Failure };
 
 function emit(event: WorkerEvent): void {
   workerpool.workerEmit(event);
 }
 
-/** A bug may leave an engine's memory in any state, so this worker takes no further file. */
+/** A bug or a failed allocation may leave an engine's memory in any state, so this worker takes no further file. */
 function retire(error: unknown): never {
-  emit({ kind: 'bug', failure: { ...failureOf(error), status: 3 } });
+  emit({ kind: 'retired', failure: { ...failureOf(error), status: 3 } });
   process.exit(3);
 }
 

@@ -8,9 +8,9 @@ import { copy, sandbox } from './command.js';
 async function filled() {
   const box = sandbox({ precious: 'kept' });
   const cache = new Cache(box.path('cache'), 'build');
-  await cache.set('one', { answer: 1 });
+  cache.set('one', { answer: 1 });
   const [first] = box.list('cache');
-  await cache.set('two', { answer: 2 });
+  cache.set('two', { answer: 2 });
   const [one, two] = [first, box.list('cache').find((name) => name !== first)].map((name) => box.path(`cache/${name}`));
   return { ...box, cache, one, two };
 }
@@ -49,7 +49,7 @@ test('the cache is bounded, and evicts only its own files', async () => {
   mkdirSync(`${dirname(one)}/folder`);
   writeFileSync(`${dirname(one)}/notes.txt`, '');
   for (let entry = 0; entry < 600; entry++) writeFileSync(`${dirname(one)}/${String(entry).padStart(64, '0')}`, '');
-  await cache.set('one', { answer: 1 });
+  cache.set('one', { answer: 1 });
   expect(list('cache').length).toBeLessThanOrEqual(514);
   expect(list('cache').filter((name) => name.endsWith('notes.txt'))).toHaveLength(1);
 });
@@ -64,7 +64,7 @@ test('a cached compile loads no engine, and any change of input misses', async (
   const cached = await run(compile, { env: { NODE_DEBUG: 'esm,module' } });
   expect(cached.stdout).toBe(first.stdout);
   expect(cached.stderr).toContain('commander');
-  expect(cached.stderr).not.toMatch(/workerpool|ohm-js|ajv|z3-solver|picocolors|write-file-atomic/);
+  expect(cached.stderr).not.toMatch(/workerpool|ohm-js|ajv|z3-solver|picocolors/);
 
   write('c.json', '{"args": {"n": 5}}');
   expect((await run(compile)).stdout).toContain('n == 5');

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { root } from '../support/environment.js';
 
@@ -60,6 +60,7 @@ export function sandbox(files = {}) {
     path,
     write,
     start,
+    launch,
     read: (name) => readFileSync(path(name), 'utf8'),
     list: (folder) =>
       readdirSync(path(folder), { recursive: true, encoding: 'utf8' })
@@ -72,6 +73,14 @@ export function sandbox(files = {}) {
       launch('sh', ['-c', `strideproof() { "$0" "$MAIN" "$@"; }; MAIN=$1; ${line}`, process.execPath, MAIN], options)
         .ended,
   };
+}
+
+/** A sandbox whose `souffle` is this script. Its parent is the worker. */
+export function withSouffle(script) {
+  const files = { 'bin/souffle': `#!/bin/sh\n${script}\n`, 'in/a.ttir': copy('a'), 'in/b.ttir': copy('b') };
+  const box = sandbox(files);
+  chmodSync(box.path('bin/souffle'), 0o755);
+  return { ...box, env: { PATH: box.path('bin') + delimiter + process.env.PATH } };
 }
 
 export const kernelsIn = ({ stdout }) => JSON.parse(stdout).kernels;

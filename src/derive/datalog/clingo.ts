@@ -20,12 +20,20 @@ let current: Promise<Solve> | undefined;
 
 /** Loads the embedded engine ahead of its first use. */
 export async function startEmbedded(): Promise<void> {
-  await (current ??= instantiate());
+  await currentInstance();
+}
+
+/** A start that failed, as it does where memory is short, is tried again by the next caller. */
+function currentInstance(): Promise<Solve> {
+  return (current ??= instantiate().catch((error: unknown) => {
+    current = compiled = undefined;
+    throw error;
+  }));
 }
 
 /** The shown atoms of a stratified program's one model, separated by spaces and ended by a newline. */
 export async function runClingo(program: string): Promise<string> {
-  const instance = (current ??= instantiate());
+  const instance = currentInstance();
   const solve = await instance;
   // A run that was ahead in the queue may have retired the instance.
   return instance === current ? solve(program) : runClingo(program);

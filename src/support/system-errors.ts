@@ -1,13 +1,18 @@
-import { InputError } from '../support/errors.js';
+import { constants } from 'node:os';
+import { InputError } from './errors.js';
+
+export const TOO_LARGE = 'file too large (see ulimit -f)';
 
 const MEANINGS: Record<string, string> = {
   EEXIST: 'a part of the path is not a directory',
   ENOTDIR: 'a part of the path is not a directory',
   EISDIR: 'it is a directory',
+  EFBIG: TOO_LARGE,
 };
 
-/** Node's messages read `CODE: meaning, call 'path'`. */
-export function describeSystemError({ code = '', message }: NodeJS.ErrnoException): string {
+/** Node's messages read `CODE: meaning, call 'path'`. It has no name for a full quota. */
+export function describeSystemError({ code = '', errno, message }: NodeJS.ErrnoException): string {
+  if (errno === -constants.errno.EDQUOT) return 'disk quota exceeded';
   return MEANINGS[code] ?? /^\w+: ([^,]+)/.exec(message)?.[1] ?? code;
 }
 
