@@ -46,6 +46,17 @@ export function parseJobs(text: string): number {
   return Number(text);
 }
 
+export function parseNames(list: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...list.split(',').map((name) => name.trim())];
+}
+
+/** `none` is a number too, because JSON, which takes it to a worker, has no infinity. */
+export function parseLimit(text: string): number {
+  const limit = text === 'none' ? Infinity : Number(text);
+  if (!(limit > 0)) throw new InvalidArgumentError('Give a number above 0, such as 60 or 2e9, or none.');
+  return Math.min(limit, Number.MAX_VALUE);
+}
+
 export function parseShard(text: string): Shard {
   const [index = 0, total = 0] = /^(\d{1,9})\/(\d{1,9})$/.exec(text)?.slice(1).map(Number) ?? [];
   if (index < 1 || index > total) throw new InvalidArgumentError('Give I/N with I from 1 to N, such as 2/4.');

@@ -1,19 +1,22 @@
 import { Command, CommanderError, Option } from 'commander';
 import { MODELS } from '../audit/finding.js';
+import { DEFAULT_LIMITS } from '../commands/options.js';
 import { plain } from '../report/sanitize.js';
-import { collect, once, parseChecks, parseJobs, parseShard } from './flags.js';
+import { collect, once, parseChecks, parseJobs, parseLimit, parseNames, parseShard } from './flags.js';
+import { print } from './terminal.js';
 import { packageVersion } from './version.js';
 
 const EXIT_STATUS = `
 Exit status:
   0  done
-  1  an error finding, or a refusal by --strict or the policy
-  2  bad input or usage
-  3  a bug in strideproof`;
+  1  an error finding, or a refusal by --strict, the policy or a limit of run
+  2  bad input or usage, or a result that cannot be written
+  3  a bug in strideproof, or too little memory`;
 
 /** Resolves to the exit status. Each command is loaded only once it is chosen. */
 export async function runCommandLine(args: readonly string[]): Promise<number> {
   let status = 0;
+  let help = '';
   const action =
     <Args extends unknown[]>(load: () => Promise<(...args: Args) => Promise<number>>) =>
     async (...given: Args): Promise<void> => {
@@ -24,7 +27,7 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
     .version(packageVersion(), '-V, --version', 'print the version')
     .helpOption('-h, --help', 'print this help')
     .helpCommand('help [COMMAND]', 'print the help of a command')
-    .configureOutput({ outputError: (text, write) => write(plain(text)) })
+    .configureOutput({ writeOut: (text) => (help += text), outputError: (text, write) => write(plain(text)) })
     .showHelpAfterError('(--help shows the usage)')
     .exitOverride()
     .addHelpText(
@@ -43,8 +46,9 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
     await program.parseAsync(args, { from: 'user' });
     return status;
   } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-    throw error;
+    if (!(error instanceof CommanderError)) throw error;
+    if (help) await print(help);
+    return error.exitCode === 0 ? 0 : 2;
   }
 }
 
@@ -104,6 +108,13 @@ function defineRun(program: Command): Command {
     .argument('<FILE>', 'a TTIR file with one kernel, or - for standard input')
     .requiredOption('--launch <FILE>', 'a contract that fixes every argument, the grid and the buffers', once)
     .option('--native', 'compile and run with MLIR and clang, instead of interpreting')
+    .option('--only <NAME,...>', 'print only these buffers', parseNames)
+    .option('--max-steps <N|none>', `the interpreter's work limit (default: ${DEFAULT_LIMITS.maxSteps})`, parseLimit)
+    .option(
+      '--max-seconds <N|none>',
+      `a native run's processor time (default: ${DEFAULT_LIMITS.maxSeconds})`,
+      parseLimit,
+    )
     .addHelpText('after', examples('run kernel.ttir --launch launch.json --native'));
   return withEngine(command);
 }

@@ -1,7 +1,9 @@
-import type { AuditOptions, CompileOptions, FactsOptions, Source } from '../commands/options.js';
-import type { EngineName } from '../derive/datalog/engine.js';
+import type { AuditOptions, CompileOptions, FactsOptions, RunOptions, Source } from '../commands/options.js';
 
 export type Log = (line: string) => void;
+
+/** What is left to print of the last run. It can be gigabytes long, so it is made only as fast as it is asked for. */
+let unread: Iterator<string, undefined> | undefined;
 
 /** What a worker can do. Each task loads only the stages that it needs. */
 export const TASKS = {
@@ -12,10 +14,12 @@ export const TASKS = {
   facts: async ({ source, options }: { source: Source; options: FactsOptions }) =>
     (await import('../commands/facts.js')).factsOfSource(source, options),
   factFiles: async ({ source }: { source: Source }) => (await import('../commands/facts.js')).factFilesOfSource(source),
-  run: async (request: { source: Source; launch: Source; native?: boolean; engine?: EngineName }, log: Log) => {
-    const { source, launch, ...options } = request;
-    return (await import('../commands/run.js')).runSource(source, launch, { ...options, log });
+  run: async ({ source, launch, options }: { source: Source; launch: Source; options: RunOptions }, log: Log) => {
+    const listings = await (await import('../commands/run.js')).listBuffers(source, launch, { ...options, log });
+    unread = (await import('./buffers.js')).formatBuffers(listings);
+    return unread.next().value;
   },
+  readOn: async (_request: object) => unread?.next().value,
   prove: async (_request: object) => (await import('../commands/prove.js')).proveLemmas(),
 } satisfies Record<string, (request: never, log: Log) => Promise<unknown>>;
 

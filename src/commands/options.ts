@@ -32,3 +32,17 @@ export interface FactsOptions {
   readonly why?: boolean;
   readonly engine?: EngineName;
 }
+
+export interface RunOptions {
+  readonly native?: boolean;
+  readonly engine?: EngineName;
+  /** The buffers to list. Default: all. */
+  readonly only?: readonly string[];
+  /** The interpreter's limit. */
+  readonly maxSteps?: number;
+  /** The limit of compiled code, in processor time. */
+  readonly maxSeconds?: number;
+}
+
+/** Either ends an endless kernel in about ten seconds. */
+export const DEFAULT_LIMITS = { maxSteps: 100_000_000, maxSeconds: 10 } as const;

@@ -1,78 +1,60 @@
 import type { ErrorObject, ValidateFunction } from 'ajv';
-import type { JSONScanner, Node, ParseError } from 'jsonc-parser';
 import { readAsset } from './assets.js';
 import { InputError, type Place } from './errors.js';
+import type { JsonPath } from './json-tree.js';
 
-export type JsonPath = readonly (string | number)[];
+export type { JsonPath };
 
 /** A JSON file that meets its schema, and can say where each part of it stands. */
 export interface JsonDocument<T> {
   readonly value: T;
   placeOf(path: JsonPath): Place;
-  /** The text of a part as it was written, which keeps every digit of a large integer. */
+  /** The text of a number as it was written, which keeps every digit of a large integer. */
   spellingOf(path: JsonPath): string;
 }
 
 const DEEPEST_NESTING = 64;
+const MOST_VALUES = 2 ** 24;
 const validators = new Map<string, ValidateFunction>();
 
 export async function readJsonDocument<T>(content: string, file: string, schema: string): Promise<JsonDocument<T>> {
-  const json = await import('jsonc-parser');
+  const { JsonTree, measureJson } = await import('./json-tree.js');
   const text = content.replace(/^\uFEFF/, '');
   const placeAt = (offset: number): Place => {
     const lines = text.slice(0, offset).split(/\r\n?|\n/);
     return { file, line: lines.length, column: lines.at(-1)!.length + 1 };
   };
   if (text.trim() === '') throw new InputError(`the file is empty, but a ${schema} is a JSON object`, { file });
-  const errors: ParseError[] = [];
-  const tree = nestsTooDeeply(text, json.createScanner(text, true))
-    ? undefined
-    : json.parseTree(text, errors, { allowTrailingComma: true });
-  if (errors[0]) {
-    const reason = json.printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, ' $&');
+  requireWithinJsonLimits(measureJson(text), schema, file);
+  const tree = new JsonTree(text);
+  if (tree.syntaxError) {
+    const { reason, offset } = tree.syntaxError;
     // Python's json module writes these words bare.
-    const hint = /^-?(?:NaN|Infinity)/.test(text.slice(errors[0].offset))
-      ? '; write "nan", "inf" or "-inf", in quotes'
-      : '';
-    throw new InputError(`the ${schema} is not valid JSON: ${reason.toLowerCase()}${hint}`, placeAt(errors[0].offset));
+    const hint = /^-?(?:NaN|Infinity)/.test(text.slice(offset)) ? '; write "nan", "inf" or "-inf", in quotes' : '';
+    throw new InputError(`the ${schema} is not valid JSON: ${reason}${hint}`, placeAt(offset));
   }
-  if (!tree) throw new InputError(`the ${schema} nests deeper than the limit of ${DEEPEST_NESTING}`, { file });
-  const repeated = repeatedKey(tree);
-  if (repeated) throw new InputError(`the key "${repeated.value}" is given twice`, placeAt(repeated.offset));
+  const repeated = tree.repeatedKey;
+  if (repeated) throw new InputError(`the key "${repeated.key}" is given twice`, placeAt(repeated.offset));
 
-  const nodeAt = (path: JsonPath): Node => json.findNodeAtLocation(tree, [...path]) ?? nodeAt(path.slice(0, -1));
   const document: JsonDocument<T> = {
-    value: structuredClone(json.getNodeValue(tree)) as T,
-    placeOf: (path) => placeAt(nodeAt(path).offset),
-    spellingOf: (path) => text.slice(nodeAt(path).offset, nodeAt(path).offset + nodeAt(path).length),
+    value: tree.value as T,
+    placeOf: (path) => placeAt(tree.offsetOf(path)),
+    spellingOf: (path) => tree.spellingOf(path),
   };
   const validate = await validatorFor(schema);
   if (!validate(document.value)) throw schemaError(validate.errors![0]!, schema, document);
   return document;
 }
 
-/** The parser recurses, and skips a stray closer without returning. So only a matching one counts. */
-function nestsTooDeeply(text: string, scanner: JSONScanner): boolean {
-  const closers: string[] = [];
-  for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
-    const first = text[scanner.getTokenOffset()];
-    if (first === '[' || first === '{') closers.push(first === '[' ? ']' : '}');
-    else if (first === closers.at(-1)) closers.pop();
-    if (closers.length > DEEPEST_NESTING) return true;
-  }
-  return false;
-}
-
-function repeatedKey(node: Node): Node | undefined {
-  const seen = new Set<unknown>();
-  for (const child of node.children ?? []) {
-    const key = node.type === 'object' ? child.children![0]! : undefined;
-    if (key && seen.has(key.value)) return key;
-    if (key) seen.add(key.value);
-    const inner = repeatedKey(child);
-    if (inner) return inner;
-  }
-  return undefined;
+export function requireWithinJsonLimits(
+  { depth, values }: { depth: number; values: number },
+  name: string,
+  file: string,
+): void {
+  if (depth > DEEPEST_NESTING)
+    throw new InputError(`the ${name} nests deeper than the limit of ${DEEPEST_NESTING}`, { file });
+  if (values > MOST_VALUES)
+    throw new InputError(`the ${name} has more values than the limit of ${MOST_VALUES}`, { file });
 }
 
 async function validatorFor(schema: string): Promise<ValidateFunction> {

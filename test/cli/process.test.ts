@@ -1,8 +1,7 @@
 import { once } from 'node:events';
-import { chmodSync, lstatSync, readdirSync } from 'node:fs';
-import { delimiter } from 'node:path';
+import { lstatSync, readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { copy, ENDLESS, kernelsIn, sandbox } from './command.js';
+import { copy, ENDLESS, kernelsIn, sandbox, withSouffle } from './command.js';
 
 test('a named pipe, /dev/stdout and a link are written through, not replaced', async () => {
   const { run, shell, read, path } = sandbox({ 'k.ttir': copy(), log: 'before\n', target: '' });
@@ -34,7 +33,7 @@ test.runIf(process.platform === 'linux')('a full disk is reported', async () => 
 
 test('Ctrl-C ends a computation that never yields', async () => {
   const { start } = sandbox({ 'k.ttir': ENDLESS, 'launch.json': '{}' });
-  const { child, ended } = start('run k.ttir --launch launch.json');
+  const { child, ended } = start('run k.ttir --launch launch.json --max-steps none');
   await once(child.stderr, 'data');
   child.kill('SIGINT');
   expect(await ended).toMatchObject({
@@ -43,14 +42,6 @@ test('Ctrl-C ends a computation that never yields', async () => {
     stderr: expect.stringMatching(/^[^\n]*begun[^\n]*\n$/),
   });
 });
-
-/** A sandbox whose `souffle` is this script. Its parent is the worker. */
-function withSouffle(script) {
-  const files = { 'bin/souffle': `#!/bin/sh\n${script}\n`, 'in/a.ttir': copy('a'), 'in/b.ttir': copy('b') };
-  const box = sandbox(files);
-  chmodSync(box.path('bin/souffle'), 0o755);
-  return { ...box, env: { PATH: box.path('bin') + delimiter + process.env.PATH } };
-}
 
 test('Ctrl-C during work on a directory leaves no temporary or output file', async () => {
   const { start, env, read, path } = withSouffle(
@@ -79,7 +70,17 @@ function withFault(statement) {
 test('a worker that is killed loses one file', async () => {
   const result = await withFault("process.kill(process.pid, 'SIGKILL')")();
   expect(kernelsIn(result).map(({ name }) => name)).toEqual(['a', 'c']);
-  expect(result).toMatchObject({ status: 3, stderr: expect.stringContaining('on in/b.ttir: the worker was killed') });
+  expect(result.status).toBe(3);
+  expect(result.stderr).toMatch(/^error: out of memory, on in\/b.ttir: the worker was killed.*\n.+\naudited 2 of 3/);
+});
+
+test.each([
+  ["process.kill(process.pid, 'SIGXCPU')", 'stopped, on in/b.ttir: the worker was killed by SIGXCPU'],
+  ['new ArrayBuffer(2 ** 52)', 'out of memory, on in/b.ttir: the system gave no more memory'],
+  ["process.kill(process.pid, 'SIGILL')", 'a bug in strideproof, on in/b.ttir: the worker crashed'],
+])('a worker that ends by %s is reported by its cause', async (statement, message) => {
+  const result = await withFault(statement)();
+  expect(result).toMatchObject({ status: 3, stderr: expect.stringContaining(`error: ${message}`) });
 });
 
 test('a bug takes one line, with a stack trace only on request', async () => {

@@ -3,8 +3,9 @@ import type { Launch } from '../../input/contract/launch.js';
 import { argumentsOf, type Func } from '../../input/ir/model.js';
 import { byteSize, pointeeOf, type ElementType } from '../../input/ir/types.js';
 import { InputError, Refusal } from '../../support/errors.js';
+import { ceilDivide, larger } from '../../support/integers.js';
 import type { Element, Pointer } from './elements.js';
-import { coerce } from './encoding.js';
+import { coerce, decode } from './encoding.js';
 import { Storage } from './storage.js';
 
 /** A named buffer: a pointer argument, or a buffer that one points into. */
@@ -16,9 +17,17 @@ export interface BufferView {
   readonly size: bigint | undefined;
 }
 
+/** A buffer's final elements, which are read from the memory only as they are asked for. */
+export interface Listing {
+  readonly name: string;
+  readonly length: number;
+  pieces(): Iterable<Scalar[]>;
+}
+
 /** Storage number `n` pretends to lie at `(n + 1) << ADDRESS_BITS`. */
 const ADDRESS_BITS = 52n;
 const LONGEST_LISTING = 1n << 25n;
+const PIECE_ELEMENTS = 1 << 13;
 
 /** The `buffer` of a pointer that was made from an integer and lies in no buffer. Its `bytes` are its address. */
 export const NOWHERE = '';
@@ -131,27 +140,43 @@ export class Memory {
   }
 
   /** Each pointer argument in order, then the buffers that are no argument. */
-  contents(): Map<string, Scalar[]> {
-    const names = new Set([...this.pointees.keys(), ...this.views.keys()]);
-    return new Map([...names].map((name) => [name, this.list(name)]));
+  names(): string[] {
+    return [...new Set([...this.pointees.keys(), ...this.views.keys()])];
   }
 
-  /** A buffer too long to list ends at the last element touched or, if that is too far as well, the last written. */
-  private list(name: string): Scalar[] {
+  contents(names: readonly string[] = this.names()): Map<string, Scalar[]> {
+    return new Map(names.map((name) => [name, [...this.list(name).pieces()].flat()]));
+  }
+
+  /** In elements. Undefined where the buffer has no end. */
+  sizeOf(name: string): bigint | undefined {
     const { storage, start, element, size } = this.viewOf(name);
-    const step = BigInt(byteSize(element));
-    const reaching = (end: bigint): bigint => (end - start + step - 1n) / step;
-    const whole = size ?? (storage.byteLength === undefined ? undefined : (storage.byteLength - start) / step);
-    const written = reaching(storage.writtenEnd);
-    const touched = storage.touchedEnd > storage.writtenEnd ? reaching(storage.touchedEnd) : written;
-    const length = [whole, touched, written].find((count) => count !== undefined && count <= LONGEST_LISTING);
-    if (length === undefined) {
+    if (size !== undefined || storage.byteLength === undefined) return size;
+    return (storage.byteLength - start) / BigInt(byteSize(element));
+  }
+
+  /** The whole buffer or, if it has no end, all up to the last element touched. One that is too long is refused. */
+  list(name: string): Listing {
+    const { storage, start, element } = this.viewOf(name);
+    const [step, size] = [byteSize(element), this.sizeOf(name)];
+    const count = size ?? ceilDivide(larger(storage.touchedEnd, storage.writtenEnd) - start, BigInt(step));
+    if (count > LONGEST_LISTING) {
+      const extent = size === undefined ? `the kernel gets as far as element ${count - 1n}` : `it has ${size} elements`;
       throw new Refusal(
-        `cannot list ${name}: element ${written - 1n} was written, and the limit is ${LONGEST_LISTING} elements`,
+        `cannot list ${name}: ${extent}, and the limit is ${LONGEST_LISTING} elements\n` +
+          'Name the buffers that you need with --only (`only` in the library).',
       );
     }
-    const elements: Scalar[] = [];
-    for (let index = 0n; index < length; index++) elements.push(storage.read(element, start + index * step));
-    return elements;
+    const length = Number(larger(count, 0n));
+    function* pieces(): Generator<Scalar[]> {
+      for (let first = 0; first < length; first += PIECE_ELEMENTS) {
+        const taken = Math.min(PIECE_ELEMENTS, length - first);
+        const view = new DataView(storage.readBytes(start + BigInt(first * step), taken * step).buffer);
+        const piece: Scalar[] = [];
+        for (let at = 0; at < taken; at++) piece.push(decode(element, view, at * step));
+        yield piece;
+      }
+    }
+    return { name, length, pieces };
   }
 }

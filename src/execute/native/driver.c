@@ -13,9 +13,10 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/time.h>
 #include <unistd.h>
 
-enum Message { NEED, DATA, DONE, STRAY, CRASH, ASSERTION, EXHAUSTED };
+enum Message { NEED, DATA, DONE, STRAY, CRASH, ASSERTION, EXHAUSTED, UNRESERVED, REACH };
 
 // Wider than any 32-bit offset into 8-byte elements.
 #define GUARD_BYTES (INT64_C(1) << 35)
@@ -24,8 +25,8 @@ enum Message { NEED, DATA, DONE, STRAY, CRASH, ASSERTION, EXHAUSTED };
 #define MOST_CHUNKS (1 << 20)
 #define CANARY 0xA5
 
-typedef struct { int64_t grid[3], entry, threads, arena_bytes, buffer_count, argument_count; } Launch;
-typedef struct { char *first_chunk, *data; int64_t length, span; } Buffer;
+typedef struct { int64_t grid[3], entry, threads, milliseconds, arena_bytes, buffer_count, argument_count; } Launch;
+typedef struct { char *first_chunk, *data; int64_t length, span; atomic_int_least64_t reach; } Buffer;
 typedef struct { int64_t buffer; char *start; } Chunk;
 typedef struct { char *allocated, *aligned; int64_t offset, size, stride; } Memref;
 
@@ -75,13 +76,22 @@ void strideproof_fail(const char *message) {
   _exit(0);
 }
 
+// reach.ts puts a call of this before each access, with the address just past it.
+void strideproof_reach(const char *end) {
+  for (int64_t at = 0; at < launch.buffer_count; at++) {
+    int64_t offset = (intptr_t)end - (intptr_t)buffers[at].data, known = buffers[at].reach;
+    while (offset > known && offset <= buffers[at].length)
+      if (atomic_compare_exchange_weak(&buffers[at].reach, &known, offset)) return;
+  }
+}
+
 static void *try_reserve(int64_t length, int protection) {
   return mmap(NULL, length > 0 ? length : 1, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 }
 
 static void *reserve(int64_t length, int protection) {
   void *start = try_reserve(length, protection);
-  if (start == MAP_FAILED) finish(EXHAUSTED, 0, 0);
+  if (start == MAP_FAILED) finish(UNRESERVED, 0, 0);
   return start;
 }
 
@@ -108,7 +118,8 @@ static void clip(Chunk chunk, int64_t *from, int64_t *to) {
 
 // The chunk is filled elsewhere and then moved into place, so that no thread sees it half done.
 static int fetch(Chunk chunk) {
-  for (int64_t at = chunk_count; at-- > 0;)
+  // Another thread may have fetched it meanwhile.
+  for (int64_t at = chunk_count; launch.threads > 1 && at-- > 0;)
     if (chunks[at].start == chunk.start) return 1;
   char *staged = try_reserve(chunk_bytes, PROT_READ | PROT_WRITE);
   if (staged == MAP_FAILED || chunk_count == MOST_CHUNKS) return 0;
@@ -147,7 +158,7 @@ static void read_launch(void) {
     int64_t span = round_up(given.length, chunk_bytes);
     char *first_chunk = (char *)reserve(span + 2 * GUARD_BYTES, PROT_NONE) + GUARD_BYTES;
     int64_t slack = given.alignment == 0 ? 0 : span - round_up(given.length, given.alignment);
-    buffers[at] = (Buffer){first_chunk, first_chunk + slack, given.length, span};
+    buffers[at] = (Buffer){first_chunk, first_chunk + slack, given.length, span, 0};
   }
 
   arguments = reserve(launch.argument_count * sizeof *arguments, PROT_READ | PROT_WRITE);
@@ -196,6 +207,11 @@ static void send_chunk(Chunk chunk) {
   send_bytes(data + from, to - from);
 }
 
+// SIGPROF ends the process once it has used so much processor time, whatever else the machine does. 0 is no limit.
+static void limit_time(int64_t milliseconds) {
+  setitimer(ITIMER_PROF, &(struct itimerval){.it_value = {milliseconds / 1000, milliseconds % 1000 * 1000}}, NULL);
+}
+
 int main(void) {
   // A kernel that never ends must not outlive whoever waits for it.
   prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -212,15 +228,18 @@ int main(void) {
   const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT};
   for (size_t at = 0; at < sizeof signals / sizeof *signals; at++) sigaction(signals[at], &action, NULL);
 
+  limit_time(launch.milliseconds);
   pthread_t threads[launch.threads];
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, STACK_BYTES);
   for (int64_t at = 0; at < launch.threads; at++)
-    if (pthread_create(&threads[at], &attributes, run_programs, NULL) != 0) finish(EXHAUSTED, 0, 0);
+    if (pthread_create(&threads[at], &attributes, run_programs, NULL) != 0) finish(UNRESERVED, 0, 0);
   for (int64_t at = 0; at < launch.threads; at++) pthread_join(threads[at], NULL);
+  limit_time(0);
 
   fflush(stdout);
+  for (int64_t at = 0; at < launch.buffer_count; at++) send_header(REACH, at, buffers[at].reach, 0);
   for (int64_t at = 0; at < chunk_count; at++) send_chunk(chunks[at]);
   finish(DONE, 0, 0);
 }

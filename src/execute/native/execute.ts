@@ -1,8 +1,11 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { constants } from 'node:os';
+import type { Readable } from 'node:stream';
 import type { Launch } from '../../input/contract/launch.js';
 import type { Func } from '../../input/ir/model.js';
 import { InputError, Refusal } from '../../support/errors.js';
+import { larger } from '../../support/integers.js';
+import { OutOfMemory, starvation } from '../../support/out-of-memory.js';
 import { KernelFault } from '../interpreter/fault.js';
 import { Memory } from '../interpreter/memory.js';
 import type { Storage } from '../interpreter/storage.js';
@@ -11,7 +14,7 @@ import { encodeLaunch, readMessages, type Message } from './protocol.js';
 export interface NativeRunOptions {
   /** Default: 1, which runs the programs in the interpreter's order. */
   threads?: number;
-  /** Default: none. */
+  /** In processor time. Default: none. */
   timeLimitMs?: number;
   /**
    * Memory is protected by the page, so only one edge of a buffer can touch its guard zone; by default the end.
@@ -20,6 +23,8 @@ export interface NativeRunOptions {
   guardedEdge?: 'start' | 'end';
   /** Takes what the kernel prints. Default: standard error. */
   print?: (text: string) => void;
+  /** Called when the kernel has touched another part of a buffer. It may throw, to end the run. */
+  onReach?: (memory: Memory) => void;
 }
 
 const MOST_THREADS = 256;
@@ -37,12 +42,17 @@ export async function execute(
   launch: Launch,
   options: NativeRunOptions,
 ): Promise<Memory> {
-  const { threads = 1, guardedEdge = 'end', timeLimitMs, print = (text) => process.stderr.write(text) } = options;
+  const {
+    threads = 1,
+    guardedEdge = 'end',
+    timeLimitMs = Infinity,
+    print = (text) => process.stderr.write(text),
+  } = options;
   if (!Number.isInteger(threads) || threads < 1 || threads > MOST_THREADS) {
     throw new InputError(`the number of threads must be from 1 to ${MOST_THREADS}, and is ${threads}`);
   }
   const memory = new Memory(kernel, launch);
-  const request = encodeLaunch(kernel, launch, memory, { entry, threads, guardedEdge });
+  const request = encodeLaunch(kernel, launch, memory, { entry, threads, guardedEdge, timeLimitMs });
 
   const child = spawn('/proc/self/fd/3', {
     stdio: ['pipe', 'pipe', 'pipe', executable],
@@ -51,27 +61,50 @@ export async function execute(
     child.on('error', (error) => resolve(error.message));
     child.on('close', (status, signal) => resolve(signal ?? `exit status ${status}`));
   });
-  child.stderr.setEncoding('utf8').on('data', print);
+  const printing = printLines(child.stderr, print);
+  // If `print` throws, the run ends, and the exception is passed on below.
+  printing.catch(() => child.kill('SIGKILL'));
   // A driver that has ended reads no more. How it ended is reported below.
   child.stdin.on('error', () => undefined).write(request);
-  const timer = timeLimitMs === undefined ? undefined : setTimeout(() => child.kill('SIGKILL'), timeLimitMs);
 
   try {
     for await (const message of readMessages(child.stdout)) {
       const storage = memory.storages[message.subject]!;
-      if (message.kind === 'need') child.stdin.write(storage.readBytes(message.offset, message.length));
+      if (message.kind === 'need') {
+        storage.touchedEnd = larger(storage.touchedEnd, message.offset + 1n);
+        options.onReach?.(memory);
+        child.stdin.write(storage.readBytes(message.offset, message.length));
+      } else if (message.kind === 'reach') storage.touchedEnd = larger(storage.touchedEnd, message.offset);
       else if (message.kind === 'data') takeChanges(storage, message);
       else if (message.kind === 'done') return memory;
       else throw failure(message, kernel, memory);
     }
-    if (child.killed)
-      throw new KernelFault('budget', `${kernel.name} ran for more than ${timeLimitMs} ms`, kernel.place);
-    throw new Refusal(`the native run of ${kernel.name} ended early: ${await ended}`, kernel.place);
+    const ending = await ended;
+    if (ending === 'SIGPROF') {
+      const advice = 'Raise it with --max-seconds (`maxSeconds` in the library).';
+      const reason = `${kernel.name} has not ended within the limit of ${timeLimitMs / 1000} s of processor time`;
+      throw new KernelFault('budget', `${reason}\n${advice}`, kernel.place);
+    }
+    throw (
+      starvation(`the native run of ${kernel.name}`, { signal: ending, stderr: '' }) ??
+      new Refusal(`the native run of ${kernel.name} ended early: ${ending}`, kernel.place)
+    );
   } finally {
-    clearTimeout(timer);
     child.kill('SIGKILL');
     await ended;
+    await printing;
   }
+}
+
+/** A pipe hands over text in pieces that may end in the middle of a line. */
+async function printLines(stream: Readable, print: (text: string) => void): Promise<void> {
+  let unfinished = '';
+  for await (const text of stream.setEncoding('utf8') as AsyncIterable<string>) {
+    const end = text.lastIndexOf('\n') + 1;
+    if (end > 0) print(unfinished + text.slice(0, end));
+    unfinished = (end > 0 ? '' : unfinished) + text.slice(end);
+  }
+  if (unfinished) print(unfinished);
 }
 
 function takeChanges(storage: Storage, { offset, payload }: Message): void {
@@ -84,7 +117,7 @@ function takeChanges(storage: Storage, { offset, payload }: Message): void {
   storage.writeBytes(offset + BigInt(first), payload.subarray(first, last + 1));
 }
 
-function failure({ kind, subject, offset, programId, payload }: Message, kernel: Func, memory: Memory): Refusal {
+function failure({ kind, subject, offset, programId, payload }: Message, kernel: Func, memory: Memory): Error {
   const where = programId ? `, in program (${programId.join(', ')})` : '';
   if (kind === 'assertion')
     return new KernelFault('assertion', `assertion failed: ${payload.toString()}${where}`, kernel.place);
@@ -95,6 +128,9 @@ function failure({ kind, subject, offset, programId, payload }: Message, kernel:
       `${kernel.name} is out of bounds: it touches ${place}${where}`,
       kernel.place,
     );
+  }
+  if (kind === 'unreserved') {
+    return new OutOfMemory('a native run reserves 64 GiB of addresses around each buffer, and the system refused them');
   }
   if (kind === 'exhausted') return new Refusal(`${kernel.name} ran out of memory${where}`, kernel.place);
   return new Refusal(`${kernel.name} crashed with ${describeSignal(subject)}${where}`, kernel.place);

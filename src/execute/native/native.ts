@@ -1,25 +1,19 @@
 import { closeSync, openSync } from 'node:fs';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Launch } from '../../input/contract/launch.js';
 import type { Func } from '../../input/ir/model.js';
 import { readAsset } from '../../support/assets.js';
 import { InputError, unreachable } from '../../support/errors.js';
+import { Scratch } from '../../support/scratch.js';
 import type { Memory } from '../interpreter/memory.js';
 import { addEntries, joinModules, renameKernel } from './entry.js';
 import { execute, type NativeRunOptions } from './execute.js';
 import { lowerToLlvm } from './lower.js';
+import { trackReach } from './reach.js';
 import { runtimeLibraries, runTool } from './toolchain.js';
 
 export type { NativeRunOptions } from './execute.js';
 export { LOWERING_PASSES, lowerToLlvm } from './lower.js';
-
-export interface NativeKernel {
-  /** The final contents of each buffer. One without a size is listed up to the highest element that changed. */
-  run(launch: Launch, options?: NativeRunOptions): Promise<Map<string, (bigint | number)[]>>;
-  dispose(): void;
-}
 
 export interface NativeProgram {
   /** Runs the kernel at this position among those that were built, and gives the memory that it leaves. */
@@ -32,21 +26,14 @@ export interface BuildOptions {
   readonly optimize?: boolean | 'host';
   /** Whether to link MLIR's half-precision conversions, which other compilers' output needs. On by default. */
   readonly withHalfFloats?: boolean;
+  /** Whether the code notes the last byte that it touches of each buffer, which slows it. Off by default. */
+  readonly tracksReach?: boolean;
 }
 
 /** The driver serves these from an arena. Redirecting them at link time leaves the optimiser what it knows of them. */
 const ALLOCATORS = ['malloc', 'calloc', 'aligned_alloc', 'free'];
 
 let driverObject: Buffer | undefined;
-
-/** Builds `mlir`, the compiled form of `kernel`, into a program. */
-export async function buildNative(mlir: string, kernel: Func, options: BuildOptions = {}): Promise<NativeKernel> {
-  const program = await buildProgram([{ mlir, kernel }], options);
-  return {
-    run: async (launch, runOptions) => (await program.run(0, launch, runOptions)).contents(),
-    dispose: program.dispose,
-  };
-}
 
 /** Builds several compiled kernels into one program, which starts each tool only once. */
 export async function buildProgram(
@@ -56,7 +43,11 @@ export async function buildProgram(
   if (process.platform !== 'linux') throw new InputError('running natively needs Linux');
   const kernels = units.map(({ kernel }) => kernel);
   const joined = joinModules(units.map(({ mlir, kernel }, entry) => renameKernel(mlir, kernel, entry)));
-  let executable: number | undefined = await link(addEntries(await lowerToLlvm(joined), kernels), options);
+  const llvm = await lowerToLlvm(joined);
+  let executable: number | undefined = await link(
+    addEntries(options.tracksReach ? trackReach(llvm) : llvm, kernels),
+    options,
+  );
   return {
     run: async (entry, launch, runOptions = {}) =>
       execute(
@@ -78,10 +69,9 @@ async function link(llvm: string, { optimize = true, withHalfFloats }: BuildOpti
     ['-O1', '-fPIC', '-c', '-x', 'c', '-', '-o', '-'],
     readAsset('src/execute/native/driver.c'),
   );
-  const folder = await mkdtemp(join(tmpdir(), 'strideproof-'));
+  const scratch = new Scratch();
   try {
-    const [driver, program] = [join(folder, 'driver.o'), join(folder, 'kernel')];
-    await writeFile(driver, driverObject);
+    const [driver, program] = [scratch.write('driver.o', driverObject), join(scratch.folder, 'kernel')];
     const level = optimize === 'host' ? ['-O3', '-march=native'] : [optimize ? '-O2' : '-O0'];
     const compiling = [...level, '-fPIC', '-Wno-override-module', '-x', 'ir', '-', '-x', 'none'];
     const wrapping = ALLOCATORS.map((name) => `-Wl,--wrap=${name}`);
@@ -95,9 +85,9 @@ async function link(llvm: string, { optimize = true, withHalfFloats }: BuildOpti
       '-o',
       program,
     ];
-    await runTool('clang', [...compiling, ...linking], llvm);
+    await runTool('clang', [...compiling, ...linking, '-fno-crash-diagnostics'], llvm, scratch);
     return openSync(program, 'r');
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    scratch.remove();
   }
 }

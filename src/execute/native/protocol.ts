@@ -10,13 +10,15 @@ import type { Memory } from '../interpreter/memory.js';
 import type { Storage } from '../interpreter/storage.js';
 
 /** In the order of driver.c's `enum Message`. */
-const KINDS = ['need', 'data', 'done', 'stray', 'crash', 'assertion', 'exhausted'] as const;
+const KINDS = ['need', 'data', 'done', 'stray', 'crash', 'assertion', 'exhausted', 'unreserved', 'reach'] as const;
 const HEADER_BYTES = 7 * 8;
 
 /** How much address space a buffer without a size gets. */
 const ENDLESS_BYTES = 1n << 38n;
 const LONGEST_BYTES = 1n << 46n;
 const LARGEST_ALIGNMENT = 4096n;
+/** A longer limit than this is none. */
+const LONGEST_MILLISECONDS = 2 ** 40;
 const ALL_ARENAS_BYTES = Math.min(2 ** 33, totalmem() / 2);
 
 export interface Message {
@@ -35,6 +37,7 @@ export interface Placement {
   readonly entry: number;
   readonly threads: number;
   readonly guardedEdge: 'start' | 'end';
+  readonly timeLimitMs: number;
 }
 
 /** What driver.c's `read_launch` reads. */
@@ -42,13 +45,14 @@ export function encodeLaunch(
   kernel: Func,
   launch: Launch,
   memory: Memory,
-  { entry, threads, guardedEdge }: Placement,
+  { entry, threads, guardedEdge, timeLimitMs }: Placement,
 ): Buffer {
   const lanes = argumentLanes(kernel, launch);
   const counts = [
     ...launch.grid,
     entry,
     threads,
+    timeLimitMs > LONGEST_MILLISECONDS ? 0 : Math.ceil(timeLimitMs),
     Math.floor(ALL_ARENAS_BYTES / threads),
     memory.storages.length,
     lanes.length,

@@ -2,6 +2,8 @@ import { spawn } from 'node:child_process';
 import { accessSync, constants, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { InputError, Refusal } from '../../support/errors.js';
+import { starvation } from '../../support/out-of-memory.js';
+import type { Scratch } from '../../support/scratch.js';
 
 export type Tool = 'mlir-opt' | 'mlir-translate' | 'clang';
 
@@ -38,9 +40,11 @@ export function runtimeLibraries(withHalfFloats = true): string[] {
 
 const SHOWN_LINES = 20;
 
-/** Resolves to the tool's standard output. */
-export async function runTool(tool: Tool, args: readonly string[], input: string): Promise<Buffer> {
-  const child = spawn(findTool(tool), args);
+/** Resolves to the tool's standard output. Whatever else it writes goes to `scratch`. */
+export async function runTool(tool: Tool, args: readonly string[], input: string, scratch?: Scratch): Promise<Buffer> {
+  // The cause of a failure is read from its message, which must be in English.
+  const env = { ...process.env, LC_ALL: 'C', ...(scratch && { TMPDIR: scratch.folder }) };
+  const child = spawn(findTool(tool), args, { env });
   const output: Buffer[] = [];
   const errors: Buffer[] = [];
   child.stdout.on('data', (data: Buffer) => output.push(data));
@@ -52,6 +56,13 @@ export async function runTool(tool: Tool, args: readonly string[], input: string
     child.on('error', (error) => reject(new InputError(`cannot start ${tool}: ${error.message}`))).on('close', resolve);
   });
   if (status === 0) return Buffer.concat(output);
-  const lines = Buffer.concat(errors).toString().trimEnd().split('\n');
-  throw new Refusal([`${tool} failed:`, ...lines.slice(0, SHOWN_LINES)].join('\n'));
+  const ending = { signal: child.signalCode, stderr: Buffer.concat(errors).toString() };
+  const lines = ending.stderr.trimEnd().split('\n');
+  // A tool quotes the input that it rejects, which could say anything.
+  const unquoted = { ...ending, stderr: ending.stderr.replace(/"(?:[^"\\\n]|\\.)*"/g, '') };
+  throw (
+    scratch?.lackOfRoom(unquoted) ??
+    starvation(tool, unquoted) ??
+    new Refusal([`${tool} failed:`, ...lines.slice(0, SHOWN_LINES)].join('\n'))
+  );
 }

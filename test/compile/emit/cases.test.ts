@@ -11,7 +11,7 @@ function testCases(cases) {
   });
   testNatively(samples, async (unit, run) => {
     for (const { launch, expected, tolerance } of unit.cases)
-      expectBuffers((await run(launch)).contents(), expected, tolerance);
+      expectBuffers((await run(launch)).contents(Object.keys(expected)), expected, tolerance);
   });
 }
 

@@ -8,6 +8,6 @@ describe.each([
 ])('%s', (_title, cases) => {
   test.each(cases)('$name', ({ text, file, launch, expected }) => {
     const { module, kernel } = parseKernel(text, file);
-    expectBuffers(runLaunch(module, kernel, launch), expected);
+    expectBuffers(runLaunch(module, kernel, launch, { only: Object.keys(expected) }), expected);
   });
 });

@@ -40,7 +40,9 @@ describe('buffers', () => {
   test('without a size are listed up to the last element touched', () => {
     const body = `${POINT}\n%v = tt.load %p : !tt.ptr<i32>\ntt.store %x, %v : !tt.ptr<i32>`;
     expect(runSnippet(AT, body, { args: { i: 2 } })).toEqual({ x: [2n, 1n, 2n] });
-    expect(runSnippet(AT, body, { args: { i: 2 ** 30 } })).toEqual({ x: [2n ** 30n] });
+    expect(() => runSnippet(AT, body, { args: { i: 2 ** 30 } })).toThrow(
+      'x: the kernel gets as far as element 1073741824',
+    );
   });
 });
 

@@ -14,7 +14,7 @@ export function resultOf(parameters, body, launch = {}, options = {}) {
     const result = op.results.find(({ name }) => name === 'r');
     if (result) lanes = read(result);
   };
-  runSnippet(parameters, body, launch, { ...options, observer: { ...options.observer, after } });
+  runSnippet(parameters, body, launch, { ...options, only: [], observer: { ...options.observer, after } });
   return lanes;
 }
 

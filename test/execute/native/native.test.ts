@@ -2,10 +2,12 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { buildNative, lowerToLlvm } from '../../../src/execute/native/native.js';
+import { buildProgram, lowerToLlvm } from '../../../src/execute/native/native.js';
 import { InputError, Refusal } from '../../../src/support/errors.js';
 import { launchOf, parseKernel } from '../../support/cases.js';
 import { noMlir } from '../../support/environment.js';
+
+const buildNative = (mlir, kernel, options) => buildProgram([{ mlir, kernel }], options);
 
 const GRID = '%gx: i32, %gy: i32, %gz: i32, %x: i32, %y: i32, %z: i32';
 
@@ -19,7 +21,7 @@ async function build(parameters, body, { name = 'kernel', optimize = true } = {}
   const mlir = `func.func @${name}(${signature}) {\n${views.join('\n')}\n${body}\nreturn\n}`;
   const native = await buildNative(mlir, kernel, { optimize });
   onTestFinished(() => native.dispose());
-  return (launch, options) => native.run(launchOf(launch), options);
+  return async (launch, { only, ...options } = {}) => (await native.run(0, launchOf(launch), options)).contents(only);
 }
 
 /** dst[to] = src[from] */
@@ -87,8 +89,8 @@ describe.skipIf(noMlir())('the native runner', () => {
   test('honours huge, endless and overlapping buffers on one build', async () => {
     const run = await buildMove();
     const far = 2 ** 39 + 3;
-    const huge = await run({ args: { from: far, to: 2 }, buffers: { src: { size: 2 ** 40, cells: { [far]: 77 } } } });
-    expect(Object.fromEntries(huge)).toEqual({ src: [], dst: [0n, 1n, 77n] });
+    const huge = { args: { from: far, to: 2 }, buffers: { src: { size: 2 ** 40, cells: { [far]: 77 } } } };
+    expect(await run(huge, { only: ['dst'] })).toEqual(new Map([['dst', [0n, 1n, 77n]]]));
 
     const src = { alias: { buffer: 'whole', offset: 3 } };
     const dst = { alias: { buffer: 'src', offset: 1 }, size: 1 };
@@ -133,7 +135,7 @@ describe.skipIf(noMlir())('the native runner', () => {
          scf.yield
        }`,
     );
-    await expect(run({}, { timeLimitMs: 200 })).rejects.toThrow('kernel ran for more than 200 ms');
+    await expect(run({}, { timeLimitMs: 200 })).rejects.toThrow('kernel has not ended within the limit of 0.2 s');
   });
 
   test('runs each program once on several threads, and reuses the memory of temporaries', async () => {

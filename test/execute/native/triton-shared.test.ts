@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, onTestFinished, test } from 'vitest';
-import { buildNative } from '../../../src/execute/native/native.js';
+import { buildProgram } from '../../../src/execute/native/native.js';
 import { expectBuffers, parseKernel, wraparoundCases } from '../../support/cases.js';
 import { noMlir, noShared, shared } from '../../support/environment.js';
 
@@ -13,8 +13,9 @@ describe.skipIf(noShared() || noMlir())("triton-shared's output has the same cal
   test.each(kernels)('%s', async (name) => {
     const launches = cases.filter(({ kernel }) => kernel === name);
     const { kernel } = parseKernel(launches[0].text);
-    const native = await buildNative(readFileSync(loweredFile(name), 'utf8'), kernel, { optimize: false });
+    const native = await buildProgram([{ mlir: readFileSync(loweredFile(name), 'utf8'), kernel }], { optimize: false });
     onTestFinished(() => native.dispose());
-    for (const { launch, expected } of launches) expectBuffers(await native.run(launch), expected);
+    for (const { launch, expected } of launches)
+      expectBuffers((await native.run(0, launch)).contents(['out']), expected);
   });
 });
