@@ -1,14 +1,16 @@
 // The library. Everything exported here keeps working in later releases, so it exports little.
 import type { Check, CheckGroup, ModelVersion } from './audit/finding.js';
+import { jsonSource, launchSource, readOptions, ttirSource } from './commands/arguments.js';
 import { auditSource } from './commands/audit.js';
 import { compileSource } from './commands/compile.js';
 import { factsOfSource } from './commands/facts.js';
-import type { KernelOptions, Source } from './commands/options.js';
+import type { KernelOptions } from './commands/options.js';
 import { proveLemmas } from './commands/prove.js';
 import { runSource } from './commands/run.js';
-import { jsonNumber, type ContractJson } from './input/contract/contract.js';
+import type { ContractJson } from './input/contract/contract.js';
 import type { AccessRefusal, AccessReport, FactsReport, LemmaResult, Report } from './report/report.js';
-import { Refusal } from './support/errors.js';
+import { Refusal, UserError } from './support/errors.js';
+import { asOutOfMemory } from './support/out-of-memory.js';
 
 export type { Check, Verdict } from './audit/finding.js';
 export type { ContractJson as Contract } from './input/contract/contract.js';
@@ -46,6 +48,12 @@ export interface RunOptions extends SourceOptions {
   native?: boolean;
   /** Gets what the kernel prints, and warnings. */
   log?: (line: string) => void;
+  /** The buffers to return. Default: all. */
+  only?: string[];
+  /** The interpreter's work limit. Default: 100,000,000. `Infinity` lifts it. */
+  maxSteps?: number;
+  /** The limit on a native run's processor time. Default: 10. `Infinity` lifts it. */
+  maxSeconds?: number;
 }
 
 /** `strict` or the policy does not allow some accesses. */
@@ -61,28 +69,32 @@ export class AccessesRefused extends Refusal {
 }
 
 export async function audit(ttir: string, options: AuditOptions = {}): Promise<Report> {
-  const { checks, model } = options;
-  return {
-    version: 1,
-    kernels: await auditSource(sourceOf(ttir, options), { ...kernelOptions(options), checks, model }),
-  };
+  const { file, checks, model, ...rest } = readOptions(options, [
+    'file',
+    'engine',
+    'contract',
+    'policy',
+    'checks',
+    'model',
+  ]);
+  const auditing = auditSource(ttirSource(ttir, file), { ...kernelOptions(rest), checks, model });
+  return { version: 1, kernels: await auditing.catch(explain) };
 }
 
 export async function compile(
   ttir: string,
   options: CompileOptions = {},
 ): Promise<{ mlir: string; kernels: { name: string; accesses: AccessReport[] }[] }> {
-  const source = sourceOf(ttir, options);
-  const { mlir, kernels, refusals } = await compileSource(source, {
-    ...kernelOptions(options),
-    strict: options.strict,
-  });
+  const { file, strict, ...rest } = readOptions(options, ['file', 'engine', 'contract', 'policy', 'strict']);
+  const source = ttirSource(ttir, file);
+  const { mlir, kernels, refusals } = await compileSource(source, { ...kernelOptions(rest), strict }).catch(explain);
   if (mlir === undefined) throw new AccessesRefused(refusals, source.file);
   return { mlir, kernels };
 }
 
 export async function facts(ttir: string, options: FactsOptions = {}): Promise<FactsReport> {
-  return { version: 1, kernels: await factsOfSource(sourceOf(ttir, options), options) };
+  const { file, ...rest } = readOptions(options, ['file', 'engine', 'value', 'why']);
+  return { version: 1, kernels: await factsOfSource(ttirSource(ttir, file), rest).catch(explain) };
 }
 
 /** An integer that a double cannot hold, and a float that is not finite, is a string. */
@@ -91,21 +103,17 @@ export async function run(
   launch: ContractJson,
   options: RunOptions = {},
 ): Promise<{ buffers: Record<string, (number | string)[]> }> {
-  return { buffers: await runSource(sourceOf(ttir, options), jsonSource(launch, 'launch'), options) };
+  const { file, ...rest } = readOptions(options, ['file', 'engine', 'native', 'log', 'only', 'maxSteps', 'maxSeconds']);
+  return { buffers: await runSource(ttirSource(ttir, file), launchSource(launch), rest).catch(explain) };
 }
 
 export function prove(): Promise<LemmaResult[]> {
-  return proveLemmas();
+  return proveLemmas().catch(explain);
 }
 
-function sourceOf(text: string, { file = '<ttir>' }: SourceOptions): Source {
-  return { text, file };
-}
-
-function jsonSource(value: object, name: string): Source {
-  const spell = (_key: string, part: unknown): unknown =>
-    typeof part === 'bigint' || typeof part === 'number' ? jsonNumber(part) : part;
-  return { text: JSON.stringify(value, spell, 1), file: `<${name}>` };
+/** A failed allocation comes in many forms, and leaves as one. */
+function explain(error: unknown): never {
+  throw error instanceof UserError ? error : (asOutOfMemory(error) ?? error);
 }
 
 function kernelOptions({ contract, policy, engine }: ContractOptions): KernelOptions {
