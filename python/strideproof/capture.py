@@ -1,7 +1,7 @@
 """The Python half of `strideproof capture OUT_DIR SCRIPT [ARGS...]`.
 
-Standard output has one line for each event: `kernel FILE`, `launch FILE` or `missing REASON`.
-Everything that the script prints goes to standard error.
+Standard output has one line for each event: `kernel FILE`, `launch FILE`, `missing REASON` or
+`unwritable FILE: REASON`. Everything that the script prints goes to standard error.
 """
 
 from __future__ import annotations
@@ -17,7 +17,11 @@ from .script import run_script
 def main(out_dir: str, script: str, *args: str) -> None:
     events = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
     os.dup2(2, 1)
-    if missing := prepare_environment():
+    try:
+        missing = prepare_environment()
+    except (MemoryError, OSError) as error:  # PyTorch loads some of its libraries through ctypes.
+        missing = repr(error)
+    if missing:
         print("missing", missing, file=events)
         sys.exit(2)
 

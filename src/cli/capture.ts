@@ -1,12 +1,14 @@
 import { capture } from '../commands/capture/capture.js';
+import { signalPython } from '../commands/capture/python.js';
 import { InputError } from '../support/errors.js';
+import { passingSignalsOn } from './lifetime.js';
 import { count, remark } from './terminal.js';
 
 const INTERRUPTED = 130;
 
 export async function captureScript(script: string, args: string[], flags: { output?: string }): Promise<number> {
   const { output = 'captured' } = flags;
-  const { kernels, launches, status } = await capture(script, output, args);
+  const { kernels, launches, status } = await passingSignalsOn(signalPython, () => capture(script, output, args));
   if (kernels > 0) {
     remark(`saved ${count(kernels, 'kernel')} and ${count(launches, 'contract')}. Next: strideproof audit ${output}`);
   }

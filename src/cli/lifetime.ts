@@ -1,7 +1,32 @@
 const SIGNALS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
 
+/** Gives a signal to another process, and says whether there is one. */
+type Relay = (signal: NodeJS.Signals) => boolean;
+
+let relay: Relay | undefined;
+let passedOn: keyof typeof SIGNALS | undefined;
+
 function exitBy(signal: keyof typeof SIGNALS): void {
-  process.exit(SIGNALS[signal]);
+  if (!passedOn && relay?.(signal)) passedOn = signal;
+  else process.exit(SIGNALS[signal]);
+}
+
+/** For work that waits for a process in another group. The first signal goes there, and ends us once the work has ended. */
+export async function passingSignalsOn<T>(to: Relay, work: () => Promise<T>): Promise<T> {
+  const suspend = (): void => {
+    to('SIGSTOP');
+    process.kill(process.pid, 'SIGSTOP');
+    to('SIGCONT');
+  };
+  relay = to;
+  process.on('SIGTSTP', suspend);
+  try {
+    return await work();
+  } finally {
+    relay = undefined;
+    process.off('SIGTSTP', suspend);
+    if (passedOn) exitBy(passedOn);
+  }
 }
 
 /** Cleaning up is left to listeners of `exit`. They run at once, because the main thread does no long work. */

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
+import errno
 import mmap
 import os
 import signal
@@ -12,6 +14,8 @@ from collections.abc import Callable
 from typing import Any
 
 MAX_OUTPUT_BYTES = 256 << 20
+TOO_SLOW = "it takes too long (see STRIDEPROOF_INTERPRET_SECONDS)"
+NO_MEMORY = "there is not enough memory for it"
 
 
 def run_apart(work: Callable[[], None], outputs: list[Any], seconds: float) -> str | None:
@@ -19,14 +23,22 @@ def run_apart(work: Callable[[], None], outputs: list[Any], seconds: float) -> s
 
     The kernels under audit may be the ones that write out of bounds or never end, and the script has to outlive them.
     """
-    too_slow = "it takes too long (see STRIDEPROOF_INTERPRET_SECONDS)"
     spans = {storage.data_ptr(): storage.nbytes() for storage in (tensor.untyped_storage() for tensor in outputs)}
     if seconds <= 0:
-        return too_slow
+        return TOO_SLOW
     if sum(spans.values()) > MAX_OUTPUT_BYTES:
         return f"its outputs exceed {MAX_OUTPUT_BYTES >> 20} MiB"
     if not hasattr(os, "fork"):
         return "this system cannot fork"
+    try:
+        return run_forked(work, spans, seconds)
+    except OSError as error:
+        if error.errno != errno.ENOMEM:
+            raise
+        return NO_MEMORY
+
+
+def run_forked(work: Callable[[], None], spans: dict[int, int], seconds: float) -> str | None:
     with mmap.mmap(-1, sum(spans.values()) + 256) as shared:
         sys.stdout.flush()
         with warnings.catch_warnings():
@@ -44,15 +56,33 @@ def run_apart(work: Callable[[], None], outputs: list[Any], seconds: float) -> s
             except BaseException as error:
                 while error.__cause__:
                     error = error.__cause__
-                reason = too_slow if isinstance(error, TimeoutError) else f"Triton's interpreter raised {error!r}"
-                shared.write(reason.encode()[:255] + b"\n")
+                shared.seek(0)
+                shared.write(explain(error).encode()[:255] + b"\n")
             finally:
                 os._exit(1)
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        status = wait_for(child)
         if status == 1:
             return shared.readline().decode(errors="replace").strip()
         if status != 0:
-            return too_slow if status == -signal.SIGALRM else "it crashed Triton's interpreter"
+            by_signal = {-signal.SIGALRM: TOO_SLOW, -signal.SIGKILL: "it was killed, perhaps for lack of memory"}
+            return by_signal.get(status, "it crashed Triton's interpreter")
         for address, size in spans.items():
             ctypes.memmove(address, shared.read(size), size)
     return None
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, TimeoutError):
+        return TOO_SLOW
+    return NO_MEMORY if isinstance(error, MemoryError) else f"Triton's interpreter raised {error!r}"
+
+
+def wait_for(child: int) -> int:
+    """A signal's handler may raise meanwhile, as a script's own timeout does. The child must not run on then."""
+    try:
+        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+        raise

@@ -1,8 +1,7 @@
-import { spawn } from 'node:child_process';
 import { access, constants, mkdir, stat } from 'node:fs/promises';
-import { constants as system } from 'node:os';
-import { assetPath } from '../../support/assets.js';
 import { InputError } from '../../support/errors.js';
+import { describeCaps, OutOfMemory, shortageIn } from '../../support/out-of-memory.js';
+import { runPython, type PythonRun } from './python.js';
 
 export interface Captured {
   /** How many `.ttir` files were saved. */
@@ -10,12 +9,6 @@ export interface Captured {
   /** How many contracts were saved. */
   readonly launches: number;
   /** The script's exit status; 128 plus the signal's number if one ended it. */
-  readonly status: number;
-}
-
-interface Ended {
-  /** The lines that `python/strideproof/capture.py` printed: a kind, a space and a detail. */
-  readonly events: readonly string[];
   readonly status: number;
 }
 
@@ -27,17 +20,7 @@ export async function capture(script: string, outDir: string, args: string[]): P
   await requireScript(script);
   await requireFolder(outDir);
   requireTimeLimit();
-
-  const chosen = process.env.STRIDEPROOF_PYTHON;
-  for (const python of chosen ? [chosen] : ['python3', 'python']) {
-    const ended = await run(python, [assetPath('python/strideproof/start.py'), 'capture', outDir, script, ...args]);
-    if (ended) return summarise(python, script, ended);
-  }
-  throw new InputError(
-    chosen
-      ? `cannot run ${chosen}, which STRIDEPROOF_PYTHON names`
-      : 'capture needs Python, and neither python3 nor python is on PATH; set STRIDEPROOF_PYTHON to a Python that has Triton',
-  );
+  return summarise(script, await runPython('capture', [outDir, script, ...args]));
 }
 
 async function requireScript(file: string): Promise<void> {
@@ -63,34 +46,28 @@ function requireTimeLimit(): void {
   }
 }
 
-/** Resolves to nothing if the command cannot be started. */
-function run(command: string, args: readonly string[]): Promise<Ended | undefined> {
-  return new Promise((resolve) => {
-    const child = spawn(command, args, { stdio: ['inherit', 'pipe', 'inherit'] });
-    let output = '';
-    child.stdout.setEncoding('utf8').on('data', (text: string) => (output += text));
-    child.on('error', () => resolve(undefined));
-    child.on('close', (code, signal) =>
-      resolve({ events: output.split(/\r?\n/), status: signal ? 128 + system.signals[signal] : (code ?? 1) }),
-    );
-  });
-}
-
-function summarise(python: string, script: string, { events, status }: Ended): Captured {
-  const details = (kind: string): string[] =>
-    events.filter((line) => line.startsWith(`${kind} `)).map((line) => line.slice(kind.length + 1));
-
-  const [missing] = details('missing');
+/** `python/strideproof/capture.py` lists the events. */
+function summarise(script: string, { python, events, status, killedBy }: PythonRun): Captured {
+  const [unwritable] = events('unwritable');
+  if (unwritable !== undefined) throw new InputError(`cannot write ${unwritable}`);
+  const [missing] = events('missing');
+  if (missing !== undefined && shortageIn(missing)) {
+    throw new OutOfMemory(`${python} has no room for Triton and PyTorch (${missing})`);
+  }
   if (missing !== undefined) {
     throw new InputError(
       `capture needs Triton 3.2 or later, PyTorch and NumPy, which ${python} lacks (${missing}); ` +
         'run `pip install triton torch numpy`, or set STRIDEPROOF_PYTHON to a Python that has them',
     );
   }
-  const kernels = details('kernel').length;
+  const kernels = events('kernel').length;
   if (status !== 0) {
     const outcome = kernels > 0 ? '; what was captured until then is kept' : ' before it compiled a kernel';
-    process.stderr.write(`capture: ${script} ended with status ${status}${outcome}\n`);
+    const causes = killedBy === 'SIGKILL' ? ['It was killed, as the system does when its memory runs out.'] : [];
+    const caps = describeCaps('system').map((cap) => `If it ran out of memory, ${cap}`);
+    process.stderr.write(
+      [`capture: ${script} ended with status ${status}${outcome}`, ...causes, ...caps].join('\n  ') + '\n',
+    );
   }
-  return { kernels, launches: details('launch').length, status };
+  return { kernels, launches: events('launch').length, status };
 }
