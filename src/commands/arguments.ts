@@ -110,7 +110,9 @@ export function jsonSource(root: object, name: string): Source {
   function spell(this: unknown, key: string, part: unknown): unknown {
     while (open.length > 0 && open.at(-1)?.holder !== this) open.pop();
     const isHolder = Array.isArray(part) || isRecord(part);
-    requireWithinJsonLimits({ values: ++values, depth: open.length + Number(isHolder) }, name, file);
+    // An array's items count as soon as it is met, so that a long one is refused at once.
+    values += Number(!Array.isArray(this)) + (Array.isArray(part) ? part.length : 0);
+    requireWithinJsonLimits({ values, depth: open.length + Number(isHolder) }, name, file);
     if (typeof part === 'bigint' || typeof part === 'number') return jsonNumber(part);
     if (part === null || ['string', 'boolean', 'undefined'].includes(typeof part)) return part;
 

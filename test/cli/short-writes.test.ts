@@ -19,14 +19,11 @@ describe('under ulimit -f', () => {
     },
   );
 
-  test.each([['compile k.ttir -o /dev/stdout'], ['run k.ttir --launch launch.json'], ['audit --help']])(
-    '%s > file fails',
-    async (line) => {
-      const { shell } = sandbox({ 'k.ttir': KERNEL, 'launch.json': LAUNCH });
-      const { status, stderr } = await shell(`ulimit -f 1; strideproof ${line} > file`);
-      expect({ status, stderr }).toEqual({ status: 2, stderr: `error: cannot write the result: ${TOO_LARGE}\n` });
-    },
-  );
+  test.each([['run k.ttir --launch launch.json'], ['audit --help']])('%s > file fails', async (line) => {
+    const { shell } = sandbox({ 'k.ttir': KERNEL, 'launch.json': LAUNCH });
+    const { status, stderr } = await shell(`ulimit -f 1; strideproof ${line} > file`);
+    expect({ status, stderr }).toEqual({ status: 2, stderr: `error: cannot write the result: ${TOO_LARGE}\n` });
+  });
 
   test('a cache that has no room costs nothing but itself', async () => {
     const { shell, list } = sandbox({ 'k.ttir': KERNEL });

@@ -59,7 +59,7 @@ describe.skipIf(noMlir())('a native run lists a buffer without a size as far as 
 });
 
 test('a launch that lists more values than the heap could parse is refused', async () => {
-  const data = new Array(2 ** 24).fill(0);
+  const data = new Array(2 ** 24);
   await expect(run(copy(), { ...launch, buffers: { from: { data } } })).rejects.toThrow(
     '<launch>: the launch has more values than the limit of 16777216',
   );
