@@ -1,4 +1,5 @@
 import { mapDescribed, type BufferContract, type Contract } from '../input/contract/contract.js';
+import { GRID_NAMES } from '../input/contract/expression.js';
 import { pointeeOf } from '../input/ir/types.js';
 import { atMost } from '../logic/terms/formula.js';
 import { Reasoner } from '../semantics/reasoner.js';
@@ -49,7 +50,12 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
       divisor > 1n && `${name} % ${divisor} == 0 (tt.divisibility)`,
     ];
   });
-  const axes = (contract.grid ?? []).filter((_, axis) => (space.grid[axis]?.high ?? 0n) > LARGEST_GRID);
+  const axes = (space.largestGrid === 'any' ? [] : space.largestGrid).flatMap((most, axis) => {
+    const name = contract.grid ? contract.grid[axis]?.text : most < LARGEST_GRID ? GRID_NAMES[axis] : undefined;
+    return name && (words.grid[axis]?.high ?? 0n) > most && (space.grid[axis]?.high ?? 0n) >= most
+      ? [`${name} <= ${most} (the largest grid)`]
+      : [];
+  });
   const unsized = [...contract.buffers].flatMap(([name, { values }]) => {
     const range = space.valuesOf(name);
     return values && range && !space.sizeOf(name) && atMost(...range).key !== 'true'
@@ -60,7 +66,7 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
     ...open.filter(([name, { low }]) => space.defaulted.has(name) && low < 0n).map(([name]) => `${name} >= 0`),
     separate.length > 1 && `${separate.join(', ')} are separate buffers`,
     ...typed,
-    ...axes.map(({ text }) => `${text} <= ${LARGEST_GRID} (the largest grid)`),
+    ...axes,
     ...unsized,
   ].filter((clause) => typeof clause === 'string');
 }

@@ -1,13 +1,17 @@
+import type { Contract } from '../input/contract/contract.js';
 import type { Op } from '../input/ir/model.js';
 import { accessOf, isOpaqueEffect } from '../input/ir/ops.js';
 import type { Kernel } from '../input/prepare/kernel.js';
 import { siteOf } from '../input/prepare/site.js';
-import { ordinaryTwin } from '../semantics/establish.js';
+import { establish, ordinaryTwin } from '../semantics/establish.js';
 import type { DeferredCheck } from '../semantics/premises.js';
-import type { Reasoner } from '../semantics/reasoner.js';
+import { Reasoner, type Setting } from '../semantics/reasoner.js';
+import { mayHaveLaunch } from '../semantics/vacuity.js';
+import { CUDA_GRID } from '../support/integers.js';
 import { limitsBeyondContract } from './assumptions.js';
 import { deferredIn } from './deferral.js';
 import { CHECKS, type BareFinding, type Check, type Outcome } from './finding.js';
+import { auditGpuLaunch, auditGpuOps } from './gpu/gpu.js';
 import { checkAgreement } from './lowering/agreement.js';
 import { NOT_APPLICABLE, notModelled, whyNotLowered } from './lowering/lowered.js';
 import type { Model } from './lowering/model.js';
@@ -27,6 +31,8 @@ const WITHOUT_SITES: Partial<Record<Check, string>> = {
   'division-by-zero': 'the kernel uses no integer that it divides by a variable',
   'data-race': 'the kernel has no plain store',
   'false-hint': 'the kernel uses no hinted value',
+  'undefined-value': 'every masked load has an `other`',
+  'missing-barrier': 'the kernel has no plain store',
 };
 
 const WORST_FIRST = ['refuted', 'unknown', 'skipped', 'proved'];
@@ -35,19 +41,62 @@ export interface Audit {
   findings: BareFinding[];
   /** What the findings take for granted beyond the contract. */
   assumptions: string[];
+  /** False if every grid of the contract is empty or too long, so that no op ever runs. */
+  canRun: boolean;
 }
 
 /** `model` is needed for the lowering checks. */
 export async function auditKernel(
-  plain: Reasoner,
+  setting: Setting,
+  contract: Contract,
   checks: ReadonlySet<Check>,
   model: Model | undefined,
 ): Promise<Audit> {
+  // A launch that CUDA refuses is left to `launch-limit`, where that is asked.
+  const launching = checks.has('launch-limit') && contract.grid ? { ...setting, largestGrid: CUDA_GRID } : setting;
+  const plain = (await mayHaveLaunch(launching, contract)) ? await establish(launching, contract) : undefined;
+  const anyGrid = (): Reasoner => new Reasoner({ ...setting, largestGrid: 'any' }, contract, { runaways: new Set() });
+  const whole = CHECKS.gpu.some((check) => checks.has(check)) ? await auditGpuLaunch(plain, anyGrid(), checks) : [];
+  if (!plain) return { findings: whole, assumptions: limitsBeyondContract(anyGrid()), canRun: false };
+  const { findings, assumptions } = await auditOps(plain, checks, model);
+  return {
+    findings: completed(
+      [...whole.map((finding) => restingOnOverflow(finding, findings)), ...findings],
+      checks,
+      plain.kernel,
+    ),
+    assumptions,
+    canRun: true,
+  };
+}
+
+/** That an output is covered is shown in unbounded arithmetic. */
+function restingOnOverflow(finding: BareFinding, others: readonly BareFinding[]): BareFinding {
+  const open = others.filter(
+    ({ check, verdict, op }) =>
+      verdict !== 'proved' && (check === 'division-by-zero' || (check === 'integer-overflow' && op !== 'tt.load')),
+  );
+  if (finding.check !== 'unwritten-output' || finding.verdict !== 'proved' || open.length === 0) return finding;
+  return {
+    ...finding,
+    message: `${finding.message}, unless the kernel overflows or divides by zero`,
+    restsOn: open.map(({ check, line }) => ({ check, line })),
+  };
+}
+
+async function auditOps(
+  plain: Reasoner,
+  checks: ReadonlySet<Check>,
+  model: Model | undefined,
+): Promise<Omit<Audit, 'canRun'>> {
   const outcomes: { check: Check; op: Op; outcome: Outcome }[] = [];
   const record: Recorder = (check, op, outcome) => void (checks.has(check) && outcomes.push({ check, op, outcome }));
   if (model) await auditLowering(await ordinaryTwin(plain), model, checks, record);
-  const reasoner = CHECKS.safety.some((check) => checks.has(check)) ? await withInitialLoads(plain) : plain;
+  const reasoner = [...CHECKS.safety, ...CHECKS.gpu].some((check) => checks.has(check))
+    ? await withInitialLoads(plain)
+    : plain;
   await auditSafety(reasoner, checks, record);
+  await auditGpuOps(reasoner, checks, record);
 
   const open = new OpenQuestions(reasoner);
   const isOpen = new Set(
@@ -71,9 +120,11 @@ export async function auditKernel(
   const assumptions = [
     ...limitsBeyondContract(reasoner),
     ...(unreported.size > 0 ? [`no launch ${describeExcluded([...unreported])} (not checked)`] : []),
-    ...(model && !checks.has('integer-overflow') ? ['no overflow changes an address (not checked)'] : []),
+    ...((model ?? checks.has('unwritten-output')) && !checks.has('integer-overflow')
+      ? ['no overflow changes an address (not checked)']
+      : []),
   ];
-  return { findings: completed([...findings.values()], checks, reasoner.kernel), assumptions };
+  return { findings: [...findings.values()], assumptions };
 }
 
 /** Inlining and early returns copy an op. It gets one finding: the worst. */
@@ -102,6 +153,7 @@ function qualified(outcome: Outcome, excluded: readonly OpenQuestion[]): Outcome
 
 function isQuicklyProved(reasoner: Reasoner, check: DeferredCheck, op: Op): Promise<boolean> {
   const access = accessOf(op);
+  if (check === 'unwritten-output') return Promise.resolve(false);
   return access && check === 'out-of-bounds'
     ? staysInBounds(reasoner, access)
     : rulesOutUse(reasoner, dividesByZero(reasoner, op));
@@ -124,11 +176,14 @@ function completed(all: BareFinding[], checks: ReadonlySet<Check>, kernel: Kerne
             check,
             verdict: 'skipped',
             line,
-            message: NOT_APPLICABLE,
+            message:
+              check === 'unwritten-output'
+                ? 'does not apply: no buffer is known to be an output, or empty'
+                : NOT_APPLICABLE,
           },
     );
   }
-  const order: readonly Check[] = [...CHECKS.lowering, ...CHECKS.safety];
+  const order: readonly Check[] = Object.values(CHECKS).flat();
   return all.sort((a, b) => a.line - b.line || order.indexOf(a.check) - order.indexOf(b.check));
 }
 

@@ -1,4 +1,4 @@
-// A division by zero and a read outside a buffer give any value. A check of what depends on one leaves those launches to
+// A division by zero, and a read outside a buffer or of what was never written, give any value. A check of what depends on one leaves those launches to
 // the check that reports them.
 import { isTracked } from '../derive/facts/extract.js';
 import { bodyOf, type Op, type Value } from '../input/ir/model.js';
@@ -15,6 +15,7 @@ import { Reasoner } from '../semantics/reasoner.js';
 import { Semantics } from '../semantics/semantics.js';
 import { Taint } from '../semantics/taint.js';
 import { oncePer } from '../support/memo.js';
+import { emptyBufferOf, initialisersOf } from './empty-buffers.js';
 import { laneOf, type LaneAccess, type Site } from './site.js';
 import { arbitraryValues, mayDivideByZero } from './usage.js';
 
@@ -36,7 +37,16 @@ export const deferredIn = oncePer((reasoner: Reasoner): Deferred[] => {
     ({ op, kind, pointer }) =>
       kind === 'load' && isTracked(resultOf(op)) && analysis.rootsOf(pointer).some(isDescribed),
   );
+  const unwritten = kernel.accesses.filter((access) => {
+    const buffer = access.kind === 'load' && isTracked(resultOf(access.op)) && emptyBufferOf(reasoner, access);
+    return buffer && initialisersOf(reasoner, buffer).length === 0;
+  });
   return [
+    ...unwritten.map(({ op, mask }): Deferred => ({
+      check: 'unwritten-output',
+      op,
+      isBad: (semantics, lane) => (mask ? semantics.truth(mask, lane) : TRUE),
+    })),
     ...divisions.map((op): Deferred => ({
       check: 'division-by-zero',
       op,
@@ -100,7 +110,7 @@ export function leaveToOthers(
   const { kernel } = reasoner;
   const reach = semantics.control.reach(site);
   const all = [...steeringAround(kernel, site).map((value) => ({ value, lane: [], when: TRUE })), ...used];
-  const parts = (['division-by-zero', 'out-of-bounds'] as const).map((check) => {
+  const parts = (['division-by-zero', 'out-of-bounds', 'unwritten-output'] as const).map((check) => {
     const taint = semantics.memo.get(`taint of ${check}`, () => {
       const sources = deferredIn(reasoner).filter((one) => one.check === check);
       const bad = new Map(sources.map(({ op, isBad }) => [resultOf(op), (lane: Lane) => isBad(semantics, lane)]));

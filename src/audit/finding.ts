@@ -11,6 +11,7 @@ export const CHECKS = {
     'mask-preserved',
   ],
   safety: ['integer-overflow', 'division-by-zero', 'out-of-bounds', 'data-race', 'false-hint'],
+  gpu: ['unwritten-output', 'undefined-value', 'launch-limit', 'missing-barrier'],
 } as const;
 
 export const MODELS = ['2025-10', '2024-01'] as const;

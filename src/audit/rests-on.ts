@@ -3,11 +3,11 @@ import type { Op, Value } from '../input/ir/model.js';
 import { accessOf, DIVISIONS } from '../input/ir/ops.js';
 import { asDivision, testOf } from '../input/ir/views.js';
 import { isLoop } from '../input/prepare/nesting.js';
-import { siteOf } from '../input/prepare/site.js';
+import { placeOf } from '../input/prepare/site.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import { steeringAround } from './deferral.js';
 import { CHECKS, type Check } from './finding.js';
-import { rivalsOf } from './safety/races.js';
+import { rivalsOf } from './safety/meeting.js';
 import { addressValues } from './witness/picture.js';
 
 /** A check's question about an op, which is not proved. */
@@ -20,6 +20,7 @@ const EXCLUDED: Partial<Record<Check, string>> = {
   'division-by-zero': 'divides by zero',
   'out-of-bounds': 'reads out of bounds',
   'integer-overflow': 'overflows',
+  'unwritten-output': 'reads what was never written',
 };
 
 /** The open questions on whose launches each op's findings are silent. */
@@ -71,9 +72,7 @@ export class OpenQuestions {
 export function describeExcluded(questions: readonly OpenQuestion[]): string {
   const checks = [...new Set(questions.map(({ check }) => check))];
   const placesOf = (check: Check): string[] => [
-    ...new Set(
-      questions.filter((one) => one.check === check).map(({ op }) => siteOf(op).source ?? `line ${op.place.line}`),
-    ),
+    ...new Set(questions.filter((one) => one.check === check).map(({ op }) => placeOf(op))),
   ];
   return checks.map((check) => `${EXCLUDED[check]} at ${placesOf(check).join(', ')}`).join(', or ');
 }

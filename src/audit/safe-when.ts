@@ -2,12 +2,12 @@ import type { Contract } from '../input/contract/contract.js';
 import { parseCondition } from '../input/contract/parse-expression.js';
 import type { Op } from '../input/ir/model.js';
 import { Evaluation } from '../logic/terms/evaluate.js';
-import { and, atMost, conjunctsOf, positive } from '../logic/terms/formula.js';
+import { and, atMost, conjunctsOf, isZero, nonNegative, positive } from '../logic/terms/formula.js';
 import { floorDiv, floorMod } from '../logic/terms/operations.js';
-import { constantOf, fromAtom, number, plus, sum } from '../logic/terms/polynomial.js';
+import { constantOf, difference, fromAtom, negate, number, plus, scale, sum } from '../logic/terms/polynomial.js';
 import { printFormula } from '../logic/terms/print.js';
 import { Substitution } from '../logic/terms/substitute.js';
-import { isLaunchLevel, isOperation, nodesOf, variablesOf, type Formula } from '../logic/terms/term.js';
+import { childrenOf, isLaunchLevel, isOperation, nodesOf, variablesOf, type Formula } from '../logic/terms/term.js';
 import { establish, ordinaryTwin } from '../semantics/establish.js';
 import type { Question } from '../semantics/question.js';
 import { Reasoner } from '../semantics/reasoner.js';
@@ -119,7 +119,7 @@ function readable(condition: Formula): Formula[] {
   if (plain.kind === 'truth' || !isLaunchLevel(plain) || nodesOf([plain]).length > LONGEST_CONDITION) return [];
   const parts = throughExtremum(plain);
   if (parts) return parts.flatMap(readable);
-  const solved = asThreshold(plain);
+  const solved = asMultiple(plain) ?? asThreshold(plain);
   try {
     const text = printFormula(solved);
     return text.length <= LONGEST_CONDITION && parseCondition(text, { file: '' }) && solved.kind !== 'truth'
@@ -140,6 +140,19 @@ function throughExtremum(condition: Formula): Formula[] | undefined {
   const atom = found?.atoms[0];
   if (atom?.kind !== 'operation') return undefined;
   return atom.args.map((side) => Substitution.of(new Map([[atom.key, side]])).in(condition));
+}
+
+/** `B * cdiv(n, B) <= n` says that `n` is a multiple of `B`. */
+function asMultiple(condition: Formula): Formula | undefined {
+  if (condition.kind !== 'nonNegative') return undefined;
+  for (const quotient of childrenOf(condition.term)) {
+    const block = isOperation(quotient, 'floorDiv') ? constantOf(quotient.args[1]) : undefined;
+    if (!block || !isOperation(quotient, 'floorDiv')) continue;
+    const size = plus(quotient.args[0], 1n - block);
+    const excess = difference(scale(fromAtom(quotient), block), size);
+    if (nonNegative(negate(excess)).key === condition.key) return isZero(floorMod(size, number(block)));
+  }
+  return undefined;
 }
 
 /** A condition on one variable that holds at one end of its range becomes a plain bound. */

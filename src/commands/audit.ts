@@ -3,31 +3,38 @@ import { auditKernel } from '../audit/audit.js';
 import { CHECKS, MODELS, type Check, type CheckGroup } from '../audit/finding.js';
 import { runModel } from '../audit/lowering/model.js';
 import { Planner } from '../compile/plan/plan.js';
+import type { Contract } from '../input/contract/contract.js';
+import { prepareKernel } from '../input/prepare/kernel.js';
 import { loadPolicy } from '../report/policy.js';
-import type { Finding, KernelReport } from '../report/report.js';
+import type { AccessReport, Finding, KernelReport } from '../report/report.js';
 import { establish } from '../semantics/establish.js';
+import type { Setting } from '../semantics/reasoner.js';
+import { requireSomeLaunch } from '../semantics/vacuity.js';
 import { InputError } from '../support/errors.js';
 import type { AuditOptions, Source } from './options.js';
-import { prepare, readSubjects, reportAccess, withReasoner } from './session.js';
+import { readSubjects, reportAccess, withSetting } from './session.js';
 
 const GROUPS = Object.keys(CHECKS) as CheckGroup[];
-const groupOf = (check: Check): CheckGroup =>
+export const groupOf = (check: Check): CheckGroup =>
   GROUPS.find((group) => (CHECKS[group] as readonly Check[]).includes(check))!;
 
 export async function auditSource(source: Source, options: AuditOptions = {}): Promise<KernelReport[]> {
-  const checks = expandChecks(options.checks ?? GROUPS);
+  const checks = expandChecks(options.checks ?? ['lowering', 'safety']);
   const { model: version = MODELS[0], engine = 'embedded' } = options;
   if (!MODELS.includes(version)) throw new InputError(`unknown model "${version}": there are ${MODELS.join(' and ')}`);
   const subjects = await readSubjects(source, options);
   const policy = await loadPolicy(options.policy);
   const reports: KernelReport[] = [];
-  for (const subject of subjects) {
-    const [kernel, { contract }] = [prepare(subject), subject];
-    await withReasoner(kernel, contract, 'audit', options, async (reasoner) => {
+  for (const { module, func, contract } of subjects) {
+    const kernel = prepareKernel(module, func, { marksDescriptors: checks.has('launch-limit') });
+    await withSetting(kernel, contract, 'audit', options, async (setting) => {
+      const asksAboutGrid = checks.has('launch-limit') || checks.has('unwritten-output');
+      if (!options.isVariant)
+        await requireSomeLaunch(asksAboutGrid ? { ...setting, largestGrid: 'any' } : setting, contract);
       const model = [...checks].some((check) => groupOf(check) === 'lowering')
         ? await runModel(kernel, version, engine)
         : undefined;
-      const audit = await auditKernel(reasoner, checks, model);
+      const audit = await auditKernel(setting, contract, checks, model);
       const findings: Finding[] = [];
       for (const { check, verdict, ...rest } of audit.findings) {
         const about = {
@@ -35,22 +42,17 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
           group: groupOf(check),
           verdict,
           hasContract: contract.place !== undefined,
-          kernel: kernel.func.name,
+          kernel: func.name,
           op: rest.op,
         };
         findings.push({ check, verdict, severity: await policy.severityOf(about), ...rest });
       }
-      const effort = contract.place ? 'full' : 'quick';
-      // The accesses are those that `compile` would emit, which assumes less.
-      const compiling = await establish({ ...reasoner.setting, purpose: 'compile' }, contract, { effort });
-      const accesses = (await new Planner(compiling, effort).planAll()).map(reportAccess);
-      const named = contract.place && { contract: contract.place.file };
       reports.push({
         file: source.file,
-        name: kernel.func.name,
-        ...named,
+        name: func.name,
+        ...(contract.place && { contract: contract.place.file }),
         assumptions: [...audit.assumptions, ...contractClauses(contract)],
-        accesses,
+        accesses: audit.canRun ? await accessesOf(setting, contract, options) : [],
         findings,
       });
     });
@@ -59,7 +61,15 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
   return JSON.parse(JSON.stringify(reports)) as KernelReport[];
 }
 
-function expandChecks(names: readonly string[]): Set<Check> {
+/** The accesses as `compile` would emit them, which assumes less. */
+async function accessesOf(setting: Setting, contract: Contract, { isVariant }: AuditOptions): Promise<AccessReport[]> {
+  if (isVariant) return [];
+  const effort = contract.place ? 'full' : 'quick';
+  const compiling = await establish({ ...setting, purpose: 'compile' }, contract, { effort });
+  return (await new Planner(compiling, effort).planAll()).map(reportAccess);
+}
+
+export function expandChecks(names: readonly string[]): Set<Check> {
   const all: readonly string[] = GROUPS.flatMap((group) => CHECKS[group]);
   const unknown = names.find((name) => !all.includes(name) && !GROUPS.includes(name as CheckGroup));
   if (unknown !== undefined)

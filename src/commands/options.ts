@@ -20,6 +20,8 @@ export interface KernelOptions {
 export interface AuditOptions extends KernelOptions {
   readonly checks?: readonly (CheckGroup | Check)[];
   readonly model?: ModelVersion;
+  /** For `check`: a contract that no launch meets has no findings, and the lowerings are not planned. */
+  readonly isVariant?: boolean;
 }
 
 export interface CompileOptions extends KernelOptions {

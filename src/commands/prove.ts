@@ -15,7 +15,7 @@ export async function proveLemmas(): Promise<LemmaResult[]> {
       verdict: await checkLemma(script),
     });
   }
-  for (const program of ['exact', 'flow', 'triton-shared']) {
+  for (const program of ['exact', 'flow', 'order', 'triton-shared']) {
     for (const { lemma, file, line } of (await loadProgram(program)).rules) {
       if (lemma === undefined || results.some(({ name }) => name === lemma)) continue;
       results.push({

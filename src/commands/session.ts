@@ -12,7 +12,7 @@ import { Solver } from '../logic/smt/solver.js';
 import type { AccessReport } from '../report/report.js';
 import { establish } from '../semantics/establish.js';
 import { declaredSigns } from '../semantics/loads.js';
-import { Reasoner } from '../semantics/reasoner.js';
+import { Reasoner, type Setting } from '../semantics/reasoner.js';
 import type { Purpose } from '../semantics/space.js';
 import { requireSomeLaunch } from '../semantics/vacuity.js';
 import type { KernelOptions, Source } from './options.js';
@@ -49,25 +49,34 @@ async function readContractOptions({ contract, flags = {} }: KernelOptions): Pro
 }
 
 /** Analyses a kernel, and keeps a solver open for the work on it. */
-export async function withReasoner<T>(
+export async function withSetting<T>(
   kernel: Kernel,
   contract: Contract,
   purpose: Purpose,
   { engine = 'embedded' }: KernelOptions,
-  work: (reasoner: Reasoner) => Promise<T>,
+  work: (setting: Setting) => Promise<T>,
 ): Promise<T> {
   const solver = new Solver();
   try {
     const analysis = await analyze(kernel, engine);
     const flow = purpose === 'audit' ? await traceFlow(kernel, declaredSigns(analysis, contract), engine) : undefined;
-    const setting = { analysis, purpose, solver, flow };
-    await requireSomeLaunch(setting, contract);
-    return await work(
-      await establish(setting, contract, { effort: purpose === 'audit' || contract.place ? 'full' : 'quick' }),
-    );
+    return await work({ analysis, purpose, solver, engine, flow });
   } finally {
     await solver.close();
   }
+}
+
+export function withReasoner<T>(
+  kernel: Kernel,
+  contract: Contract,
+  purpose: Purpose,
+  options: KernelOptions,
+  work: (reasoner: Reasoner) => Promise<T>,
+): Promise<T> {
+  return withSetting(kernel, contract, purpose, options, async (setting) => {
+    await requireSomeLaunch(setting, contract);
+    return work(await establish(setting, contract, { effort: contract.place ? 'full' : 'quick' }));
+  });
 }
 
 export function prepare({ module, func }: Subject): Kernel {

@@ -46,6 +46,23 @@ export const CHECK_GUIDE: Record<Check, { holds: string; otherwise: string }> = 
     holds: 'No two programs touch one element, one of them by a plain store.',
     otherwise: 'The result depends on the order in which programs run.',
   },
+  'unwritten-output': {
+    holds: 'Each element of a tensor from torch.empty is written before it is read or returned.',
+    otherwise: 'The result holds whatever was in that memory before.',
+  },
+  'undefined-value': {
+    holds: 'A masked-off lane of a load with no `other` stays out of every stored value, address and condition.',
+    otherwise: 'The result depends on a value that Triton leaves undefined.',
+  },
+  'launch-limit': {
+    holds: "The grid and each descriptor meet CUDA's limits and alignment.",
+    otherwise: 'The launch fails, or the descriptor addresses the wrong memory.',
+  },
+  'missing-barrier': {
+    holds:
+      'A barrier stands between two accesses of one program to one element from different lanes, if one is a store.',
+    otherwise: 'One warp may read the element before another has written it.',
+  },
   'false-hint': {
     holds: 'Every tl.multiple_of, tl.max_contiguous and tl.max_constancy is true.',
     otherwise: 'Triton vectorises accesses on the word of the hint, and touches the wrong elements.',

@@ -8,7 +8,7 @@ import { unreachable } from '../support/errors.js';
 import { oncePer } from '../support/memo.js';
 
 /** The checks to which another may leave a launch. */
-export type DeferredCheck = 'division-by-zero' | 'out-of-bounds';
+export type DeferredCheck = 'division-by-zero' | 'out-of-bounds' | 'unwritten-output';
 
 export type Origin =
   | { readonly kind: 'contract' | 'limit' }

@@ -1,5 +1,6 @@
 import { Analysis } from '../derive/analysis/analysis.js';
 import { Flow } from '../derive/analysis/flow.js';
+import type { EngineName } from '../derive/datalog/engine.js';
 import type { Contract } from '../input/contract/contract.js';
 import type { Op, Value } from '../input/ir/model.js';
 import { testOf } from '../input/ir/views.js';
@@ -15,13 +16,15 @@ import { Path, statementsIn } from './path.js';
 import { Premises } from './premises.js';
 import { askWhether, type PartialQuestion, type Question } from './question.js';
 import { Semantics } from './semantics.js';
-import { LaunchSpace, type Purpose } from './space.js';
+import { LaunchSpace, type GridLimits, type Purpose } from './space.js';
 
 /** What all reasoners about one kernel share. */
 export interface Setting {
   readonly analysis: Analysis;
   readonly purpose: Purpose;
   readonly solver: Solver;
+  readonly engine: EngineName;
+  readonly largestGrid?: GridLimits;
   /** Only the audit has it. */
   readonly flow?: Flow;
 }
@@ -52,7 +55,7 @@ export class Reasoner {
   ) {
     this.analysis = setting.analysis;
     this.kernel = this.analysis.kernel;
-    this.space = space ?? new LaunchSpace(this.kernel, contract, setting.purpose);
+    this.space = space ?? new LaunchSpace(this.kernel, contract, setting.purpose, setting.largestGrid);
     this.wrapping = new Semantics(this.analysis, this.space, suppositions);
     this.unbounded = new Semantics(this.analysis, this.space, suppositions, {
       machine: this.wrapping,

@@ -21,6 +21,8 @@ import { withoutLowerBound } from './default-signs.js';
  */
 export type Purpose = 'audit' | 'compile' | 'words';
 
+export type GridLimits = readonly bigint[] | 'any';
+
 type Range = [low: bigint, high: bigint];
 
 const NARROWING_ROUNDS = 6;
@@ -51,6 +53,8 @@ export class LaunchSpace {
     readonly kernel: Kernel,
     readonly contract: Contract,
     readonly purpose: Purpose,
+    /** The most programs along each axis. With `any`, a grid may also be longer, or empty. */
+    readonly largestGrid: GridLimits = [LARGEST_GRID, LARGEST_GRID, LARGEST_GRID],
   ) {
     const integers = kernel.body.parameters.filter(
       ({ type }) => type.element.kind === 'int' && type.shape.length === 0,
@@ -129,22 +133,29 @@ export class LaunchSpace {
       const [term, [low, high]] = [this.argument(name), this.declaredRange(name)];
       return [between(number(low), term, number(high)), isZero(floorMod(term, number(this.divisorOf(name))))];
     });
-    const given = this.contract.grid;
+    const [given, { largestGrid }] = [this.contract.grid, this];
+    const mostAlong = (axis: number): bigint => (largestGrid === 'any' ? undefined : largestGrid[axis]) ?? LARGEST_GRID;
     this.grid = GRID_NAMES.map((name, axis) =>
-      given ? (given[axis] ? this.quantity(given[axis].tree) : ONE) : this.variable(name, 'grid', [1n, LARGEST_GRID]),
+      given
+        ? given[axis]
+          ? this.quantity(given[axis].tree)
+          : ONE
+        : this.variable(name, 'grid', [1n, mostAlong(axis)]),
     );
     const axes = this.grid.map((size, axis) => ({
       size,
-      id: variable(`program_id(${axis})`, 'program', 0n, larger(smaller(size.high, LARGEST_GRID) - 1n, 0n)),
+      id: variable(`program_id(${axis})`, 'program', 0n, larger(smaller(size.high, mostAlong(axis)) - 1n, 0n)),
     }));
     this.programId = axes.map(({ id }) => id);
     this.limits = and(
       ...typed,
-      ...(this.purpose === 'words' ? [] : this.grid.map((size) => atMost(size, number(LARGEST_GRID)))),
+      ...(this.purpose === 'words' || largestGrid === 'any'
+        ? []
+        : this.grid.map((size, axis) => atMost(size, number(mostAlong(axis))))),
     );
     this.stated = and(
       ...this.contract.assume.map(({ tree }) => this.condition(tree)),
-      ...axes.flatMap(({ size, id }) => [positive(size), below(id, size)]),
+      ...(largestGrid === 'any' ? [] : axes).flatMap(({ size, id }) => [positive(size), below(id, size)]),
       ...[...this.contract.buffers.keys()].map((name) =>
         canExist(this.buffer(name), bitWidth(elementBehind(this.kernel.values.get(name)!)), this.purpose === 'audit'),
       ),

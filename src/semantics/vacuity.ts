@@ -4,6 +4,14 @@ import { InputError } from '../support/errors.js';
 import { Reasoner, type Setting } from './reasoner.js';
 import { LaunchSpace, type Purpose } from './space.js';
 
+/** False only if it is proved that no launch meets the contract. */
+export async function mayHaveLaunch(setting: Setting, contract: Contract): Promise<boolean> {
+  return !(await setting.solver.isImpossible(
+    new Reasoner(setting, contract, { runaways: new Set() }).sensibleLaunch(),
+    'step',
+  ));
+}
+
 /** A contract that allows no launch would prove anything. */
 export async function requireSomeLaunch(setting: Setting, contract: Contract): Promise<void> {
   const {

@@ -23,3 +23,5 @@ export function signedRange(width: number): [low: bigint, high: bigint] {
 }
 
 export const LARGEST_GRID = 2n ** 31n - 1n;
+/** The most programs that CUDA launches along x, y and z. */
+export const CUDA_GRID: readonly bigint[] = [LARGEST_GRID, 65_535n, 65_535n];

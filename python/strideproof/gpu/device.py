@@ -81,7 +81,7 @@ def pretend_gpu() -> GpuOnCpu:
         setattr(torch.cuda, name, type(name, (Idle,), {}))
 
     mode = GpuOnCpu()
-    torch.set_default_device = functools.partial(setattr, mode, "default_device")
+    torch.set_default_device = functools.partial(setattr, GpuOnCpu, "default_device")
     generator, backward = torch.Generator, torch.autograd._engine_run_backward
 
     class GeneratorType(type(generator)):  # type: ignore[misc]
@@ -93,7 +93,7 @@ def pretend_gpu() -> GpuOnCpu:
 
     def backward_in_mode(*args: Any, **kwargs: Any) -> Any:
         # PyTorch suspends a mode during each call that it handles, and `backward` is one.
-        with mode:
+        with GpuOnCpu.current[-1] if GpuOnCpu.current else mode:
             return backward(*args, **kwargs)
 
     torch.Generator = GeneratorType("Generator", (generator,), {})

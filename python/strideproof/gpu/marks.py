@@ -10,6 +10,8 @@ from torch.utils._pytree import tree_leaves
 HOST = "the script keeps it on the CPU"
 BLANK = "allocated and never written"
 UNREAL = "depends on a launch that was not run"
+# With UNREAL, a mark that goes on with the name of that launch's kernel.
+SKIPPED = "skipped "
 
 
 def marks(tensor: Any) -> set[str]:
@@ -22,3 +24,8 @@ def marks(tensor: Any) -> set[str]:
 
 def tensors_in(value: Any) -> list[Any]:
     return [leaf for leaf in tree_leaves(value) if isinstance(leaf, torch.Tensor)]
+
+
+def doubts_about(tensor: Any) -> set[str]:
+    """The marks that pass on to whatever is computed from a tensor."""
+    return {mark for mark in marks(tensor) if mark == UNREAL or mark.startswith(SKIPPED)}

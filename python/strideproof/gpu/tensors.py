@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 import sys
-from typing import Any
+from typing import Any, ClassVar
 
 import torch
 
-from .marks import BLANK, HOST, UNREAL, marks, tensors_in
+from .marks import BLANK, HOST, doubts_about, marks, tensors_in
 
 GPU = torch.device("cuda", 0)
 MAX_ZEROED_BYTES = 256 << 20
@@ -27,6 +27,16 @@ class GpuOnCpu(torch.overrides.TorchFunctionMode):  # type: ignore[misc]
     """Puts `cuda` tensors in CPU memory, and carries the marks from each operation's inputs to its results."""
 
     default_device: Any = None
+    # The innermost mode that is in force. PyTorch suspends it during a backward pass, which has to put it back.
+    current: ClassVar[list[GpuOnCpu]] = []
+
+    def __enter__(self) -> Any:
+        self.current.append(self)
+        return super().__enter__()
+
+    def __exit__(self, *error: Any) -> Any:
+        self.current.pop()
+        return super().__exit__(*error)
 
     def __torch_function__(self, function: Any, _types: Any, args: Any = (), kwargs: Any = None) -> Any:
         kwargs = dict(kwargs or {})
@@ -53,22 +63,39 @@ class GpuOnCpu(torch.overrides.TorchFunctionMode):  # type: ignore[misc]
 
         inputs = tensors_in((args, kwargs))
         on_host = all(HOST in marks(tensor) for tensor in inputs) if inputs else not is_gpu(self.default_device)
-        result = function(*args, **kwargs)
+        result = self.compute(name, function, args, kwargs)
         if device is not None:
             on_host = not is_gpu(device)
             if inputs and result is inputs[0] and on_host != (HOST in marks(result)):
-                result = result.clone()
+                result = self.compute("clone", torch.Tensor.clone, (result,), {})
 
         blank = "empty" in name.split("_")
-        shape_only = blank or name.endswith("_like") or name.startswith("new_")
-        unreal = not shape_only and any(UNREAL in marks(tensor) for tensor in inputs)
-        overwrites = name == "__setitem__" or re.fullmatch(r"[a-z]\w*_", name)
-        for tensor in inputs[:1] if overwrites else tensors_in(result):
+        doubts = set() if takes_only_shapes(name) else {mark for tensor in inputs for mark in doubts_about(tensor)}
+        for tensor in inputs[:1] if overwrites(name) else tensors_in(result):
             found = marks(tensor)
-            found.update(mark for mark, holds in ((HOST, on_host), (BLANK, blank), (UNREAL, unreal)) if holds)
-            if overwrites:
+            found.update(doubts, (mark for mark, holds in ((HOST, on_host), (BLANK, blank)) if holds))
+            if overwrites(name):
                 found.discard(BLANK)
-            # Zeros are valid indices, and the same in every run. Larger allocations are fresh pages, so zero already.
-            if blank and tensor.is_cpu and tensor.untyped_storage().nbytes() <= MAX_ZEROED_BYTES:
-                tensor.untyped_storage().fill_(0)
+            if blank:
+                self.allocated(tensor)
+        if isinstance(kwargs.get("out"), torch.Tensor):
+            marks(kwargs["out"]).discard(BLANK)
         return result
+
+    def compute(self, _name: str, function: Any, args: Any, kwargs: Any) -> Any:
+        return function(*args, **kwargs)
+
+    def allocated(self, tensor: Any) -> None:
+        """Zeros are valid indices, and the same in every run. Larger allocations are fresh pages, so zero already."""
+        if tensor.is_cpu and tensor.untyped_storage().nbytes() <= MAX_ZEROED_BYTES:
+            tensor.untyped_storage().fill_(0)
+
+
+def takes_only_shapes(name: str) -> bool:
+    return "empty" in name.split("_") or name.endswith("_like") or name.startswith("new_")
+
+
+def overwrites(name: str) -> bool:
+    """Whether PyTorch's function of this name writes to its first argument."""
+    reshapes = ("requires_grad_", "detach_", "squeeze_", "unsqueeze_", "transpose_", "t_", "as_strided_")
+    return name not in reshapes and bool(re.fullmatch(r"[a-z]\w*_|__setitem__|__i(?!n)[a-z]+__", name))

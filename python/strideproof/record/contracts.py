@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,16 +9,10 @@ import numpy
 import triton
 
 from ..gpu.marks import BLANK, UNREAL, marks
+from .observation import Observation, number
 
 # The auditor looks up each element of short data. Of longer data it knows the range, and whether it has repeats.
 MAX_LOOKED_UP, MAX_LISTED = 256, 4096
-
-
-def number(value: float) -> float | str:
-    """A JSON number where JavaScript reads it back exactly, and otherwise a string."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else str(value)
-    return int(value) if abs(value) < 2**53 else str(value)
 
 
 def flatten(value: Any, kind: Any) -> Iterator[Any]:
@@ -48,6 +41,8 @@ def describe_buffer(tensor: Any, contents_known: bool) -> dict[str, Any]:
     has_marker = size <= MAX_LOOKED_UP and contents.min() < -1
     if 1 < size <= MAX_LISTED and (has_marker or len(numpy.unique(contents)) == size):
         described["data"] = [number(int(element)) for element in contents]
+    elif size > MAX_LOOKED_UP:
+        described.update(Observation.of(contents).description())
     return described
 
 

@@ -8,7 +8,7 @@ import re
 import time
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Protocol
 
 import torch
 import triton
@@ -18,22 +18,30 @@ from triton.compiler.errors import CompileTimeAssertionFailure
 from triton.runtime import Autotuner, JITFunction, interpreter
 
 from ..gpu.device import TARGET
-from ..gpu.marks import BLANK, UNREAL, marks, tensors_in
+from ..gpu.marks import BLANK, SKIPPED, UNREAL, doubts_about, marks, tensors_in
 from ..support import call_with, returning, say_once
 from .child import run_apart
 from .contracts import aliases_among, describe_buffer, flatten, number
-from .folder import Folder
 from .interpreter import interpret
+
+
+class Destination(Protocol):
+    def save_kernel(self, name: str, ttir: str) -> str: ...
+
+    def save_launch(self, stem: str, contract: dict[str, Any]) -> None: ...
 
 
 class Capture:
     """Takes the place of Triton's compiler and autotuner."""
 
-    def __init__(self, folder: Folder, seconds: float) -> None:
+    def __init__(self, folder: Destination, seconds: float) -> None:
         self.folder = folder
         self.seconds = seconds
         self.tuning = False
         self.contents_known = True
+
+    def record(self, kernel: Kernel, grid: tuple[int, ...], values: list[Any]) -> None:
+        kernel.save_contract(grid, values)
 
     def install(self) -> None:
         triton.compile = triton.compiler.compile = compiler.compile = self.compile
@@ -125,6 +133,18 @@ class Kernel:
         grid = tuple(map(int, extents))
         if min(grid) <= 0:
             return
+        arguments, values = self.bind(args)
+        if len(values) != len(self.parameters):
+            say_once(f"{self.name} gets no contract and is not run: its arguments do not match its TTIR signature")
+            self.capture.contents_known = False
+            return
+        with torch._C.DisableTorchFunction():
+            self.capture.record(self, grid, values)
+            if not self.capture.tuning:
+                self.produce_outputs(arguments, grid, values)
+
+    def bind(self, args: Any) -> tuple[dict[str, Any], list[Any]]:
+        """The Python arguments by name, and the value of each of the TTIR's parameters."""
         # Triton 3.2 passes no constexprs and keys them by name. Later releases pass all, and key them by position.
         names = self.src.fn.arg_names
         given = dict(zip(names if len(args) == len(names) else self.src.signature, args))
@@ -134,14 +154,10 @@ class Kernel:
             if isinstance(key, str) or len(key) == 1
         }
         values = [v for name in names if name not in constants for v in flatten(given[name], self.src.signature[name])]
-        if len(values) != len(self.parameters):
-            say_once(f"{self.name} gets no contract and is not run: its arguments do not match its TTIR signature")
-            self.capture.contents_known = False
-            return
-        with torch._C.DisableTorchFunction():
-            self.save_contract(grid, values)
-            if not self.capture.tuning:
-                self.produce_outputs({**constants, **given}, grid, values)
+        return {**constants, **given}, values
+
+    def may_write(self, kind: str) -> bool:
+        return self.writes_any_type or any(written in kind for written in self.written_types)
 
     def save_contract(self, grid: tuple[int, ...], values: list[Any]) -> None:
         contract: dict[str, Any] = {"args": {}, "grid": grid, "buffers": {}}
@@ -161,7 +177,7 @@ class Kernel:
         outputs = [
             value
             for (_, kind), value in zip(self.parameters, values)
-            if isinstance(value, torch.Tensor) and (self.writes_any_type or any(t in kind for t in self.written_types))
+            if isinstance(value, torch.Tensor) and self.may_write(kind)
         ]
         failure: str | None
         if self.has_wild_pointers:
@@ -179,8 +195,9 @@ class Kernel:
             say_once(f"{self.name} was not run: {failure}. {consequence}")
         elif self.computes_in_bf16:
             say_once(f"{self.name} computes in bfloat16, which Triton's interpreter gets wrong. {consequence}")
-        unreal = failure or self.computes_in_bf16 or any(UNREAL in marks(tensor) for tensor in tensors_in(values))
+        doubts = {mark for tensor in tensors_in(values) for mark in doubts_about(tensor)}
+        if failure or self.computes_in_bf16:
+            doubts |= {UNREAL, SKIPPED + self.name}
         for tensor in outputs:
             marks(tensor).discard(BLANK)
-            if unreal:
-                marks(tensor).add(UNREAL)
+            marks(tensor).update(doubts)

@@ -23,6 +23,7 @@ export interface Run {
   readonly executions: readonly Execution[];
   /** Whether every program ran to its end, or to a statement that stops it. */
   readonly isComplete: boolean;
+  readonly breaksStatement: boolean;
   /** The ops whose results the launch left open, or that hung on the order of the programs. */
   readonly open: ReadonlySet<Op>;
 }
@@ -46,7 +47,7 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
   const memory = new Memory(func, launch);
   const [executions, open]: [Execution[], Set<Op>] = [[], new Set()];
   const visits = new Map<bigint, { reader?: Op; programs: Set<number[]>; isWritten: boolean }>();
-  let left = lanes;
+  let [left, breaksStatement] = [lanes, false];
   for (const programId of programs) {
     const observer: Observer = {
       access({ op: copy, pointers, active }) {
@@ -82,12 +83,14 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
       });
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      if (!(error instanceof KernelFault && (error.kind === 'assertion' || error.kind === 'assumption'))) left = -1;
+      if (error instanceof KernelFault && (error.kind === 'assertion' || error.kind === 'assumption'))
+        breaksStatement = true;
+      else left = -1;
     }
     if (left < 0) break;
   }
   for (const [op, copy] of copies) if (copy.name === op.name && isLoose(reasoner, op)) open.add(op);
-  return { executions, isComplete: left >= 0, open };
+  return { executions, isComplete: left >= 0, breaksStatement, open };
 }
 
 /** Whether the contract itself says what an element starts with. */

@@ -1,12 +1,16 @@
 import type { Pointer } from '../../execute/interpreter/elements.js';
 import { jsonNumber } from '../../input/contract/contract.js';
+import type { Value } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import type { Effort } from '../../logic/smt/solver.js';
-import { and, conjunctsOf, nonNegative, not, positive } from '../../logic/terms/formula.js';
-import { nodesOf, type Formula } from '../../logic/terms/term.js';
+import { and, conjunctsOf, FALSE, nonNegative, not, or, positive } from '../../logic/terms/formula.js';
+import { floorDiv } from '../../logic/terms/operations.js';
+import { number } from '../../logic/terms/polynomial.js';
+import { nodesOf, variablesOf, type Formula } from '../../logic/terms/term.js';
 import { askWhether, type Question } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
+import { floorDivide } from '../../support/integers.js';
 import { confirmFirst, faultyInstance, orByRunning, watching } from '../concrete/by-running.js';
 import { endsAround } from '../deferral.js';
 import { Extreme } from '../extreme.js';
@@ -20,9 +24,10 @@ import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
 import { settle, withBoundHints } from './settle.js';
+import { isInView, waysIntoView } from './views.js';
 
 /** A long condition on the sizes would only hide that the kernel needs a mask. */
-const isShort = (condition: Formula): boolean => nodesOf([condition]).length <= 12;
+const isShort = (condition: Formula): boolean => nodesOf([condition]).length <= 12 + 2 * variablesOf(condition).length;
 
 export async function checkBounds(reasoner: Reasoner, access: Access): Promise<Outcome> {
   const { analysis, kernel, space } = reasoner;
@@ -39,7 +44,8 @@ export async function checkBounds(reasoner: Reasoner, access: Access): Promise<O
     const remedy = found.witness.evaluation.holds(noWrap)
       ? await remedyFor(reasoner, access, question, inside)
       : { causedBy: 'integer-overflow' as const };
-    return { ...describe(access, found.replayed), ...remedy };
+    const outcome = describe(access, found.replayed);
+    return { ...outcome, ...remedy, ...(outcome.advice && !('causedBy' in remedy) && { advice: outcome.advice }) };
   }
   result = orByRunning(reasoner, result, {
     ...watching(reasoner, access),
@@ -90,8 +96,16 @@ async function escapes(
     .filter((root) => kernel.body.parameters.includes(root) && space.sizeOf(root.name));
   if (sized.length === 0) return [];
   const settled = await settle(reasoner, access, effort);
-  return endsAround(wrapping, access, laneOf(access), settled).flatMap(({ isHere, ends }) =>
-    ends.map((inside) => ({
+  // In a view, any way in will do, and implies both ends.
+  const insideOf = (buffer: Value, ends: Formula[]): Formula[] => {
+    const { view } = space.buffer(buffer.name);
+    const units = number(wrapping.unitsOf(bytesBehind(buffer)));
+    if (!view) return ends;
+    const isWhole = bytesBehind(access.pointer) <= bytesBehind(buffer);
+    return [isWhole ? or(...waysIntoView(view, floorDiv(settled.offset, units))) : FALSE];
+  };
+  return endsAround(wrapping, access, laneOf(access), settled).flatMap(({ buffer, isHere, ends }) =>
+    insideOf(buffer, ends).map((inside) => ({
       question: withBoundHints(askWhether(and(not(inside), settled.active, isHere), settled.premises), inside),
       inside,
     })),
@@ -99,7 +113,17 @@ async function escapes(
 }
 
 function describe(access: Access, counterexample: Counterexample): Outcome {
-  const { actual, buffer, bufferSize } = counterexample;
+  const { actual, buffer = '', bufferSize, launch } = counterexample;
+  const { shape, strides } = launch.buffers?.[buffer] ?? {};
+  if (shape && strides) {
+    const layout = `shape [${shape.join(', ')}] and strides [${strides.join(', ')}]`;
+    return {
+      verdict: 'refuted',
+      message: `the ${access.kind} ${verbOf(access)} offset ${actual} of ${buffer}, which is not contiguous: with ${layout} it has no element there`,
+      counterexample,
+      advice: `call .contiguous() on the tensor that is passed as ${buffer}, or index it by its own strides`,
+    };
+  }
   return {
     verdict: 'refuted',
     message: `the ${access.kind} ${verbOf(access)} element ${actual} of ${buffer}, whose size is ${bufferSize}`,
@@ -112,6 +136,8 @@ function isOutside({ launch, reasoner }: Witness, access: Access, pointer: Point
     ? [reasoner.kernel.values.get(pointer.buffer), launch.buffers.get(pointer.buffer)?.size]
     : [];
   if (!pointer || !buffer || size === undefined) return false;
+  const { view } = launch.buffers.get(pointer.buffer) ?? {};
+  if (view && !isInView(view, floorDivide(pointer.bytes, BigInt(bytesBehind(buffer))))) return true;
   return pointer.bytes < 0n || pointer.bytes + BigInt(bytesBehind(access.pointer)) > size * BigInt(bytesBehind(buffer));
 }
 

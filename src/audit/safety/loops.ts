@@ -3,7 +3,7 @@ import { jsonNumber } from '../../input/contract/contract.js';
 import { bodyOf, terminatorOf, type Op } from '../../input/ir/model.js';
 import { bitWidth } from '../../input/ir/types.js';
 import { asCountedLoop, entryOf, steeringOf, testOf } from '../../input/ir/views.js';
-import { siteOf } from '../../input/prepare/site.js';
+import { placeOf, siteOf } from '../../input/prepare/site.js';
 import { and, below, nonNegative, not, or, positive, TRUE } from '../../logic/terms/formula.js';
 import { MEANINGS } from '../../logic/terms/operations.js';
 import { ordinaryTwin } from '../../semantics/establish.js';
@@ -51,7 +51,7 @@ export async function checkLoop(reasoner: Reasoner, loop: Op): Promise<Outcome |
     advice: isDownward
       ? 'a step that is only known at run time must be positive'
       : width < 64
-        ? `call .to(tl.int64) on the loop's bound at ${source ?? `line ${line}`}`
+        ? `call .to(tl.int64) on the loop's bound at ${placeOf(loop)}`
         : undefined,
     wraps: { op, value: `%${counter.name}`, width, line, source },
   };

@@ -3,7 +3,7 @@ import type { Op, Value } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
 import { asCountedLoop, entryOf } from '../../input/ir/views.js';
-import { siteOf } from '../../input/prepare/site.js';
+import { placeOf, siteOf } from '../../input/prepare/site.js';
 import type { Effort } from '../../logic/smt/solver.js';
 import { and } from '../../logic/terms/formula.js';
 import { anyLane } from '../../semantics/lanes.js';
@@ -124,9 +124,9 @@ async function describe(
   const unbounded = unboundedLoads(reasoner, settled.open);
   const widen =
     op === 'arith.trunci'
-      ? `keep the value in 64 bits at ${source ?? `line ${line}`}`
+      ? `keep the value in 64 bits at ${placeOf(culprit)}`
       : width < 64
-        ? `call .to(tl.int64) on ${op === 'scf.for' ? "the loop's bound" : `an operand of the ${WORDS[op] ?? op}`} at ${source ?? `line ${line}`}, before it wraps`
+        ? `call .to(tl.int64) on ${op === 'scf.for' ? "the loop's bound" : `an operand of the ${WORDS[op] ?? op}`} at ${placeOf(culprit)}, before it wraps`
         : undefined;
   const bound =
     unbounded.length > 0 && !safeWhen

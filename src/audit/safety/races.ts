@@ -1,39 +1,22 @@
-import type { Pointer } from '../../execute/interpreter/elements.js';
 import { Memory } from '../../execute/interpreter/memory.js';
 import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
 import { bytesBehind } from '../../input/ir/views.js';
-import { siteOf } from '../../input/prepare/site.js';
-import { and, between, equal, isZero, not, or } from '../../logic/terms/formula.js';
-import { difference, number, scale, splitMultiples, sum, variable, ZERO } from '../../logic/terms/polynomial.js';
-import { Substitution } from '../../logic/terms/substitute.js';
-import { ROLES, type Formula } from '../../logic/terms/term.js';
-import { Premises } from '../../semantics/premises.js';
+import { placeOf, siteOf } from '../../input/prepare/site.js';
+import { and, FALSE, not } from '../../logic/terms/formula.js';
 import { askWhether } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { confirmFirst, faultyInstance, orByRunning, watching, type Monitor } from '../concrete/by-running.js';
 import type { Execution } from '../concrete/executions.js';
 import type { Outcome } from '../finding.js';
-import { laneOf, undecided, verbOf, type LaneAccess } from '../site.js';
+import { laneOf, undecided, verbOf } from '../site.js';
 import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
 import { refute, type Refutation } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
-import { settle } from './settle.js';
-
-export function hasUnknownBuffer({ analysis, kernel }: Reasoner, { pointer }: Access): boolean {
-  return analysis.rootsOf(pointer).some((root) => !kernel.body.parameters.includes(root));
-}
-
-/** The other accesses that may touch the same memory. */
-export function rivalsOf({ analysis, kernel, space }: Reasoner, access: Access): Access[] {
-  const storagesOf = ({ pointer }: Access): string[] => analysis.rootsOf(pointer).map((root) => space.storageOf(root));
-  const own = storagesOf(access);
-  return kernel.accesses.filter(
-    (other) => other.op !== access.op && storagesOf(other).some((storage) => own.includes(storage)),
-  );
-}
+import { lockAround, type Exclusion } from './locks.js';
+import { hasUnknownBuffer, meeting, rivalsOf, sharesByte } from './meeting.js';
 
 /** Asks, for a plain store, whether any access of another program can touch the same element. */
 export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outcome> {
@@ -41,11 +24,13 @@ export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outc
   if (!contract.grid) return { verdict: 'skipped', message: 'needs the grid', needs: ['--grid EXPR[,EXPR[,EXPR]]'] };
   const rivals = rivalsOf(reasoner, store);
   let reason: string | undefined;
+  let lock: Exclusion | undefined;
   for (const other of hasUnknownBuffer(reasoner, store)
     ? []
     : [store, ...rivals.filter((rival) => !hasUnknownBuffer(reasoner, rival))]) {
     const found = await collide(reasoner, store, other);
-    const result = orByRunning(reasoner, found, raceMonitor(reasoner, store, other));
+    const result = found.lock ? found : orByRunning(reasoner, found, raceMonitor(reasoner, store, other));
+    lock ??= found.lock;
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict === 'refuted') return describe(reasoner, store, other, result);
   }
@@ -57,69 +42,23 @@ export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outc
       message: 'a pointer is loaded or made from an integer, so no contract says which memory it shares',
     };
   }
+  if (lock?.doubt) return { verdict: 'skipped', message: lock.doubt };
   const opaque = kernel.ops.find(isOpaqueEffect);
   if (opaque) return undecided(`${opaque.name} at line ${opaque.place.line} may touch the same memory`);
-  return { verdict: 'proved', message: 'no other program touches what this store writes' };
-}
-
-/** Two accesses that touch one element. `copy` gives the second a program, iterations and a lane of its own. */
-export async function meeting(
-  reasoner: Reasoner,
-  first: Access,
-  second: Access,
-): Promise<{ overlap: Formula; isApart: Formula; premises: Premises; copy: Substitution }> {
-  const copy = new Substitution((atom) =>
-    atom.kind === 'variable' && ROLES.indexOf(atom.role) > ROLES.indexOf('grid')
-      ? variable(`${atom.name}'`, atom.role, atom.low, atom.high)
-      : undefined,
-  );
-  const [mine, settled] = [await settle(reasoner, first), await settle(reasoner, second)];
-  const theirs = { active: copy.in(settled.active), offset: copy.in(settled.offset), buffer: copy.in(settled.buffer) };
   return {
-    overlap: and(sameMemory(reasoner, [first, mine], [second, theirs]), mine.active, theirs.active),
-    isApart: or(...reasoner.space.programId.map((id) => not(equal(id, copy.in(id))))),
-    premises: Premises.join(mine.premises, settled.premises.rewritten(copy)),
-    copy,
+    verdict: 'proved',
+    message: `no other program touches what this store writes${lock ? ', except under the same lock' : ''}`,
   };
-}
-
-/** That two lanes share a byte, also through two arguments that the contract says share a buffer. */
-export function sameMemory({ analysis, kernel, space, wrapping }: Reasoner, ...both: [Access, LaneAccess][]): Formula {
-  const [first = [], second = []] = both.map(([{ pointer }, { offset, buffer }]) =>
-    analysis.rootsOf(pointer).map((root) => {
-      const { alias } = space.buffer(root.name);
-      const parent = alias && kernel.values.get(alias.buffer);
-      const start = parent ? sum(scale(alias.offset, BigInt(bytesBehind(parent))), alias.bytes ?? ZERO) : ZERO;
-      const size = BigInt(bytesBehind(pointer));
-      const unit = wrapping.countsBytes ? 1n : size;
-      const isHere = equal(buffer, number(kernel.body.parameters.indexOf(root)));
-      return { storage: space.storageOf(root), isHere, size, address: sum(start, scale(offset, unit)) };
-    }),
-  );
-  return or(
-    ...first.flatMap((a) =>
-      second
-        .filter((b) => a.storage === b.storage)
-        .map((b) => {
-          const distance = difference(a.address, b.address);
-          const isAligned = a.size === b.size && splitMultiples(distance, a.size).rest.key === ZERO.key;
-          return and(
-            isAligned ? isZero(distance) : between(number(1n - a.size), distance, number(b.size - 1n)),
-            a.isHere,
-            b.isHere,
-          );
-        }),
-    ),
-  );
 }
 
 async function collide(
   reasoner: Reasoner,
   store: Access,
   other: Access,
-): Promise<Refutation<Counterexample> & { isOverflow?: boolean }> {
+): Promise<Refutation<Counterexample> & { isOverflow?: boolean; lock?: Exclusion }> {
   const { overlap, isApart, premises, copy } = await meeting(reasoner, store, other);
-  const goal = and(overlap, isApart);
+  const lock = await lockAround(reasoner, store, other, copy);
+  const goal = and(overlap, isApart, not(lock?.isShared ?? FALSE));
   const noWrap = withoutWrapping(goal);
   const result = await refute(reasoner, askWhether(goal, premises), [noWrap], (witness) =>
     replayRace(
@@ -128,7 +67,7 @@ async function collide(
       [other, witness.instance(other.op, laneOf(other), copy)],
     ),
   );
-  return { ...result, isOverflow: result.verdict === 'refuted' && !result.witness.evaluation.holds(noWrap) };
+  return { ...result, lock, isOverflow: result.verdict === 'refuted' && !result.witness.evaluation.holds(noWrap) };
 }
 
 function raceMonitor(reasoner: Reasoner, store: Access, other: Access): Monitor<Counterexample> {
@@ -208,12 +147,6 @@ function replayRace(
   };
 }
 
-export function sharesByte(memory: Memory, [a, first]: [Pointer, Access], [b, second]: [Pointer, Access]): boolean {
-  const distance = memory.addressOf(a) - memory.addressOf(b);
-  const isOneStorage = memory.views.get(a.buffer)?.storage === memory.views.get(b.buffer)?.storage;
-  return isOneStorage && distance > -bytesBehind(first.pointer) && distance < bytesBehind(second.pointer);
-}
-
 function programNames(...ids: number[][]): string[] {
   const axes = Math.max(1, ...ids.map((id) => id.findLastIndex((index) => index > 0) + 1));
   return ids.map((id) => (axes > 1 ? `(${id.slice(0, axes).join(', ')})` : String(id[0])));
@@ -231,10 +164,10 @@ function describe(
   const message =
     other === store
       ? `programs ${first} and ${rival} both write ${element}`
-      : `program ${first} writes ${element}, which program ${rival} ${verbOf(other)} at ${second!.source ?? `line ${second!.line}`}`;
+      : `program ${first} writes ${element}, which program ${rival} ${verbOf(other)} at ${placeOf(other.op)}`;
   const hasLock = kernel.ops.some(({ name }) => name === 'tt.atomic_cas');
   const advice = hasLock
-    ? 'if a lock orders these accesses, this is intended: locks are not modelled'
+    ? 'if a lock orders these accesses, this is intended: only the usual atomic_cas spin lock is modelled'
     : 'give each program elements of its own, mask the lanes that spill over, or use an atomic';
   return {
     verdict: 'refuted',

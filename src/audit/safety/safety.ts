@@ -78,8 +78,9 @@ function isNonZeroConstant({ op }: Value): boolean {
 }
 
 function checksAffectedBy(op: Op): Check[] {
-  if (op.attributes.hidesRegions || op.regions.length > 0) return [...CHECKS.safety];
-  const affected: Check[] = ['out-of-bounds', 'data-race'];
+  if (op.attributes.hidesRegions || op.regions.length > 0)
+    return [...CHECKS.safety, 'undefined-value', 'missing-barrier'];
+  const affected: Check[] = ['out-of-bounds', 'data-race', 'missing-barrier'];
   if (op.operands.some(isTracked)) affected.push('integer-overflow');
   if (/div|rem/.test(op.name) && op.results.some(isTracked)) affected.push('division-by-zero');
   return affected;

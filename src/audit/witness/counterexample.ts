@@ -27,6 +27,25 @@ export interface Picture {
   frames: { iterations: number[]; expected?: Cell[][]; actual: Cell[][] }[];
 }
 
+export interface CallArgument {
+  name: string;
+  /** Of a tensor: such as `f32`. */
+  type?: string;
+  shape?: Integer[];
+  strides?: Integer[];
+  /** Of an integer tensor that is short enough, and whose elements matter. */
+  data?: Integer[];
+  /** Of anything else. */
+  value?: number | string | boolean;
+}
+
+export interface Call {
+  function: string;
+  arguments: CallArgument[];
+  /** Set if the launch is in the backward pass: the gradient of each result. */
+  gradients?: CallArgument[];
+}
+
 export interface Counterexample extends Instance {
   /** A contract with every scalar argument fixed, which `run` accepts. */
   launch: ContractJson;
@@ -35,6 +54,12 @@ export interface Counterexample extends Instance {
   actual: Cell;
   /** The arguments that the fault depends on. The others hold any allowed value. */
   involves: string[];
+  /** The values of the contract's symbols, if it has any. */
+  symbols?: Record<string, Integer>;
+  /** The buffers whose contents the fault depends on. */
+  reads?: string[];
+  /** In a report of `check`: the call of the author's own function that makes the launch. */
+  call?: Call;
   buffer?: string;
   bufferSize?: Integer;
   /** The elements that the fault needs, where `launch` is too large to list its data. */

@@ -8,7 +8,7 @@ export function sliceFor(
   reasoner: Reasoner,
   site: Op,
   watched: readonly Value[],
-  { keepsLaterWrites = false } = {},
+  { keepsLaterWrites = false, markers = [site] }: { keepsLaterWrites?: boolean; markers?: readonly Op[] } = {},
 ): Slice {
   const { kernel, analysis, path, space } = reasoner;
   const { nesting } = kernel;
@@ -19,7 +19,7 @@ export function sliceFor(
   const promises = statementsIn(kernel).filter((op) => op.name !== 'scf.while' && mayPrecede(op));
   const wanted = new Set<Op | Value>([...watched, ...promises, ...path.statementsBefore(site)]);
   for (;;) {
-    const sliced = slice(kernel.body, nesting, [...wanted], site);
+    const sliced = slice(kernel.body, nesting, [...wanted], markers);
     const isKept = (op: Op): boolean => sliced.copies.get(op)?.name === op.name;
     const read = new Set(
       kernel.accesses

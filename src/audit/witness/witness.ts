@@ -12,7 +12,7 @@ import type { Op, Value } from '../../input/ir/model.js';
 import { bitWidth, pointeeOf } from '../../input/ir/types.js';
 import { clamp, Evaluation, type Assignment } from '../../logic/terms/evaluate.js';
 import type { Substitution } from '../../logic/terms/substitute.js';
-import { variablesOf, type Node, type Term } from '../../logic/terms/term.js';
+import { nodesOf, variablesOf, type Node, type Term } from '../../logic/terms/term.js';
 import type { Lane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { larger } from '../../support/integers.js';
@@ -64,7 +64,7 @@ export class Witness {
   }
 
   /** The parts of a counterexample that say which launch it is. */
-  describe(): Pick<Counterexample, 'launch' | 'involves' | 'loaded'> {
+  describe(): Pick<Counterexample, 'launch' | 'involves' | 'loaded' | 'symbols' | 'reads'> {
     const { args, grid, buffers } = this.launch;
     const loaded: NonNullable<Counterexample['loaded']> = [];
     const described = [...buffers].flatMap(([name, buffer]) => {
@@ -75,10 +75,23 @@ export class Witness {
     });
     const launch: ContractJson = {
       args: Object.fromEntries([...args].map(([name, value]) => [name, jsonNumber(value)])),
-      grid: grid.slice(0, Math.max(1, grid.findLastIndex((size) => size > 1) + 1)),
+      grid: grid.slice(0, Math.max(1, grid.findLastIndex((size) => size !== 1) + 1)),
       ...(described.length > 0 && { buffers: Object.fromEntries(described) }),
     };
-    return { launch, involves: this.involvedArguments(), ...(loaded.length > 0 && { loaded }) };
+    const { contract, space } = this.reasoner;
+    const symbols = contract.symbols.map(
+      (name) => [name, jsonNumber(this.of(space.quantity({ kind: 'name', name })))] as const,
+    );
+    const reads = new Set(
+      nodesOf(this.about).flatMap((node) => (node.kind === 'apply' && node.buffer ? [node.buffer] : [])),
+    );
+    return {
+      launch,
+      involves: this.involvedArguments(),
+      ...(symbols.length > 0 && { symbols: Object.fromEntries(symbols) }),
+      ...(reads.size > 0 && { reads: [...reads] }),
+      ...(loaded.length > 0 && { loaded }),
+    };
   }
 
   private involvedArguments(): string[] {

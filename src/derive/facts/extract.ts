@@ -2,10 +2,8 @@ import { constantLanes, numberAttribute, textAttribute, type Op, type Value } fr
 import { isLaneWise, isOpaqueEffect, SHAPE_OPS } from '../../input/ir/ops.js';
 import { bitWidth, byteSize, isBoolean, pointeeOf } from '../../input/ir/types.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
+import { collectRows, type Add, type Row } from './rows.js';
 import { viewedDimensions } from './views.js';
-
-type Row = (string | number)[];
-type Add = (relation: string, ...row: Row) => void;
 
 /** Whether the rules say anything about a value. */
 export function isTracked({ type }: Value): boolean {
@@ -14,42 +12,38 @@ export function isTracked({ type }: Value): boolean {
 
 /** The input relations of `rules/schema/kernel.dl`. */
 export function extractFacts(kernel: Kernel): Map<string, Row[]> {
-  const facts = new Map<string, Row[]>();
-  const add: Add = (relation, ...row) => {
-    if (!facts.has(relation)) facts.set(relation, []);
-    facts.get(relation)!.push(row);
-  };
-  const { nesting } = kernel;
-  const regionName = (owner: Op | undefined): string =>
-    owner ? `${owner.name}:${nesting.positionOf(owner)}` : 'kernel';
-  const regionOf = (item: Op | Value): string => regionName(nesting.ownerOf(nesting.blockOf(item)));
-  const describe = (value: Value): void => {
-    describeType(value, add);
-    add('definedIn', value.name, regionOf(value));
-    const merge = nesting.mergeOf(value);
-    if (merge) add('mergedBy', value.name, regionName(merge.owner));
-    merge?.incoming.forEach((incoming, position) => add('merges', value.name, position, incoming.name));
-  };
+  return collectRows((add) => {
+    const { nesting } = kernel;
+    const regionName = (owner: Op | undefined): string =>
+      owner ? `${owner.name}:${nesting.positionOf(owner)}` : 'kernel';
+    const regionOf = (item: Op | Value): string => regionName(nesting.ownerOf(nesting.blockOf(item)));
+    const describe = (value: Value): void => {
+      describeType(value, add);
+      add('definedIn', value.name, regionOf(value));
+      const merge = nesting.mergeOf(value);
+      if (merge) add('mergedBy', value.name, regionName(merge.owner));
+      merge?.incoming.forEach((incoming, position) => add('merges', value.name, position, incoming.name));
+    };
 
-  for (const value of kernel.body.parameters.filter(isTracked)) {
-    describe(value);
-    add('argument', value.name);
-  }
-  for (const op of kernel.ops) {
-    if (op.name.startsWith('scf.') && op.regions.length > 0) {
-      add('nestedIn', regionName(op), regionOf(op));
-      if (op.name === 'scf.for') add('countedLoop', regionName(op));
-      op.regions
-        .flatMap(([block]) => block!.parameters)
-        .filter(isTracked)
-        .forEach(describe);
+    for (const value of kernel.body.parameters.filter(isTracked)) {
+      describe(value);
+      add('argument', value.name);
     }
-    for (const result of op.results.filter(isTracked)) {
-      describe(result);
-      describeOp(op, result, add);
+    for (const op of kernel.ops) {
+      if (op.name.startsWith('scf.') && op.regions.length > 0) {
+        add('nestedIn', regionName(op), regionOf(op));
+        if (op.name === 'scf.for') add('countedLoop', regionName(op));
+        op.regions
+          .flatMap(([block]) => block!.parameters)
+          .filter(isTracked)
+          .forEach(describe);
+      }
+      for (const result of op.results.filter(isTracked)) {
+        describe(result);
+        describeOp(op, result, add);
+      }
     }
-  }
-  return facts;
+  });
 }
 
 function describeType({ name, type }: Value, add: Add): void {

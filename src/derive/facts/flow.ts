@@ -2,8 +2,7 @@ import { allOps, constantLanes, textAttribute, type Op, type Value } from '../..
 import { isOpaqueEffect, isPure, SHAPE_OPS, type Access } from '../../input/ir/ops.js';
 import { asCountedLoop, resultOf } from '../../input/ir/views.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
-
-type Row = (string | number)[];
+import { collectRows, type Row } from './rows.js';
 
 /** An op's operands, and then what the body of a reduction, scan or map uses from outside. */
 export function inputsOf(op: Op, { nesting }: Kernel): Value[] {
@@ -13,37 +12,33 @@ export function inputsOf(op: Op, { nesting }: Kernel): Value[] {
 
 /** The input relations of `rules/schema/flow.dl`. `signOf` gives what the contract says of a load's elements. */
 export function extractFlowFacts(kernel: Kernel, signOf: (access: Access) => string | undefined): Map<string, Row[]> {
-  const facts = new Map<string, Row[]>();
-  const add = (relation: string, ...row: Row): void => {
-    if (!facts.has(relation)) facts.set(relation, []);
-    facts.get(relation)!.push(row);
-  };
-  const { nesting } = kernel;
-  for (const value of kernel.values.values()) {
-    if (!nesting.isStructural(value)) continue;
-    const {
-      name,
-      type: { element },
-    } = value;
-    if (element.kind === 'int' && element.width > 1) add('integer', name, element.width);
-    for (const incoming of nesting.mergeOf(value)?.incoming ?? []) add('merges', name, incoming.name);
-  }
-  for (const { name } of kernel.body.parameters) add('argument', name);
-  for (const op of kernel.ops) {
-    const position = nesting.positionOf(op);
-    add('op', position, op.name);
-    inputsOf(op, kernel).forEach(({ name }, slot) => add('operand', position, slot, name));
-    for (const { name } of op.results) add('result', position, name);
-    if (op.name === 'arith.cmpi') add('predicate', position, textAttribute(op, 'predicate'));
-    if (op.name === 'scf.for') add('counter', asCountedLoop(op).counter.name, position);
-    if (isPure(op) && !isOpaqueEffect(op)) add('pure', position);
-    if (SHAPE_OPS.has(op.name)) add('shuffles', position);
-    if (op.name === 'arith.constant' && constantLanes(op).every((lane) => lane < 0 && lane >= -65536))
-      add('smallNegative', resultOf(op).name);
-  }
-  for (const access of kernel.accesses) {
-    const sign = access.kind === 'store' ? undefined : signOf(access);
-    if (sign) add('declared', resultOf(access.op).name, sign);
-  }
-  return facts;
+  return collectRows((add) => {
+    const { nesting } = kernel;
+    for (const value of kernel.values.values()) {
+      if (!nesting.isStructural(value)) continue;
+      const {
+        name,
+        type: { element },
+      } = value;
+      if (element.kind === 'int' && element.width > 1) add('integer', name, element.width);
+      for (const incoming of nesting.mergeOf(value)?.incoming ?? []) add('merges', name, incoming.name);
+    }
+    for (const { name } of kernel.body.parameters) add('argument', name);
+    for (const op of kernel.ops) {
+      const position = nesting.positionOf(op);
+      add('op', position, op.name);
+      inputsOf(op, kernel).forEach(({ name }, slot) => add('operand', position, slot, name));
+      for (const { name } of op.results) add('result', position, name);
+      if (op.name === 'arith.cmpi') add('predicate', position, textAttribute(op, 'predicate'));
+      if (op.name === 'scf.for') add('counter', asCountedLoop(op).counter.name, position);
+      if (isPure(op) && !isOpaqueEffect(op)) add('pure', position);
+      if (SHAPE_OPS.has(op.name)) add('shuffles', position);
+      if (op.name === 'arith.constant' && constantLanes(op).every((lane) => lane < 0 && lane >= -65536))
+        add('smallNegative', resultOf(op).name);
+    }
+    for (const access of kernel.accesses) {
+      const sign = access.kind === 'store' ? undefined : signOf(access);
+      if (sign) add('declared', resultOf(access.op).name, sign);
+    }
+  });
 }

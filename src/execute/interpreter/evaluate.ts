@@ -1,4 +1,5 @@
 import { constantLanes, numberAttribute, numbersAttribute, textAttribute, type Op } from '../../input/ir/model.js';
+import { DESCRIPTOR_MADE } from '../../input/ir/ops.js';
 import { bitWidth, laneCount } from '../../input/ir/types.js';
 import { evaluateAccess } from './accesses.js';
 import { dot, dotScaled } from './dot.js';
@@ -44,6 +45,7 @@ export function evaluate(op: Op, operands: readonly Elements[], program: Running
       program.options.print?.(printedLine(op, operands, program));
       return [];
     case 'gpu.barrier':
+    case DESCRIPTOR_MADE:
       return [];
     default:
       return (

@@ -73,6 +73,7 @@ export function bindContract(contract: Contract, kernel: Func, siblings: readonl
   return {
     place: contract.place,
     symbols: contract.symbols,
+    warps: contract.warps,
     args: new Map(args),
     assume: contract.assume.filter(applies),
     grid: contract.grid?.every(applies) ? contract.grid : undefined,

@@ -69,6 +69,8 @@ export interface Contract {
   /** Up to three axes. Those left out have one program. */
   readonly grid?: readonly Clause<Quantity>[];
   readonly buffers: ReadonlyMap<string, BufferContract>;
+  /** The launch's `num_warps`. */
+  readonly warps?: number;
 }
 
 export const NO_CONTRACT: Contract = { symbols: [], args: new Map(), assume: [], buffers: new Map() };
@@ -80,6 +82,7 @@ export interface ContractJson {
   grid?: (number | string)[];
   buffers?: Record<string, BufferJson>;
   symbols?: string[];
+  warps?: number;
 }
 
 type QuantityJson = number | string;
@@ -114,6 +117,7 @@ export function mergeContracts(contracts: readonly Contract[]): Contract {
     assume: contracts.flatMap((contract) => contract.assume),
     grid: contracts.findLast((contract) => contract.grid)?.grid,
     buffers,
+    warps: contracts.findLast((contract) => contract.warps)?.warps,
   };
 }
 

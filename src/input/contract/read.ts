@@ -74,6 +74,7 @@ export async function readContract(text: string, file: string): Promise<Contract
   return {
     place: { file },
     symbols: value.symbols ?? [],
+    warps: value.warps,
     args: new Map(
       Object.entries(value.args ?? {}).map(([name, given]) => [
         name,

@@ -63,12 +63,15 @@ export const TERMINATORS = new Set([
   ...named('cf', 'br cond_br'),
 ]);
 
+/** Where a descriptor was made from this base, shape and strides. It does nothing, and is there to be checked. */
+export const DESCRIPTOR_MADE = 'strideproof.descriptor';
 const OTHER_EFFECTS = new Set([
   ...named('tt', 'call assert print'),
   ...named('tt', 'descriptor_load descriptor_store descriptor_reduce descriptor_gather descriptor_scatter'),
   ...named('scf', 'for while if'),
   'llvm.intr.assume',
   'gpu.barrier',
+  DESCRIPTOR_MADE,
 ]);
 
 /** Each lane of the result depends on the same lane of the operands alone. */

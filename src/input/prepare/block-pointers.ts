@@ -1,4 +1,5 @@
 import { numbersAttribute, type Op, type Value } from '../ir/model.js';
+import { DESCRIPTOR_MADE } from '../ir/ops.js';
 import { bitWidth, intType, sameShape, withShape, type Type } from '../ir/types.js';
 import type { OpWriter } from './op-writer.js';
 
@@ -48,6 +49,7 @@ export function expandBlockOp(out: OpWriter, op: Op, operands: Value[][]): Value
     case 'tt.make_tensor_ptr':
       return [[...parts, ...rest.map((number) => widen(out, number))]];
     case 'tt.make_tensor_descriptor':
+      out.op(DESCRIPTOR_MADE, operands.flat(), []);
       return [descriptorParts(out, block, operands.flat(), padsWithNan)];
     case 'tt.advance':
       return [

@@ -1,5 +1,5 @@
 import { allOps, type Block, type Func, type Module, type Op, type Value } from '../ir/model.js';
-import { accessOf, isPure, TERMINATORS, type Access } from '../ir/ops.js';
+import { accessOf, DESCRIPTOR_MADE, isPure, TERMINATORS, type Access } from '../ir/ops.js';
 import { flatten } from './flatten.js';
 import { Nesting } from './nesting.js';
 import { simplify } from './simplify.js';
@@ -18,10 +18,20 @@ export interface Kernel {
   readonly lostHints: readonly Op[];
 }
 
-export function prepareKernel(module: Module, func: Func, { keepUnused = false } = {}): Kernel {
+export function prepareKernel(
+  module: Module,
+  func: Func,
+  { keepUnused = false, marksDescriptors = false } = {},
+): Kernel {
   const { body: whole, lostHints } = flatten(module, func);
   simplify(whole);
-  const body = keepUnused ? whole : slice(whole, new Nesting(whole), allOps([whole]).filter(hasEffect)).body;
+  const body = keepUnused
+    ? whole
+    : slice(
+        whole,
+        new Nesting(whole),
+        allOps([whole]).filter((op) => hasEffect(op) && (marksDescriptors || op.name !== DESCRIPTOR_MADE)),
+      ).body;
   const nesting = new Nesting(body);
   const everyOp = allOps([body]);
   for (const op of everyOp) for (const result of op.results) result.op = op;

@@ -10,15 +10,20 @@ export interface Slice {
 
 /**
  * A copy of a kernel's body with only the given ops and values, and what they need to run. Unless it is needed itself,
- * the `marker` stays as an op that does nothing.
+ * each of the `markers` stays as an op that does nothing.
  */
-export function slice(body: Block, nesting: Nesting, wanted: readonly (Op | Value)[], marker?: Op): Slice {
-  const live = findLive(nesting, wanted, marker);
+export function slice(
+  body: Block,
+  nesting: Nesting,
+  wanted: readonly (Op | Value)[],
+  markers: readonly Op[] = [],
+): Slice {
+  const live = findLive(nesting, wanted, markers);
   const copies = new Map<Op, Op>();
   const copyBlock = (block: Block, owner?: Op): Block => {
     const carries = owner?.name.startsWith('scf.');
     const ops = block.ops
-      .filter((op) => live.has(op) || op === marker || TERMINATORS.has(op.name))
+      .filter((op) => live.has(op) || markers.includes(op) || TERMINATORS.has(op.name))
       .map((op) => copyOp(op, owner));
     return { parameters: block.parameters.filter((parameter) => !carries || live.has(parameter)), ops };
   };
@@ -31,7 +36,7 @@ export function slice(body: Block, nesting: Nesting, wanted: readonly (Op | Valu
       regions: op.regions.map(([block]) => [copyBlock(block!, op)]),
     };
     if (op.name === 'tt.return' && !live.has(op)) copy.operands = [];
-    const isIdle = op === marker && !live.has(op);
+    const isIdle = markers.includes(op) && !live.has(op);
     copies.set(op, isIdle ? { ...op, name: 'gpu.barrier', operands: [], results: [], regions: [] } : copy);
     return copies.get(op)!;
   };
@@ -54,8 +59,8 @@ export function receiversOf(op: Op, owner: Op | undefined): readonly (Value | un
   }
 }
 
-function findLive(nesting: Nesting, wanted: readonly (Op | Value)[], marker: Op | undefined): Set<Op | Value> {
-  const live = new Set([...wanted, ...(marker ? nesting.ownersAround(marker) : [])]);
+function findLive(nesting: Nesting, wanted: readonly (Op | Value)[], markers: readonly Op[]): Set<Op | Value> {
+  const live = new Set([...wanted, ...markers.flatMap((marker) => nesting.ownersAround(marker))]);
   for (const item of live) {
     if ('type' in item) {
       const merge = nesting.mergeOf(item);

@@ -1,0 +1,188 @@
+"""Takes a launch whose arguments are symbolic: compiles the variant that they select, and keeps them as they are."""
+
+from __future__ import annotations
+
+import copy
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+from unittest.mock import patch
+
+import torch
+import triton
+from torch._subclasses.fake_tensor import unset_fake_temporarily
+from triton.compiler.errors import CompilationError, CompileTimeAssertionFailure
+from triton.runtime import Autotuner, JITFunction
+
+from ..gpu.marks import BLANK, marks
+from .data import origin_of
+from .entries import users_place
+from .mode import SymbolicMode, outdate, shadow_of
+from .patches import SYMBOLIC, Shadowing
+from .symbols import CannotGeneralize, hint_of
+
+MOST_STEPS = 48
+# Only next to these is the constexpr that Triton makes of an argument equal to 1 anything else than an i32 that is 1.
+NARROW_OR_UNSIGNED = re.compile(r"arith\.(?:\w+ui|cmpi u\w+,) (?!.*i1>? to)|arith\.extsi .*i(?:8|16)>? to")
+
+
+@dataclass
+class Launch:
+    kernel: Any
+    grid: tuple[Any, ...]
+    # One for each of the TTIR's parameters.
+    values: list[Any]
+    # Counts the wrapper's launches. The configs of an autotuner share one.
+    step: int
+    place: str
+    # By parameter: what is known of the tensor at the time of the launch.
+    fresh: set[str]
+    origins: dict[str, Any]
+    shadows: dict[str, Any]
+
+
+class Pointer:
+    """What Triton needs to know of a tensor in order to compile."""
+
+    def __init__(self, dtype: Any, is_aligned: bool) -> None:
+        self.dtype = dtype
+        self.address = 16 if is_aligned else 1
+
+    def data_ptr(self) -> int:
+        return self.address
+
+
+class Launcher:
+    def __init__(self, mode: SymbolicMode, shadowing: Shadowing) -> None:
+        self.mode = mode
+        self.symbols = mode.symbols
+        self.shadowing = shadowing
+        self.launches: list[Launch] = []
+        self.step = 0
+        self.compile = JITFunction.run
+
+    @contextmanager
+    def installed(self) -> Iterator[None]:
+        def run(function: Any, *args: Any, grid: Any, warmup: bool, **kwargs: Any) -> Any:
+            return self.run(function, args, kwargs, None if warmup else grid)
+
+        def tune(tuner: Any, *args: Any, **kwargs: Any) -> Any:
+            return self.tune(tuner, args, kwargs)
+
+        with patch.object(JITFunction, "run", run), patch.object(Autotuner, "run", tune):
+            yield
+
+    def tune(self, tuner: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+        """Any config may be the fastest, so each is a launch."""
+        tuner.nargs = dict(zip(tuner.arg_names, args))
+        step, result, failure = self.step, None, None
+        for config in tuner.prune_configs(kwargs) if len(tuner.configs) > 1 else tuner.configs:
+            self.step = step
+            try:
+                if config.pre_hook:
+                    config.pre_hook({**tuner.nargs, **kwargs, **config.all_kwargs()})
+                kernel = tuner.fn.run(*args, **kwargs, **config.all_kwargs())
+            except CompileTimeAssertionFailure as error:
+                failure = error
+                continue
+            if result is None:
+                result, tuner.best_config = kernel, config
+        self.step = step + 1
+        if result is None and failure:
+            raise failure
+        return result
+
+    def run(self, function: Any, args: Any, kwargs: dict[str, Any], grid: Any) -> Any:
+        options = {name: self.fixed(value) for name, value in kwargs.items() if name not in function.arg_names}
+        bound = function.signature.bind(*args, **{name: kwargs[name] for name in kwargs if name not in options})
+        bound.apply_defaults()
+        given = {
+            parameter.name: self.fixed(bound.arguments[parameter.name])
+            if parameter.is_constexpr
+            else bound.arguments[parameter.name]
+            for parameter in function.params
+        }
+        kernel = self.variant(function, given, options)
+        if grid is None:
+            return kernel
+        extents = (*(grid(given) if callable(grid) else grid), 1, 1)[:3]
+        extents = tuple(one.item() if isinstance(one, torch.Tensor) else one for one in extents)
+        self.step += 1
+        if self.step > MOST_STEPS:
+            raise CannotGeneralize(f"it makes more than {MOST_STEPS} launches")
+        with torch._C.DisableTorchFunction():
+            self.keep(kernel, extents, [self.mode.faked(value) for value in kernel.bind(list(given.values()))[1]])
+        return kernel
+
+    def variant(self, function: Any, given: dict[str, Any], options: dict[str, Any]) -> Any:
+        """One variant serves every integer of a type: Triton only adds attributes for a multiple of 16."""
+
+        def compiled(asks_for_one: bool) -> Any:
+            with torch._C.DisableTorchFunction():
+                typical = {
+                    parameter.name: given[parameter.name]
+                    if parameter.is_constexpr
+                    else self.typical(given[parameter.name], asks_for_one)
+                    for parameter in function.params
+                }
+                with self.shadowing.lifted(), unset_fake_temporarily():
+                    return self.compile(function, grid=None, warmup=True, **typical, **options)
+
+        try:
+            kernel = compiled(False)
+            if not NARROW_OR_UNSIGNED.search(kernel.asm["ttir"]):
+                return kernel
+        except CompilationError:
+            pass  # It may need a stride that is known to be 1.
+        return compiled(True)
+
+    def typical(self, value: Any, asks_for_one: bool) -> Any:
+        if isinstance(value, torch.SymInt):
+            if value.node.expr.is_Integer:
+                return int(value)
+            if not self.symbols.decide((value >= -(2**31)) & (value < 2**31), "width"):
+                return 2**31 + 3
+            return 1 if asks_for_one and self.symbols.decide(value == 1, "unit") else 3
+        if isinstance(value, SYMBOLIC):
+            return hint_of(value) if isinstance(value, torch.SymFloat) else bool(value)
+        if isinstance(value, torch.Tensor):
+            offset = self.symbols.expression(value.storage_offset() * value.element_size())
+            return Pointer(value.dtype, offset % 16 == 0)
+        if isinstance(value, triton.TensorWrapper):
+            return Pointer(value.dtype, True)
+        if isinstance(value, tuple):
+            items = [self.typical(item, asks_for_one) for item in value]
+            return type(value)(*items) if hasattr(value, "_fields") else tuple(items)
+        if hasattr(value, "block_shape"):
+            descriptor = copy.copy(value)
+            value.block_shape = descriptor.block_shape = self.fixed(value.block_shape)
+            descriptor.base = Pointer(value.base.dtype, True)
+            return descriptor
+        return value
+
+    def fixed(self, value: Any) -> Any:
+        if type(value) in (tuple, list, torch.Size):
+            return (list if type(value) is list else tuple)(self.fixed(item) for item in value)
+        if isinstance(value, SYMBOLIC):
+            return {torch.SymInt: int, torch.SymFloat: float, torch.SymBool: bool}[type(value)](value)
+        return value
+
+    def keep(self, kernel: Any, grid: tuple[Any, ...], values: list[Any]) -> None:
+        if len(values) != len(kernel.parameters):
+            raise CannotGeneralize(f"the arguments of {kernel.name} do not match its TTIR signature")
+        tensors = {
+            name: value for (name, _), value in zip(kernel.parameters, values) if isinstance(value, torch.Tensor)
+        }
+        fresh = {
+            name for name, one in tensors.items() if BLANK in marks(one) and vars(one.untyped_storage()).get("is_fresh")
+        }
+        origins = {name: origin_of(one) for name, one in tensors.items()}
+        shadows = {name: shadow_of(one) for name, one in tensors.items()}
+        # A copy of the launch, since the wrapper may reshape its tensors in place.
+        kept = [value.detach() if isinstance(value, torch.Tensor) else value for value in values]
+        self.launches.append(Launch(kernel, grid, kept, self.step, users_place(), fresh, origins, shadows))
+        for name, kind in kernel.parameters:
+            if name in tensors and kernel.may_write(kind) and origins[name] is None:
+                outdate(tensors[name])

@@ -1,0 +1,177 @@
+"""PyTorch's functions on fake tensors, as a wrapper that runs on a GPU sees them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import torch
+from torch._subclasses.fake_tensor import FakeTensor, unset_fake_temporarily
+from torch.utils._pytree import tree_leaves, tree_map
+
+from ..gpu.marks import BLANK, marks, tensors_in
+from ..gpu.tensors import GpuOnCpu, overwrites, takes_only_shapes
+from .data import Readings, origin_of
+from .entries import reading_key, users_place
+from .inputs import MOST_KEPT, selects
+from .layouts import dense_strides, row_major
+from .symbols import CannotGeneralize, Symbols, hint_of
+
+# They bring an element into Python.
+READS = {"item": None, "__bool__": bool, "__int__": int, "__index__": int, "__float__": float}
+VERDICTS = {"equal", "allclose"}
+LISTINGS = {"tolist", "numpy", "__iter__", "__array__", "__contains__"}
+
+
+class Captured(BaseException):
+    """The wrapper uses a real tensor that it was not passed, such as a module's weight. Its sizes cannot vary."""
+
+    def __init__(self, sizes: set[int]) -> None:
+        self.sizes = sizes
+
+
+def shadow_of(tensor: Any) -> Any:
+    """The real elements of a small integer tensor, in a run with no symbols."""
+    if not isinstance(tensor, FakeTensor):
+        return tensor
+    return None if vars(tensor.untyped_storage()).get("is_stale") else getattr(tensor, "strideproof_shadow", None)
+
+
+def outdate(tensor: Any) -> None:
+    vars(tensor.untyped_storage())["is_stale"] = True
+
+
+class SymbolicMode(GpuOnCpu):
+    def __init__(self, symbols: Symbols, readings: Readings, answers: dict[str, Any], fake_mode: Any) -> None:
+        super().__init__()
+        self.symbols = symbols
+        self.readings = readings
+        self.answers = answers
+        self.fake_mode = fake_mode
+        # Sizes of the run that a symbol stands for.
+        self.varied_sizes: set[int] = set()
+        # The storage of the tensor that has any strides.
+        self.strided: int | None = None
+        # Where the wrapper read something that was answered as in the script's run.
+        self.presumed: list[str] = []
+        self.asked: Counter[str] = Counter()
+        self.addresses: dict[int, tuple[Any, int]] = {}
+        self.on_read: Any = None
+
+    def allocated(self, tensor: Any) -> None:
+        vars(tensor.untyped_storage())["is_fresh"] = True
+
+    def compute(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
+        args, kwargs = tree_map(self.faked, (args, kwargs))
+        if name in READS or name in VERDICTS or name in LISTINGS:
+            return self.read(name, function, args, kwargs)
+        if name == "data_ptr":
+            return (
+                self.address_of(args[0].untyped_storage()) + hint_of(args[0].storage_offset()) * args[0].element_size()
+            )
+        if name in ("__repr__", "__format__"):
+            return "tensor(...)"
+        if name in ("is_contiguous", "contiguous") and len(args) == 1 and not kwargs and self.is_strided(args[0]):
+            result = name == "contiguous" and args[0].clone(memory_format=torch.contiguous_format)
+        else:
+            result = self.select(name, function, args, kwargs) if selects(name, args) else function(*args, **kwargs)
+        inputs, results = tensors_in((args, kwargs)), tensors_in(result)
+        if self.symbols.is_concrete:
+            self.follow_elements(name, function, args, kwargs, results)
+        elif isinstance(result, torch.Tensor):
+            with unset_fake_temporarily():
+                origin = self.readings.follow(name, args, kwargs, result)
+            if origin or overwrites(name):
+                result.strideproof_origin = origin
+        written = {one.untyped_storage()._cdata for one in (inputs[:1] if overwrites(name) else results)}
+        for tensor in inputs if written and not takes_only_shapes(name) and "backward" not in name else ():
+            if tensor.untyped_storage()._cdata not in written and BLANK in marks(tensor):
+                self.on_read(tensor, f"read by {name.strip('_')} at {users_place()}")
+        return result
+
+    def faked(self, value: Any) -> Any:
+        if not isinstance(value, torch.Tensor) or isinstance(value, FakeTensor):
+            return value
+        if set(value.shape) & self.varied_sizes:
+            raise Captured(set(value.shape))
+        fake = self.fake_mode.from_tensor(value, static_shapes=True)
+        marks(fake).update(marks(value) - {BLANK})
+        if not value.is_floating_point() and value.numel() <= MOST_KEPT and not hasattr(fake, "strideproof_shadow"):
+            with unset_fake_temporarily():
+                fake.strideproof_shadow = value.detach().clone()
+        return fake
+
+    def address_of(self, storage: Any) -> int:
+        """Far apart, and aligned as an allocator's are."""
+        return self.addresses.setdefault(storage._cdata, (storage, (len(self.addresses) + 1) << 44))[1]
+
+    def is_strided(self, tensor: Any) -> bool:
+        """Where such strides happen to be contiguous, another run covers the call."""
+        if self.symbols.is_concrete or tensor.untyped_storage()._cdata != self.strided:
+            return False
+        dense = dense_strides(list(tensor.shape), row_major(tensor.dim()))
+        return not all(map(self.symbols.are_equal, dense, tensor.stride()))
+
+    def read(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
+        if all(shadow_of(one) is not None for one in tensors_in(args)):
+            with unset_fake_temporarily():
+                return function(*tree_map(self.real, args), **kwargs)
+        origin = origin_of(args[0])
+        if origin and origin.kind == "number" and name in READS:
+            return READS[name](origin.value) if READS[name] else origin.value  # type: ignore[misc]
+        if origin and origin.kind == "elements" and name in READS:
+            with unset_fake_temporarily():
+                only = self.readings.read(origin.inputs, "min")
+                self.readings.found[origin.inputs[0]]["max"] = only
+            return READS[name](only) if READS[name] else only  # type: ignore[misc]
+        if name == "__iter__" and args[0].is_floating_point():
+            return iter(args[0].unbind(0))
+        key = reading_key(name)
+        if name in LISTINGS or key not in self.answers:
+            raise CannotGeneralize(f"it reads the elements of a tensor at {users_place()}")
+        answer = self.answers[key]
+        if not args[0].is_floating_point():
+            self.presumed.append(users_place())
+        return self.fresh("number", answer) if type(answer) is int and name == "item" else answer
+
+    def fresh(self, what: str, usual: int) -> Any:
+        """A symbol for a number that only the data could tell."""
+        stem = f"{what}_at_line_{users_place().rpartition(':')[2]}"
+        self.asked[stem] += 1
+        return self.symbols.new(stem + ("" if self.asked[stem] == 1 else f"_{self.asked[stem]}"), usual, min(usual, 0))
+
+    def select(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
+        if all(shadow_of(one) is not None for one in tensors_in((args, kwargs))):
+            with unset_fake_temporarily():
+                real = function(*tree_map(self.real, args), **tree_map(self.real, kwargs))
+            return tree_map(lambda one: torch.empty(one.shape, dtype=one.dtype), real)
+        answer = self.answers.get(reading_key(name))
+        if answer is None or len(answer) != 1 or not answer[0][0]:
+            raise CannotGeneralize(f"a size depends on what a tensor holds, at {users_place()}")
+        ((shape, dtype),) = answer
+        self.presumed.append(users_place())
+        kept = list(args[0].shape[args[0].dim() + 1 - len(shape) :]) if name == "__getitem__" else list(shape[1:])
+        return torch.empty([self.fresh("count", shape[0]), *kept], dtype=dtype)
+
+    @staticmethod
+    def real(value: Any) -> Any:
+        return shadow_of(value) if isinstance(value, torch.Tensor) else value
+
+    def follow_elements(self, name: str, function: Any, args: Any, kwargs: Any, results: list[Any]) -> None:
+        inputs = tensors_in((args, kwargs))
+        target = inputs[:1] if overwrites(name) else results
+        if not target or "empty" in name.split("_"):
+            return
+        is_small = all(one.numel() <= MOST_KEPT and not one.is_floating_point() for one in target)
+        if takes_only_shapes(name) and is_small and inputs and shadow_of(inputs[0]) is None:
+            with unset_fake_temporarily():
+                shape = inputs[0].shape if name.endswith("_like") else ()
+                args = (torch.zeros(shape, dtype=inputs[0].dtype), *args[1:])
+        if not is_small or any(shadow_of(one) is None for one in tensors_in((args, kwargs))):
+            if overwrites(name):
+                outdate(target[0])
+            return
+        with unset_fake_temporarily():
+            real = function(*tree_map(self.real, args), **tree_map(self.real, kwargs))
+        for fake, shadow in zip(results, (leaf for leaf in tree_leaves(real) if isinstance(leaf, torch.Tensor))):
+            fake.strideproof_shadow = shadow

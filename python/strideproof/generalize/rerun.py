@@ -1,0 +1,170 @@
+"""Runs an entry once more, forward and backward, on fake tensors."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import math
+import signal
+import threading
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import torch
+import torch.fx.experimental._config as shapes_config
+from torch._subclasses.fake_tensor import FakeTensorMode, unset_fake_temporarily
+
+from ..gpu.marks import BLANK, marks, tensors_in
+from .data import Origin, Readings
+from .launches import Launcher
+from .layouts import Layouts, dense_strides, row_major
+from .mode import SymbolicMode
+from .patches import Shadowing, symbolic_helpers
+from .symbols import CannotGeneralize, Symbols
+from .template import Template
+
+SECONDS = 120
+
+
+@dataclass
+class Request:
+    """Which call to make. `varied` names the one tensor whose layout differs from the run's, and `how` says how."""
+
+    point: dict[str, int] = field(default_factory=dict)
+    varied: str | None = None
+    how: str | None = None
+    is_concrete: bool = False
+    # In a concrete run, the elements of the integer inputs.
+    data: dict[str, list[int]] = field(default_factory=dict)
+
+
+@dataclass
+class Output:
+    """A tensor from `torch.empty` that leaves the kernels' hands after so many of the wrapper's launches."""
+
+    tensor: Any
+    step: int
+    how: str
+
+
+class Rerun:
+    def __init__(self, template: Template, request: Request) -> None:
+        self.template = template
+        self.request = request
+        self.symbols = Symbols(request.point, request.is_concrete)
+        self.layouts = Layouts(self.symbols, request.varied, request.how)
+        known = [one for one in template.call.inputs if one.data is not None]
+        self.readings = Readings(
+            self.symbols, {one.name: one.data for one in known}, {one.name: one.dtype for one in known}
+        )
+        self.fake_mode = FakeTensorMode(shape_env=self.symbols.env, allow_non_fake_inputs=True)
+        self.mode = SymbolicMode(self.symbols, self.readings, template.call.answers, self.fake_mode)
+        self.mode.varied_sizes = set(template.symbol_of) - {1}
+        self.mode.on_read = self.note_output
+        self.shadowing = Shadowing(template.call.scopes.values())
+        self.launcher = Launcher(self.mode, self.shadowing)
+        self.arguments: list[tuple[str, Any]] = []
+        self.outputs: list[Output] = []
+        self.forward_steps = 0
+        # Why the backward pass could not be followed.
+        self.backward_failure: BaseException | None = None
+
+    def run(self) -> None:
+        call = self.template.call
+        with quiet_and_timed(), oblivious_to_ones(), self.fake_mode, torch.set_grad_enabled(call.has_gradients):
+            args, kwargs, tensors = self.template.instantiate(self.symbols, self.layouts)
+            self.arguments = [*zip(call.names.values(), args), *kwargs.items()]
+            for name, tensor in tensors.items():
+                self.admit(name, tensor)
+            with symbolic_helpers(self.mode), self.shadowing, self.launcher.installed(), self.mode:
+                results = tensors_in(call.function(*args, **kwargs))
+                with torch._C.DisableTorchFunction():
+                    for result in results:
+                        self.note_output(result, "returned")
+                self.forward_steps = self.launcher.step
+                self.run_backward([one for one in results if one.requires_grad and one.grad_fn], list(tensors.values()))
+
+    def admit(self, name: str, tensor: Any) -> None:
+        if name == self.request.varied and self.request.how == "strided":
+            self.mode.strided = tensor.untyped_storage()._cdata
+        if name in self.request.data:
+            with unset_fake_temporarily():
+                elements = torch.tensor(self.request.data[name], dtype=torch.int64).to(tensor.dtype)
+                tensor.strideproof_shadow = elements.as_strided(tensor.shape, tensor.stride())
+        elif name in self.readings.data and not self.request.is_concrete:
+            tensor.strideproof_origin = Origin("elements", (name,))
+
+    def run_backward(self, results: list[Any], inputs: list[Any]) -> None:
+        wanted = [one for one in inputs if one.requires_grad]
+        if not results or not wanted:
+            return
+        gradients = []
+        with torch._C.DisableTorchFunction():
+            for at, result in enumerate(results):
+                name, shape = "grad_output" + (f"_{at}" if len(results) > 1 else ""), list(result.shape)
+                gradients.append(
+                    self.layouts.make(name, shape, dense_strides(shape, row_major(len(shape))), result.dtype)
+                )
+                self.admit(name, gradients[-1])
+        kept = len(self.launcher.launches), len(self.outputs)
+        try:
+            # The engine is called as `torch.autograd.grad` would call it, past the modes that it would suspend.
+            found = torch.autograd.Variable._execution_engine.run_backward(
+                tuple(results), tuple(gradients), False, False, tuple(wanted), True, accumulate_grad=False
+            )
+        except (Exception, CannotGeneralize) as error:
+            self.backward_failure = error
+            del self.launcher.launches[kept[0] :], self.outputs[kept[1] :]
+            return
+        with torch._C.DisableTorchFunction():
+            for gradient in tensors_in(found):
+                self.note_output(gradient, "returned as a gradient")
+
+    def note_output(self, tensor: Any, how: str) -> None:
+        storage = tensor.untyped_storage()
+        is_known = any(one.tensor.untyped_storage()._cdata == storage._cdata for one in self.outputs)
+        if BLANK not in marks(tensor) or not vars(storage).get("is_fresh") or is_known:
+            return
+        # Of a part of an allocation, nothing says that the rest must be written.
+        whole = self.symbols.expression(storage.nbytes())
+        own = self.symbols.expression(math.prod(tensor.shape) * tensor.element_size())
+        if (whole - own).expand() == 0:
+            self.outputs.append(Output(tensor.detach(), self.launcher.step, how))
+
+
+@contextlib.contextmanager
+def oblivious_to_ones() -> Iterator[None]:
+    """PyTorch then takes the general case wherever a size of 1 only allows a short cut."""
+    with (
+        shapes_config.patch(backed_size_oblivious=True)
+        if hasattr(shapes_config, "backed_size_oblivious")
+        else contextlib.nullcontext()
+    ):
+        yield
+
+
+@contextlib.contextmanager
+def quiet_and_timed() -> Iterator[None]:
+    """The script has printed all this before. And a Python loop over a huge size must not go on for ever."""
+
+    def give_up(*_signal: Any) -> None:
+        raise CannotGeneralize(f"it runs for more than {SECONDS} seconds")
+
+    has_alarm = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGALRM, give_up) if has_alarm else None
+    try:
+        if has_alarm:
+            signal.alarm(SECONDS)
+        with (
+            warnings.catch_warnings(),
+            contextlib.redirect_stdout(io.StringIO()),
+            contextlib.redirect_stderr(io.StringIO()),
+        ):
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        if has_alarm:
+            signal.alarm(0)
+            signal.signal(signal.SIGALRM, previous)

@@ -1,0 +1,181 @@
+"""Answers the command line's requests, once the script has run. `src/commands/check/protocol.ts` describes them."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import traceback
+from dataclasses import dataclass, field
+from typing import Any, TextIO
+
+from triton.compiler.errors import CompilationError
+
+from .entries import Call, is_users
+from .journal import Journal, RealLaunch
+from .mode import Captured
+from .paths import PathWriter, describe_call
+from .rerun import Request, Rerun
+from .symbols import CannotGeneralize
+from .template import Template
+
+
+@dataclass
+class Entry:
+    template: Template
+    # The calls that it stands for, and their sizes.
+    calls: list[Call] = field(default_factory=list)
+    points: list[dict[str, int]] = field(default_factory=list)
+
+
+class Session:
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self.entries: list[Entry] = []
+        self.kernels_sent = 0
+        self.numbers = {launch: at for at, launch in enumerate(journal.launches.values())}
+
+    def serve(self, requests: TextIO, replies: TextIO, status: int, generalizes: bool) -> None:
+        entries = self.admit(self.journal.tracker.entries) if generalizes else []
+        launches = [self.describe_launch(launch) for launch in self.numbers]
+        self.reply(replies, {"status": status, "launches": launches, "entries": entries})
+        for line in requests:
+            request = json.loads(line)
+            entry = self.entries[request["entry"]]
+            self.reply(
+                replies, self.begin(entry) if request["kind"] == "begin" else self.run(entry, read_request(request))
+            )
+
+    def reply(self, replies: TextIO, message: dict[str, Any]) -> None:
+        kernels = list(self.journal.kernels.values())[self.kernels_sent :]
+        self.kernels_sent += len(kernels)
+        print("reply", json.dumps({**message, "kernels": kernels}), file=replies, flush=True)
+
+    @staticmethod
+    def describe_launch(launch: RealLaunch) -> dict[str, Any]:
+        described = {
+            "kernel": launch.kernel.stem,
+            "contract": launch.contract,
+            "place": launch.place,
+            "count": launch.count,
+        }
+        call = launch.call and {"call": describe_call(launch.call.name, Template(launch.call).arguments(), [])}
+        return {**described, "tensors": launch.tensors, "unreal": launch.unreal, **(call or {})}
+
+    def admit(self, calls: list[Call]) -> list[dict[str, Any]]:
+        """One entry for all the calls that differ only in their sizes. The most general of them stands for the others."""
+        first, by_signature = len(self.entries), {}  # type: ignore[var-annotated]
+        for template in sorted(map(Template, calls), key=lambda one: -len(one.point)):
+            kernels = sorted({launch.kernel.name for launch in template.call.launches})
+            alike = by_signature.setdefault(template.signature() + str(kernels), [])
+            entry = next((one for one in alike if one.template.point_of(template) is not None), None)
+            if entry is None:
+                entry = Entry(template)
+                alike.append(entry)
+                self.entries.append(entry)
+            entry.calls.append(template.call)
+            entry.points.append(entry.template.point_of(template) or {})
+        return [self.describe_entry(at) for at in range(first, len(self.entries))]
+
+    def describe_entry(self, at: int) -> dict[str, Any]:
+        entry = self.entries[at]
+        template = entry.template
+        identity = template.signature() + str(template.assumptions())
+        return {
+            "id": at,
+            "key": hashlib.sha256(identity.encode()).hexdigest(),
+            "name": template.call.name,
+            "place": template.call.place,
+            "launches": sorted({self.numbers[launch] for call in entry.calls for launch in call.launches}),
+        }
+
+    def begin(self, entry: Entry) -> dict[str, Any]:
+        """Repeats the script's own call. If that cannot be followed, the calls inside it take its place."""
+        call = entry.template.call
+        for varies_unit_batch in dict.fromkeys((entry.template.has_unit_batch, False)):
+            entry.template = Template(call, entry.template.pinned, varies_unit_batch)
+            path = self.run(entry, Request(dict(entry.template.point)), is_first=True)
+            reason = path.get("reason") or self.difference(call, path)
+            if not reason:
+                template = entry.template
+                points = [template.point_of(Template(other)) for other in entry.calls]
+                seeds = [{name: str(size) for name, size in point.items()} for point in points if point]
+                return {
+                    **path,
+                    "assumptions": template.assumptions(),
+                    "relations": template.relations(),
+                    "seeds": seeds,
+                }
+        inner = [one for outer in entry.calls for one in outer.inner]
+        return {"outcome": "failed", "reason": reason, "entries": self.admit(inner)}
+
+    def difference(self, call: Call, path: dict[str, Any]) -> str | None:
+        names = {kernel["id"]: kernel["name"] for kernel in self.journal.kernels.values()}
+        missing = {launch.kernel.name for launch in call.launches} - {names[one["kernel"]] for one in path["launches"]}
+        return f"on a second call it does not launch {', '.join(sorted(missing))}" if missing else None
+
+    def run(self, entry: Entry, request: Request, is_first: bool = False) -> dict[str, Any]:
+        rerun = Rerun(entry.template, request)
+        own = entry.template.call.launches
+        writer = PathWriter(rerun, [*own, *(launch for launch in self.numbers if launch not in own)])
+        try:
+            rerun.run()
+            failure = rerun.backward_failure
+            return {
+                "outcome": "accepted",
+                **writer.write(),
+                **({"backwardFailure": explain(failure)} if failure else {}),
+            }
+        except Captured as captured:
+            if is_first:
+                template = entry.template
+                entry.template = Template(template.call, template.pinned | captured.sizes, template.has_unit_batch)
+                return self.run(entry, Request(dict(entry.template.point)), is_first)
+            outcome, reason = "failed", "it uses a tensor that it was not passed"
+        except (Exception, CannotGeneralize) as error:
+            if os.environ.get("STRIDEPROOF_DEBUG") == "1" and not is_refusal(error):
+                traceback.print_exc()
+            is_rejected = is_refusal(error) or (
+                isinstance(error, Exception) and not is_first and self.fails_anyway(entry, rerun, error)
+            )
+            outcome, reason = "rejected" if is_rejected else "failed", explain(error)
+        try:
+            return {"outcome": outcome, "reason": reason, **writer.decisions()}
+        except CannotGeneralize:
+            return {"outcome": "failed", "reason": reason, "decisions": [], "axioms": [], "point": {}}
+
+    def fails_anyway(self, entry: Entry, rerun: Rerun, error: Exception) -> bool:
+        """Whether the call fails without symbols too, so that it is not their fault."""
+        request = rerun.request
+        if request.is_concrete:
+            return True
+        try:
+            Rerun(entry.template, Request(dict(rerun.symbols.hints), request.varied, request.how, True)).run()
+        except (Exception, CannotGeneralize, Captured) as again:
+            return type(again) is type(error)
+        return False
+
+
+def read_request(request: dict[str, Any]) -> Request:
+    point = {name: int(value) for name, value in request["point"].items()}
+    data = {name: [int(value) for value in values] for name, values in request.get("data", {}).items()}
+    layout = request.get("layout") or {}
+    return Request(point, layout.get("tensor"), layout.get("how"), request["kind"] == "call", data)
+
+
+def is_refusal(error: BaseException) -> bool:
+    """The wrapper's own `assert` or `raise`, or a kernel that does not compile for these arguments."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    is_own = bool(frames) and is_users(frames[-1].f_globals)
+    return isinstance(error, CompilationError) or (
+        is_own and isinstance(error, (AssertionError, ValueError, NotImplementedError))
+    )
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, CannotGeneralize):
+        return str(error)
+    places = [(frame, line) for frame, line in traceback.walk_tb(error.__traceback__) if is_users(frame.f_globals)]
+    where = f" at {os.path.basename(places[-1][0].f_code.co_filename)}:{places[-1][1]}" if places else ""
+    detail = str(error).strip().partition("\n")[0][:160]
+    return f"it raises {type(error).__name__}{where}" + (f": {detail}" if detail else "")

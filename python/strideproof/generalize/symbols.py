@@ -1,0 +1,183 @@
+"""The symbols of one run of a wrapper, and the decisions that the run made about them."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+import torch
+from torch._guards import Source
+from torch.fx.experimental.symbolic_shapes import DimDynamic, ShapeEnv
+
+from .entries import INFRASTRUCTURE, users_place
+from .spelling import Unspellable, spell
+
+FAR = 2**62
+MOST_DECISIONS = 400
+
+
+class CannotGeneralize(BaseException):
+    """Says why a wrapper cannot be followed. It is no `Exception`, so that the wrapper does not catch it."""
+
+
+@dataclass(frozen=True)
+class Named(Source):  # type: ignore[misc]
+    """Where a symbol comes from, which PyTorch wants to know. Its releases ask in two ways."""
+
+    label: str
+
+    if callable(vars(Source).get("name")):
+
+        def name(self) -> str:
+            return self.label
+
+    @property
+    def _name_template(self) -> str:
+        return self.label
+
+
+@dataclass
+class Decision:
+    """A condition that held in a run. `kind` says who asked, which tells how much its other side is worth."""
+
+    condition: Any
+    kind: str
+    place: str
+
+
+class Environment(ShapeEnv):  # type: ignore[misc]
+    """Notes who made each guard."""
+
+    def __init__(self, symbols: Symbols) -> None:
+        super().__init__(specialize_zero_one=False, duck_shape=False)
+        self.owner = symbols
+
+    def evaluate_expr(self, expression: Any, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().evaluate_expr(expression, *args, **kwargs)
+        finally:
+            self.owner.collect(is_value=not (expression.is_Boolean or expression.is_Relational))
+
+
+class Symbols:
+    """`point` gives each symbol the value that decides the run's branches. With `is_concrete` there are no symbols."""
+
+    def __init__(self, point: dict[str, int], is_concrete: bool) -> None:
+        self.point = point
+        self.is_concrete = is_concrete
+        self.env = Environment(self)
+        self.made: dict[str, Any] = {}
+        self.hints: dict[str, int] = {}
+        self.names: dict[Any, str] = {}
+        self.decisions: list[Decision] = []
+        # What is true of the symbols by their meaning.
+        self.axioms: list[str] = []
+        self.asker: str | None = None
+        self.collected = 0
+        self.has_empty_size = False
+
+    def new(self, name: str, usual: int, low: int = 0, high: int = FAR) -> Any:
+        if name not in self.made:
+            hint = self.hints[name] = min(max(self.point.get(name, usual), low), high)
+            self.made[name] = hint if self.is_concrete else self.create(name, hint, low, high)
+            self.axioms.append(f"{low} <= {name}" + (f" <= {high}" if high < FAR else ""))
+        return self.made[name]
+
+    def size(self, name: str, usual: int) -> Any:
+        """Sizes are positive until one is 0, which keeps `max(1, size)` out of most strides."""
+        if name in self.made or self.has_empty_size or self.is_concrete:
+            return self.new(name, usual)
+        hint = self.hints[name] = self.point.get(name, usual)
+        self.has_empty_size = hint == 0
+        self.made[name] = self.create(name, hint, 1, FAR) if hint else 0
+        self.decisions.append(Decision(f"{name} >= 1" if hint else f"{name} == 0", "empty", ""))
+        return self.made[name]
+
+    def create(self, name: str, hint: int, low: int, high: int) -> Any:
+        positive = True if low >= 1 else None
+        symbol = self.env.create_symbol(hint, Named(name), DimDynamic.DYNAMIC, None, positive, True)
+        self.env.constrain_symbol_range(symbol, low, high)
+        self.names[symbol] = name
+        return self.env.create_symintnode(symbol, hint=hint)
+
+    def collect(self, is_value: bool = False) -> None:
+        for guard in self.env.guards[self.collected :]:
+            kind = self.asker or ("value" if is_value else "branch" if asked_by_user() else "torch")
+            self.decisions.append(Decision(guard.expr, kind, users_place()))
+        self.collected = len(self.env.guards)
+        if len(self.decisions) > MOST_DECISIONS:
+            raise CannotGeneralize(f"it makes more than {MOST_DECISIONS} decisions on sizes, as at {users_place()}")
+
+    def decide(self, condition: Any, kind: str) -> bool:
+        self.asker = kind
+        try:
+            return bool(condition)
+        finally:
+            self.asker = None
+
+    def expression(self, value: Any) -> Any:
+        if not isinstance(value, (torch.SymInt, torch.SymBool)):
+            return sympy.sympify(int(value) if not isinstance(value, bool) else value)
+        return self.tidy(value.node.expr)
+
+    def tidy(self, expression: Any) -> Any:
+        def is_idle(part: Any) -> bool:
+            is_max = type(part).__name__ == "Max" and len(part.args) == 2 and part.args[0] == 1
+            return is_max and bool(self.env.bound_sympy(part.args[1]).lower >= 1)
+
+        return expression.replace(is_idle, lambda part: part.args[1])
+
+    def text(self, value: Any) -> str:
+        """What a contract cannot say is fixed at its value."""
+        try:
+            return spell(self.expression(value), self.names)
+        except Unspellable:
+            return str(hint_of(value)) if self.pin(value.node.expr) else ""
+
+    def pin(self, expression: Any) -> bool:
+        for symbol in sorted(expression.free_symbols, key=str):
+            if symbol not in self.names:
+                raise CannotGeneralize("a size depends on what a tensor holds")
+            name = self.names[symbol]
+            self.decisions.append(Decision(f"{name} == {self.hints[name]}", "value", users_place()))
+        return True
+
+    def are_equal(self, a: Any, b: Any) -> bool:
+        """Whether two sizes are the same expression. This decides nothing."""
+        return bool(sympy.expand(self.expression(a) - self.expression(b)) == 0)
+
+    def is_decided_on(self, value: Any) -> bool:
+        symbols = value.node._expr.free_symbols if isinstance(value, torch.SymInt) else set()
+        return any(symbols & one.condition.free_symbols for one in self.decisions if not isinstance(one.condition, str))
+
+    def spelled_decisions(self) -> list[dict[str, str]]:
+        self.collect()
+        spelled: dict[str, dict[str, str]] = {}
+        # Pinning adds to the list.
+        for decision in self.decisions:
+            try:
+                condition = decision.condition
+                text = condition if isinstance(condition, str) else spell(condition, self.names)
+                spelled.setdefault(text, {"condition": text, "kind": decision.kind, "place": decision.place})
+            except Unspellable:
+                self.pin(decision.condition)
+        return list(spelled.values())
+
+
+def asked_by_user() -> bool:
+    """Whether the user's own code tests a symbol, and not one of PyTorch's functions that it calls."""
+    frame: Any = sys._getframe(1)
+    while frame:
+        module = str(frame.f_globals.get("__name__"))
+        if module == "strideproof.generalize.mode":
+            return False
+        if module.partition(".")[0] not in (*INFRASTRUCTURE, "functools", "contextlib"):
+            return True
+        frame = frame.f_back
+    return False
+
+
+def hint_of(value: Any) -> Any:
+    return value.node.hint if isinstance(value, (torch.SymInt, torch.SymFloat, torch.SymBool)) else value

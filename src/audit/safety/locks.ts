@@ -1,0 +1,61 @@
+import { findOrder, Order } from '../../derive/analysis/order.js';
+import type { Op } from '../../input/ir/model.js';
+import type { Access } from '../../input/ir/ops.js';
+import { placeOf } from '../../input/prepare/site.js';
+import { equal } from '../../logic/terms/formula.js';
+import { Substitution } from '../../logic/terms/substitute.js';
+import type { Formula } from '../../logic/terms/term.js';
+import { Reasoner, type Setting } from '../../semantics/reasoner.js';
+import { rivalsOf } from './meeting.js';
+
+/** What `rules/order.dl` says of a kernel. */
+export function orderOf(reasoner: Reasoner): Promise<Order> {
+  const { kernel, setting } = reasoner;
+  const cached = orders.get(setting);
+  if (cached) return cached;
+  const rivals = kernel.accesses.flatMap((access) =>
+    [access, ...rivalsOf(reasoner, access)]
+      .filter((other) => access.kind !== 'load' || other.kind !== 'load')
+      .map((other): [Op, Op] => [access.op, other.op]),
+  );
+  const order = findOrder(kernel, rivals, setting.engine);
+  orders.set(setting, order);
+  return order;
+}
+
+const orders = new WeakMap<Setting, Promise<Order>>();
+
+export interface Exclusion {
+  /** That the two programs hold one and the same lock. */
+  readonly isShared: Formula;
+  /** What the contract does not say about the lock, and must be so. */
+  readonly doubt?: string;
+}
+
+/** The lock that is held around both accesses, if there is one. `copy` names the second's program. */
+export async function lockAround(
+  reasoner: Reasoner,
+  first: Access,
+  second: Access,
+  copy: Substitution,
+): Promise<Exclusion | undefined> {
+  const { kernel, analysis, wrapping, space } = reasoner;
+  const swaps = kernel.accesses.filter(({ op }) => op.name === 'tt.atomic_cas');
+  if (swaps.length === 0) return undefined;
+  const order = await orderOf(reasoner);
+  const [mine, theirs] = [first, second].map((access) =>
+    swaps.find(({ op }) => order.has('holds', access.op, op) && !order.has('unlocksElsewhere', op)),
+  );
+  const buffer = mine && analysis.argumentOf(mine.pointer);
+  if (!mine || !theirs || !buffer || analysis.argumentOf(theirs.pointer) !== buffer) return undefined;
+  const { data, values } = space.buffer(buffer.name);
+  const holdsBits = data
+    ? data.every((value) => value === 0n || value === 1n)
+    : values !== undefined && values[0].low >= 0n && values[1].high <= 1n;
+  return {
+    isShared: equal(wrapping.modular(mine.pointer, []), copy.in(wrapping.modular(theirs.pointer, []))),
+    doubt: holdsBits
+      ? undefined
+      : `it is under the lock at ${placeOf(mine.op)}, which works if ${buffer.name} starts as 0: give its "values"`,
+  };
+}

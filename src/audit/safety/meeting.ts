@@ -1,0 +1,84 @@
+// When two accesses touch the same memory.
+import type { Pointer } from '../../execute/interpreter/elements.js';
+import { Memory } from '../../execute/interpreter/memory.js';
+import type { Access } from '../../input/ir/ops.js';
+import { bytesBehind } from '../../input/ir/views.js';
+import { and, between, equal, isZero, not, or } from '../../logic/terms/formula.js';
+import { difference, number, scale, splitMultiples, sum, variable, ZERO } from '../../logic/terms/polynomial.js';
+import { Substitution } from '../../logic/terms/substitute.js';
+import { ROLES, type Formula, type Role } from '../../logic/terms/term.js';
+import { Premises } from '../../semantics/premises.js';
+import { Reasoner } from '../../semantics/reasoner.js';
+import type { LaneAccess } from '../site.js';
+import { settle } from './settle.js';
+
+export function hasUnknownBuffer({ analysis, kernel }: Reasoner, { pointer }: Access): boolean {
+  return analysis.rootsOf(pointer).some((root) => !kernel.body.parameters.includes(root));
+}
+
+/** The other accesses that may touch the same memory. */
+export function rivalsOf({ analysis, kernel, space }: Reasoner, access: Access): Access[] {
+  const storagesOf = ({ pointer }: Access): string[] => analysis.rootsOf(pointer).map((root) => space.storageOf(root));
+  const own = storagesOf(access);
+  return kernel.accesses.filter(
+    (other) => other.op !== access.op && storagesOf(other).some((storage) => own.includes(storage)),
+  );
+}
+
+/** Two accesses that touch one element. `copy` gives the second variables of its own, for the roles after `shared`. */
+export async function meeting(
+  reasoner: Reasoner,
+  first: Access,
+  second: Access,
+  shared: Role = 'grid',
+): Promise<{ overlap: Formula; isApart: Formula; premises: Premises; copy: Substitution }> {
+  const copy = new Substitution((atom) =>
+    atom.kind === 'variable' && ROLES.indexOf(atom.role) > ROLES.indexOf(shared)
+      ? variable(`${atom.name}'`, atom.role, atom.low, atom.high)
+      : undefined,
+  );
+  const [mine, settled] = [await settle(reasoner, first), await settle(reasoner, second)];
+  const theirs = { active: copy.in(settled.active), offset: copy.in(settled.offset), buffer: copy.in(settled.buffer) };
+  return {
+    overlap: and(sameMemory(reasoner, [first, mine], [second, theirs]), mine.active, theirs.active),
+    isApart: or(...reasoner.space.programId.map((id) => not(equal(id, copy.in(id))))),
+    premises: Premises.join(mine.premises, settled.premises.rewritten(copy)),
+    copy,
+  };
+}
+
+/** That two lanes share a byte, also through two arguments that the contract says share a buffer. */
+export function sameMemory({ analysis, kernel, space, wrapping }: Reasoner, ...both: [Access, LaneAccess][]): Formula {
+  const [first = [], second = []] = both.map(([{ pointer }, { offset, buffer }]) =>
+    analysis.rootsOf(pointer).map((root) => {
+      const { alias } = space.buffer(root.name);
+      const parent = alias && kernel.values.get(alias.buffer);
+      const start = parent ? sum(scale(alias.offset, BigInt(bytesBehind(parent))), alias.bytes ?? ZERO) : ZERO;
+      const size = BigInt(bytesBehind(pointer));
+      const unit = wrapping.countsBytes ? 1n : size;
+      const isHere = equal(buffer, number(kernel.body.parameters.indexOf(root)));
+      return { storage: space.storageOf(root), isHere, size, address: sum(start, scale(offset, unit)) };
+    }),
+  );
+  return or(
+    ...first.flatMap((a) =>
+      second
+        .filter((b) => a.storage === b.storage)
+        .map((b) => {
+          const distance = difference(a.address, b.address);
+          const isAligned = a.size === b.size && splitMultiples(distance, a.size).rest.key === ZERO.key;
+          return and(
+            isAligned ? isZero(distance) : between(number(1n - a.size), distance, number(b.size - 1n)),
+            a.isHere,
+            b.isHere,
+          );
+        }),
+    ),
+  );
+}
+
+export function sharesByte(memory: Memory, [a, first]: [Pointer, Access], [b, second]: [Pointer, Access]): boolean {
+  const distance = memory.addressOf(a) - memory.addressOf(b);
+  const isOneStorage = memory.views.get(a.buffer)?.storage === memory.views.get(b.buffer)?.storage;
+  return isOneStorage && distance > -bytesBehind(first.pointer) && distance < bytesBehind(second.pointer);
+}

@@ -1,0 +1,68 @@
+// An element between those of a view is out of bounds.
+import type { Described } from '../../input/contract/contract.js';
+import { and, below, isZero, nonNegative } from '../../logic/terms/formula.js';
+import { floorDiv } from '../../logic/terms/operations.js';
+import {
+  constantOf,
+  contentOf,
+  degreeOf,
+  difference,
+  divideExactly,
+  polynomial,
+  product,
+  splitMultiples,
+  sum,
+  ZERO,
+} from '../../logic/terms/polynomial.js';
+import type { Formula, Term } from '../../logic/terms/term.js';
+import type { View } from '../../semantics/contents.js';
+import { ceilDivide, larger } from '../../support/integers.js';
+
+/** Whether some index within the shape gives this offset. */
+export function isInView({ shape, strides }: NonNullable<Described<bigint>['view']>, offset: bigint): boolean {
+  const dims = shape
+    .map((size, dim) => ({ size, stride: strides[dim] ?? 0n }))
+    .sort((a, b) => Number(b.stride - a.stride));
+  let tries = 0;
+  const reaches = (rest: bigint, from: number): boolean => {
+    const dim = dims[from];
+    if (!dim || dim.stride === 0n) return rest === 0n;
+    const room = dims.slice(from + 1).reduce((total, { size, stride }) => total + (size - 1n) * stride, 0n);
+    for (
+      let index = larger(ceilDivide(rest - room, dim.stride), 0n);
+      index < dim.size && index * dim.stride <= rest;
+      index++
+    )
+      // An offset that cannot be shown to be outside counts as inside.
+      if (++tries > MOST_TRIES || reaches(rest - index * dim.stride, from + 1)) return true;
+    return false;
+  };
+  return shape.every((size) => size > 0n) && reaches(offset, 0);
+}
+
+const MOST_TRIES = 100_000;
+
+/** Conditions of which each puts an offset inside a view: its own factors of the strides, or its digits, are an index. */
+export function waysIntoView(view: View, offset: Term): Formula[] {
+  const dims = view.shape.map((size, dim) => ({ size, stride: view.strides[dim] ?? ZERO }));
+  const weight = ({ stride }: (typeof dims)[number]): bigint =>
+    BigInt(degreeOf(stride)) * 2n ** 64n + (constantOf(stride) ?? contentOf(stride));
+  const widestFirst = dims.toSorted((a, b) => Number(weight(b) - weight(a)));
+  const indexing = (split: (rest: Term, stride: Term) => Term): Formula => {
+    let rest = offset;
+    const isInside = widestFirst.map(({ size, stride }) => {
+      const index = constantOf(stride) === 0n ? ZERO : split(rest, stride);
+      rest = difference(rest, product(index, stride));
+      return and(nonNegative(index), below(index, size));
+    });
+    return and(...isInside, isZero(rest));
+  };
+  const factorOf = (rest: Term, stride: Term): Term => {
+    const fixed = constantOf(stride);
+    if (fixed !== undefined) return splitMultiples(rest, fixed).multiple;
+    const [lead] = stride.monomials;
+    const leading = polynomial(0n, lead ? [lead] : []);
+    return sum(...rest.monomials.map((part) => divideExactly(polynomial(0n, [part]), leading) ?? ZERO));
+  };
+  return [indexing(factorOf), indexing(floorDiv)];
+}

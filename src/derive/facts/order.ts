@@ -1,0 +1,40 @@
+import { constantLanes, textAttribute, type Block, type Op } from '../../input/ir/model.js';
+import { accessOf } from '../../input/ir/ops.js';
+import { laneCount } from '../../input/ir/types.js';
+import { resultOf } from '../../input/ir/views.js';
+import type { Kernel } from '../../input/prepare/kernel.js';
+import { collectRows, type Add, type Row } from './rows.js';
+
+/** The input relations of `rules/schema/order.dl`. */
+export function extractOrderFacts({ ops, nesting }: Kernel, rivals: readonly [Op, Op][]): Map<string, Row[]> {
+  const names = new Map<Block, string>();
+  const nameOf = (block: Block): string => names.get(block) ?? names.set(block, `block ${names.size}`).get(block) ?? '';
+  return collectRows((add) => {
+    for (const op of ops) {
+      const position = nesting.positionOf(op);
+      add('op', position, op.name);
+      add('inBlock', position, nameOf(nesting.blockOf(op)));
+      if (op.name.startsWith('scf.')) for (const block of op.regions.flat()) add('owns', position, nameOf(block));
+      const [first] = op.operands;
+      if (op.name === 'tt.reduce' && first?.type.shape.length === 1)
+        add('reducesToScalar', position, laneCount(first.type.shape));
+      if (op.results.every(({ type }) => type.shape.length === 0)) describeScalarOp(op, position, add);
+    }
+    for (const pair of rivals) add('rival', ...pair.map((op) => nesting.positionOf(op)));
+  });
+}
+
+function describeScalarOp(op: Op, position: number, add: Add): void {
+  const [lane] = op.name === 'arith.constant' ? constantLanes(op) : [];
+  if (lane === 0n || lane === 1n) add('bit', resultOf(op).name, Number(lane));
+  const isAtomic = accessOf(op)?.kind === 'atomic';
+  if (!isAtomic && op.name !== 'arith.cmpi' && op.name !== 'scf.condition') return;
+  op.operands.forEach(({ name }, slot) => add('operand', position, slot, name));
+  for (const { name } of op.results) add('result', position, name);
+  if (op.name === 'arith.cmpi') add('predicate', position, textAttribute(op, 'predicate'));
+  if (!isAtomic) return;
+  add('scalarAtomic', position, op.name === 'tt.atomic_cas' ? 'cas' : textAttribute(op, 'kind'));
+  if (textAttribute(op, 'scope') === 'cta') return;
+  for (const order of ['acquire', 'release'])
+    if ([order, 'acq_rel'].includes(textAttribute(op, 'sem'))) add('orders', position, order);
+}
