@@ -1,4 +1,4 @@
-"""The Python half of `strideproof check`: `check.py MODE TARGET [ARGS...]`.
+"""The Python half of `strideproof check`: `check.py MODE KIND TARGET [ARGS...]`.
 
 It runs a script or a module once, and then answers requests on file descriptor 3. Standard output has one line for each
 event: `reply JSON` or `missing REASON`. Everything that the script prints goes to standard error.
@@ -11,11 +11,11 @@ import sys
 from typing import Any
 
 from .environment import prepare_environment
-from .script import run_script
+from .script import run_module, run_script
 
 
-def main(mode: str, target: str, *args: str) -> None:
-    """`mode` is `as-run` or `general`."""
+def main(mode: str, kind: str, target: str, *args: str) -> None:
+    """`mode` is `as-run` or `general`, and `kind` is `script` or `module`."""
     replies, requests = os.fdopen(os.dup(1), "w", encoding="utf-8"), os.fdopen(os.dup(3), encoding="utf-8")
     os.close(3)
     os.dup2(2, 1)
@@ -34,7 +34,7 @@ def main(mode: str, target: str, *args: str) -> None:
     try:
         with Listening(journal.tracker):
             journal.tracker.start()
-            run_script(target, list(args))
+            (run_script if kind == "script" else run_module)(target, list(args))
     except SystemExit as exit:
         status = exit.code or 0
     finally:

@@ -21,3 +21,14 @@ def run_script(script: str, args: list[str]) -> None:
             trace = trace.tb_next
         traceback.print_exception(type(error), error, trace)
         sys.exit(1)
+
+
+def run_module(module: str, args: list[str]) -> None:
+    """As `python -m MODULE` would."""
+    sys.argv = [module, *args]
+    sys.path.insert(0, os.getcwd())
+    try:
+        runpy.run_module(module, run_name="__main__", alter_sys=True)
+    except Exception as error:
+        traceback.print_exception(type(error), error, None if isinstance(error, ImportError) else error.__traceback__)
+        sys.exit(1)

@@ -46,6 +46,8 @@ export interface BareFinding extends Outcome {
   /** In the TTIR file. A finding about the whole kernel has the line of its `tt.func`. */
   line: number;
   op?: string;
+  /** In `unwritten-output`: the argument that must be written whole. */
+  output?: string;
   /** The author's `file:line:column`, where the TTIR records it. */
   source?: string;
 }

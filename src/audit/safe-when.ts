@@ -38,6 +38,7 @@ export async function findSafeWhen(
   goal: SafetyGoal,
 ): Promise<string[] | undefined> {
   const { setting, contract, suppositions } = reasoner;
+  if (setting.seeksBounds === false) return undefined;
   const assuming = (conditions: readonly Formula[]): Contract => ({
     ...contract,
     assume: [
@@ -185,7 +186,7 @@ export async function findLimit(
   question: Question,
   suggestions: readonly Formula[][],
 ): Promise<string[] | undefined> {
-  for (const suggested of suggestions) {
+  for (const suggested of reasoner.setting.seeksBounds === false ? [] : suggestions) {
     const texts = strongestOf(suggested.flatMap(readable)).map(printFormula);
     const limit = and(...texts.map((text) => reasoner.space.condition(parseCondition(text, { file: 'limit' }).tree)));
     if (texts.length === 0 || texts.length > MOST_CONDITIONS) continue;

@@ -4,15 +4,11 @@ import { Batch } from './batch.js';
 import { discover, takeShard } from './discover.js';
 import { readKernelOptions, type KernelFlags } from './flags.js';
 import type { Input } from './input.js';
-import { formatJson } from './json.js';
 import { isStandardOutput, requireOutputFile, writeOutput } from './output.js';
-import { locatePython, readSource } from './source-reader.js';
-import { count, hasColor, remark } from './terminal.js';
-import { packageVersion } from './version.js';
+import { render, type ReportFlags } from './render.js';
+import { count, remark } from './terminal.js';
 
-interface AuditFlags extends KernelFlags, Pick<AuditOptions, 'checks' | 'model'> {
-  readonly format: 'text' | 'json' | 'sarif' | 'html';
-}
+interface AuditFlags extends KernelFlags, Pick<AuditOptions, 'checks' | 'model'>, ReportFlags {}
 
 export async function audit(paths: string[], flags: AuditFlags): Promise<number> {
   const options: AuditOptions = { ...(await readKernelOptions(flags)), checks: flags.checks, model: flags.model };
@@ -62,22 +58,4 @@ async function factsOf(inputs: readonly Input[], batch: Batch, { engine }: Audit
   const facts: KernelFacts[] = [];
   for (const [at, { name }] of inputs.entries()) facts.push(...((await batch.unwrap(results[at]!, name)) ?? []));
   return facts;
-}
-
-async function render(report: Report, facts: KernelFacts[], flags: AuditFlags, summary: boolean): Promise<string> {
-  switch (flags.format) {
-    case 'json':
-      return formatJson(report);
-    case 'sarif':
-      return (await import('../report/sarif.js')).formatSarif(report, {
-        version: packageVersion(),
-        locate: locatePython,
-      });
-    case 'html':
-      return (await import('../report/html.js')).formatHtml(report, facts, { readSource });
-    case 'text': {
-      const color = isStandardOutput(flags.output) && hasColor(process.stdout);
-      return (await import('../report/text.js')).formatReport(report, { color, summary, readSource });
-    }
-  }
 }

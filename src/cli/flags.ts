@@ -2,6 +2,7 @@ import { InvalidArgumentError } from 'commander';
 import { CHECKS } from '../audit/finding.js';
 import type { AuditOptions, KernelOptions } from '../commands/options.js';
 import type { ContractFlags } from '../input/contract/read.js';
+import { parseBytes } from '../support/bytes.js';
 import type { BatchFlags } from './batch.js';
 import type { Shard } from './discover.js';
 import { readArgument } from './input.js';
@@ -61,4 +62,10 @@ export function parseShard(text: string): Shard {
   const [index = 0, total = 0] = /^(\d{1,9})\/(\d{1,9})$/.exec(text)?.slice(1).map(Number) ?? [];
   if (index < 1 || index > total) throw new InvalidArgumentError('Give I/N with I from 1 to N, such as 2/4.');
   return { index, total };
+}
+
+export function parseMemory(text: string): bigint {
+  const bytes = parseBytes(text);
+  if (!bytes || bytes > 2n ** 56n) throw new InvalidArgumentError('Give a size such as 80GB or 512MiB.');
+  return bytes;
 }

@@ -2,7 +2,7 @@ import { Command, CommanderError, Option } from 'commander';
 import { MODELS } from '../audit/finding.js';
 import { DEFAULT_LIMITS } from '../commands/options.js';
 import { plain } from '../report/sanitize.js';
-import { collect, once, parseChecks, parseJobs, parseLimit, parseNames, parseShard } from './flags.js';
+import { collect, once, parseChecks, parseJobs, parseLimit, parseMemory, parseNames, parseShard } from './flags.js';
 import { print } from './terminal.js';
 import { packageVersion } from './version.js';
 
@@ -32,10 +32,10 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
     .exitOverride()
     .addHelpText(
       'after',
-      examples('capture train.py -o captured', 'audit captured', 'compile kernel.ttir -o kernel.mlir') +
-        `\n${EXIT_STATUS}`,
+      examples('check train.py', 'audit kernel.ttir', 'compile kernel.ttir -o kernel.mlir') + `\n${EXIT_STATUS}`,
     );
 
+  defineCheck(program).action(action(async () => (await import('./check.js')).check));
   defineAudit(program).action(action(async () => (await import('./audit.js')).audit));
   defineCompile(program).action(action(async () => (await import('./compile.js')).compile));
   defineFacts(program).action(action(async () => (await import('./facts.js')).facts));
@@ -52,11 +52,49 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
   }
 }
 
+function defineCheck(program: Command): Command {
+  return program
+    .command('check')
+    .description('run a script with no GPU, and check its kernels for every input that their wrappers accept')
+    .usage('[options] <SCRIPT.py | -m MODULE> [-- ARGS...]')
+    .argument('[SCRIPT.py...]', "the script that launches the kernels, and after -- the script's own arguments")
+    .option('-m, --module <MODULE>', 'run a module, such as pytest, in place of a script', once)
+    .option('--as-run', 'check only the launches that the script made')
+    .addOption(
+      new Option('--memory <SIZE>', "the most that one call's tensors may take")
+        .argParser(parseMemory)
+        .default(80n * 10n ** 9n, '80GB'),
+    )
+    .addOption(
+      new Option('--effort <N>', "a factor on how many of each wrapper's paths are explored")
+        .argParser(parseJobs)
+        .default(1),
+    )
+    .option('--save <DIR>', 'keep the TTIR and the contracts, for audit', once)
+    .option('--checks <ID,...>', 'safety, gpu, lowering, or the ids of checks (default: safety,gpu)', parseChecks)
+    .option('--policy <FILE>', 'rules that set severities', once)
+    .addOption(choice('--format <FORMAT>', 'the form of the report', ['text', 'json', 'sarif', 'html']))
+    .option('-o, --output <FILE>', 'write the report to a file', once)
+    .optionsGroup('Running:')
+    .addOption(engineOption())
+    .addOption(jobsOption())
+    .addOption(cacheOption())
+    .option('--shard <I/N>', 'take only the I-th of every N wrappers', parseShard)
+    .addHelpText(
+      'after',
+      examples(
+        'check train.py -- --steps 1',
+        'check -m pytest -- tests/',
+        'check train.py --memory 24GB --format sarif -o report.sarif',
+      ),
+    );
+}
+
 function defineAudit(program: Command): Command {
   const command = program
     .command('audit')
     .description('prove or refute that each access is safe, and that triton-shared lowers it correctly')
-    .option('--checks <ID,...>', 'lowering, safety, or the ids of checks (default: all)', parseChecks)
+    .option('--checks <ID,...>', 'lowering, safety, gpu, or the ids of checks (default: lowering,safety)', parseChecks)
     .addOption(choice('--model <VERSION>', 'the triton-shared to compare with', MODELS))
     .addOption(choice('--format <FORMAT>', 'the form of the report', ['text', 'json', 'sarif', 'html']))
     .option('-o, --output <FILE>', 'write the report to a file', once)

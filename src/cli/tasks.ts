@@ -1,4 +1,12 @@
-import type { AuditOptions, CompileOptions, FactsOptions, RunOptions, Source } from '../commands/options.js';
+import type { PointRequest } from '../commands/check/questions.js';
+import type {
+  AuditOptions,
+  CompileOptions,
+  FactsOptions,
+  KernelOptions,
+  RunOptions,
+  Source,
+} from '../commands/options.js';
 
 export type Log = (line: string) => void;
 
@@ -20,6 +28,21 @@ export const TASKS = {
     return unread.next().value;
   },
   readOn: async (_request: object) => unread?.next().value,
+  findPoints: async ({ requests }: { requests: readonly PointRequest[] }) =>
+    (await import('../commands/check/questions.js')).findPoints(requests),
+  writtenBy: async ({ source, options }: { source: Source; options: KernelOptions }) =>
+    (await import('../commands/check/questions.js')).writtenBy(source, options),
+  useOfElement: async ({
+    source,
+    options,
+    buffer,
+    index,
+  }: {
+    source: Source;
+    options: KernelOptions;
+    buffer: string;
+    index: string;
+  }) => (await import('../commands/check/questions.js')).useOfElement(source, options, buffer, index),
   prove: async (_request: object) => (await import('../commands/prove.js')).proveLemmas(),
 } satisfies Record<string, (request: never, log: Log) => Promise<unknown>>;
 

@@ -34,7 +34,7 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
       const model = [...checks].some((check) => groupOf(check) === 'lowering')
         ? await runModel(kernel, version, engine)
         : undefined;
-      const audit = await auditKernel(setting, contract, checks, model);
+      const audit = await auditKernel({ ...setting, seeksBounds: options.seeksBounds }, contract, checks, model);
       const findings: Finding[] = [];
       for (const { check, verdict, ...rest } of audit.findings) {
         const about = {

@@ -76,8 +76,11 @@ export function causesOf(findings: readonly Finding[]): Cause[] {
     const { severity } = same.reduce((a, b) => (rank(b) > rank(a) ? b : a));
     return { finding: finding!, severity, repeats, effects: same.filter((member) => rootOf(member) !== member) };
   });
-  return causes.sort((a, b) => rank(b) - rank(a) || urgency(b.finding) - urgency(a.finding));
+  return causes.sort(compareCauses);
 }
+
+export const compareCauses = (a: Cause, b: Cause): number =>
+  rank(b) - rank(a) || urgency(b.finding) - urgency(a.finding);
 
 /** Touching a wrong element comes before touching none, as in a crash, and both before an open question. */
 function urgency({ verdict, counterexample }: Finding): number {
@@ -90,7 +93,7 @@ export function originOf(finding: Finding): Located {
   return finding.wraps ?? finding;
 }
 
-function identityOf(finding: Finding): string {
+export function identityOf(finding: Finding): string {
   // The message names the divisor, and a quotient and a remainder by the same one are one fault.
   if (finding.check === 'division-by-zero' && finding.verdict === 'refuted') return finding.message;
   if (finding.wraps) return JSON.stringify([finding.wraps.op, finding.wraps.source ?? finding.wraps.line]);

@@ -87,7 +87,7 @@ export function windowPhrase(
   return `rows ${range(origin[0], rows)} and columns ${range(origin[1], columns)} of the ${block.join('x')} block`;
 }
 
-const MOST_CONDITIONS_SHOWN = 3;
+export const MOST_CONDITIONS_SHOWN = 3;
 
 /** The conditions under which none of a cause's findings is a fault. */
 export function safePhrase({ finding, repeats }: Pick<Cause, 'finding' | 'repeats'>): string | undefined {
@@ -104,7 +104,7 @@ export function safePhrase({ finding, repeats }: Pick<Cause, 'finding' | 'repeat
 }
 
 /** Of `n <= 8` and `n <= 4`, the second says it all. */
-function tightest(conditions: readonly string[]): string[] {
+export function tightest(conditions: readonly string[]): string[] {
   const boundOf = (condition: string): RegExpExecArray | null =>
     /\b(?:and|or|not)\b/.test(condition) ? null : /^([^<>=]+ ([<>])=?) (-?\d+)$/.exec(condition);
   const bounds = conditions.map(boundOf);

@@ -35,6 +35,7 @@ const FACTS: Record<PolicySubject, Record<string, readonly Value[] | 'text'>> = 
     group: Object.keys(CHECKS),
     verdict: VERDICTS,
     hasContract: [true, false],
+    isOrdinary: [true, false],
     kernel: 'text',
     op: 'text',
   },

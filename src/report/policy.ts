@@ -11,6 +11,8 @@ export interface FindingFacts {
   group: CheckGroup;
   verdict: Verdict;
   hasContract: boolean;
+  /** False for a fault that `check` found only with a huge size, another layout or other data. */
+  isOrdinary?: boolean;
   kernel: string;
   op?: string;
 }
@@ -36,8 +38,9 @@ export async function loadPolicy(source?: { text: string; file: string }): Promi
   const decideFinding = decider(rules.filter((rule) => subjectOf(rule) === 'finding').map(sparingProofs));
   const decideAccess = decider(rules.filter((rule) => subjectOf(rule) === 'access'));
   return {
-    async severityOf({ check, group, verdict, hasContract, kernel, op = '' }) {
-      return (await decideFinding({ check, group, verdict, hasContract, kernel, op })).event.type as Severity;
+    async severityOf({ check, group, verdict, hasContract, isOrdinary = true, kernel, op = '' }) {
+      return (await decideFinding({ check, group, verdict, hasContract, isOrdinary, kernel, op })).event
+        .type as Severity;
     },
     async refusalOf({ op, lowering, guarded, kernel }) {
       const { name, event } = await decideAccess({ op, lowering, guarded, kernel });

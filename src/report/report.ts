@@ -1,5 +1,5 @@
 import type { BareFinding } from '../audit/finding.js';
-import type { Counterexample } from '../audit/witness/counterexample.js';
+import type { Call, Counterexample } from '../audit/witness/counterexample.js';
 import type { Lowering } from '../compile/plan/plan.js';
 import type { Description } from '../derive/analysis/describe.js';
 
@@ -7,6 +7,27 @@ export type Severity = 'error' | 'warning' | 'note' | 'none';
 
 export interface Finding extends BareFinding {
   severity: Severity;
+  /** In a report of `check`: the script's own run has the fault. */
+  isInRun?: boolean;
+  /** What the fault needs that no ordinary call has, such as "a huge size". */
+  onlyWith?: string;
+  /** How many variants and launches have it. */
+  occurrences?: number;
+  /** As `safeWhen`, but proved only for one of the kernel's variants. */
+  safeInVariant?: string[];
+}
+
+/** Which inputs `check` has covered for a kernel. */
+export interface Scope {
+  /** The run's own call of each function that was run again on symbolic shapes. */
+  entries: Call[];
+  /** How many contracts over those shapes were audited, and how many launches of the run. */
+  variants: number;
+  launches: number;
+  /** Why some launches were only checked as they ran. */
+  asRan: string[];
+  /** The inputs that no variant covers, in words. */
+  unexplored: string[];
 }
 
 export interface AccessReport {
@@ -36,6 +57,7 @@ export interface KernelReport {
   assumptions: string[];
   accesses: AccessReport[];
   findings: Finding[];
+  scope?: Scope;
 }
 
 export interface Report {

@@ -6,6 +6,7 @@ import type { AccessRefusal, LemmaResult, Report } from './report.js';
 import { plain, plainLine } from './sanitize.js';
 import { Sources, type SourceReader } from './sources.js';
 import { styleOf } from './style.js';
+import { checkParagraphs } from './text-check.js';
 import { exampleLines, launchLine } from './text-example.js';
 import { kernelParagraphs } from './text-kernel.js';
 import { totalsPhrase } from './totals.js';
@@ -23,6 +24,7 @@ export interface TextView {
 
 export function formatReport(report: Report, view: TextView): string {
   const [style, sources] = [styleOf(view.color), new Sources(view.readSource)];
+  if (report.kernels.some(({ scope }) => scope)) return joinParagraphs(checkParagraphs(report, style, sources));
   const digests = report.kernels.map(digest);
   const paragraphs = report.kernels.flatMap((kernel, at) => kernelParagraphs(kernel, digests[at]!, style, sources));
   return joinParagraphs([...paragraphs, view.summary ? [style.strong(totalsPhrase(report, digests))] : []]);

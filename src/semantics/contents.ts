@@ -31,7 +31,13 @@ export function extentOfView({ shape, strides }: View): Term {
   return choice(and(...shape.map(positive)), plus(last, 1), ZERO);
 }
 
-export function describesContents({ values, data, elements, sorted, distinct }: Described<unknown>): boolean {
+export function describesContents({
+  values,
+  data,
+  elements,
+  sorted,
+  distinct,
+}: Partial<Record<keyof Described<Term>, unknown>>): boolean {
   return Boolean(values ?? data ?? elements ?? (sorted || distinct));
 }
 

@@ -25,6 +25,8 @@ export interface Setting {
   readonly solver: Solver;
   readonly engine: EngineName;
   readonly largestGrid?: GridLimits;
+  /** False where no `safeWhen` is wanted. */
+  readonly seeksBounds?: boolean;
   /** Only the audit has it. */
   readonly flow?: Flow;
 }

@@ -19,10 +19,13 @@ const walk = (k, starts, use = (_) => {}) =>
 const zeroColumns = (k, a) => k.columns(k.add(k.splat(a.zero, [4]), a.zero));
 const never = (k, a, shape) => k.splat(k.is(a.zero, 'sgt', 0), shape);
 
-const GATHERS = 'skipped: .* falls back to a gather at ';
-const ABORTS = 'skipped: .* aborts at ';
-const STRANDED = 'skipped: .* refuses the kernel: .* not the step';
-const UNCOVERED = 'skipped: the model does not cover ';
+const UNCOVERED = 'skipped: not modelled: what triton-shared does with ';
+// Only of a modulo does the model say what happens instead.
+const instead = (what) => `(?:skipped: .* ${what} at (?=.*(?:modul|%))|${UNCOVERED})`;
+const GATHERS = instead('falls back to a gather');
+const ABORTS = instead('aborts');
+const STRANDED = `${UNCOVERED}.* not the step`;
+
 const CARRIED_INTEGERS = ABORTS + 'a loop that carries a tensor of integers';
 const refusedAt = (reason) => [GATHERS + reason, ABORTS + reason];
 const both = (outcome) => [outcome, outcome];
@@ -95,12 +98,12 @@ const CASES: [string, Build, string[]][] = [
   [
     'a base that is chosen at run time',
     (k, a) => k.load(k.at(k.select(k.is(a.n, 'sgt', 0), a.x, k.at(a.x, 4)), k.range(4))),
-    both('skipped: the model does not cover'),
+    both(UNCOVERED),
   ],
   [
     'a modulo of a splat',
     (k, a) => k.load(k.at(a.x, block(k, a, k.rem(k.splat(a.n, [4]), a.M)))),
-    both('skipped: the model does not cover'),
+    both(UNCOVERED),
   ],
 
   ['an upper bound', (k, a) => k.load(plain(k, a), k.is(index(k, a), 'slt', a.n)), both('proved')],
@@ -178,7 +181,7 @@ const CASES: [string, Build, string[]][] = [
   [
     'a load straight from the result of a loop',
     (k, a) => k.load(k.loop(2, [stacked(k, a)], (_, pointers) => [k.at(pointers, 1)])[0]),
-    both('skipped: the model does not cover'),
+    both(UNCOVERED),
   ],
   [
     'a carried splat as a factor',

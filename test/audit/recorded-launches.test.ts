@@ -43,7 +43,7 @@ const CHANGES = [
   {
     change: 'masks learned `ult` and `>= 0`',
     applies: ({ kernel }) => /^mask_(ult|ge0)/.test(kernel),
-    before: /aborts at a mask/,
+    before: /not modelled: .* a mask/,
   },
   {
     change: 'an extent is clamped at 0',

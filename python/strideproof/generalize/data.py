@@ -31,7 +31,7 @@ COMPARISONS = {"ge": "__ge__", "gt": "__gt__", "le": "__le__", "lt": "__lt__", "
 
 @dataclass(frozen=True)
 class Origin:
-    """A tensor holds the `elements` of some inputs, the `gaps` between them, or all but the last (`head`) or first (`tail`).
+    """A tensor holds an input's `elements`, the `gaps` between them, or all but its last (`head`) or first (`tail`).
 
     `number` is a tensor of one element, and `test` one that is true everywhere just if `value` is.
     """

@@ -31,8 +31,7 @@ class RealLaunch:
     unreal: dict[str, str]
     tensors: dict[str, Any]
     call: Call | None
-    is_alternative: bool
-    count: int = 1
+    is_in_backward: bool
 
 
 def sizes_of(kernel: Any, values: list[Any]) -> dict[str, Any]:
@@ -75,8 +74,6 @@ class Journal(Capture):
         with self.tracker.paused():
             launch = self.describe(kernel, grid, values)
             known = self.launches.setdefault(kernel.stem + json.dumps(launch.contract), launch)
-            known.count += known is not launch
-            known.is_alternative &= launch.is_alternative
             self.tracker.note_launch(known)
 
     def describe(self, kernel: Kernel, grid: tuple[int, ...], values: list[Any]) -> RealLaunch:
@@ -111,7 +108,7 @@ class Journal(Capture):
             unreal,
             {name: layout_of(tensor) for name, (tensor, _) in tensors.items()},
             self.tracker.open[0] if self.tracker.open else None,
-            self.tuning,
+            self.tracker.backward_depth > 0,
         )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import torch
@@ -31,14 +30,23 @@ class PathWriter:
     def decisions(self) -> dict[str, Any]:
         decisions = self.symbols.spelled_decisions()
         point = {name: str(value) for name, value in self.symbols.hints.items()}
-        return {"decisions": decisions, "axioms": self.symbols.axioms, "point": point}
+        return {
+            "decisions": decisions,
+            "axioms": self.symbols.axioms,
+            "point": point,
+            "inputBytes": self.rerun.input_bytes,
+        }
 
     def write(self) -> dict[str, Any]:
         rerun, text = self.rerun, self.symbols.text
         launches = [self.launch(one) for one in rerun.launcher.launches]
         inputs = {name: self.input(name, tensor) for name, tensor in rerun.layouts.made.items()}
         outputs = [
-            {"storage": self.storage(one.tensor), "step": one.step, "how": one.how, **self.extent(one.tensor)}
+            {
+                "storage": self.storage(one.tensor),
+                "step": one.step,
+                "how": one.how,
+            }
             for one in rerun.outputs
         ]
         held = [*rerun.layouts.made.values(), *(v for one in rerun.launcher.launches for v in one.values)]
@@ -58,9 +66,6 @@ class PathWriter:
 
     def storage(self, tensor: Any) -> int:
         return self.storages.setdefault(tensor.untyped_storage()._cdata, len(self.storages))
-
-    def extent(self, tensor: Any) -> dict[str, Any]:
-        return {"size": self.symbols.text(math.prod(tensor.shape)), "elementBytes": tensor.element_size()}
 
     def input(self, name: str, tensor: Any) -> dict[str, Any]:
         described = {**layout_of(tensor, self.symbols.text), "storage": self.storage(tensor)}
@@ -96,7 +101,7 @@ class PathWriter:
                 **layout_of(tensor, self.symbols.text),
                 "storage": self.storage(tensor),
                 "offset": self.symbols.text(tensor.storage_offset()),
-                "elementBytes": tensor.element_size(),
+                "isWhole": self.rerun.is_whole(tensor),
                 "isFresh": name in launch.fresh,
                 "input": self.source_of(launch, name),
             }

@@ -36,8 +36,8 @@ class Request:
     varied: str | None = None
     how: str | None = None
     is_concrete: bool = False
-    # In a concrete run, the elements of the integer inputs.
-    data: dict[str, list[int]] = field(default_factory=dict)
+    # In a concrete run, the elements of the integer inputs, if they are not the run's own.
+    data: dict[str, list[int]] | None = None
 
 
 @dataclass
@@ -67,6 +67,7 @@ class Rerun:
         self.launcher = Launcher(self.mode, self.shadowing)
         self.arguments: list[tuple[str, Any]] = []
         self.outputs: list[Output] = []
+        self.input_bytes: list[str] = []
         self.forward_steps = 0
         # Why the backward pass could not be followed.
         self.backward_failure: BaseException | None = None
@@ -76,6 +77,7 @@ class Rerun:
         with quiet_and_timed(), oblivious_to_ones(), self.fake_mode, torch.set_grad_enabled(call.has_gradients):
             args, kwargs, tensors = self.template.instantiate(self.symbols, self.layouts)
             self.arguments = [*zip(call.names.values(), args), *kwargs.items()]
+            self.input_bytes = [self.symbols.text(one.untyped_storage().nbytes()) for one in self.layouts.made.values()]
             for name, tensor in tensors.items():
                 self.admit(name, tensor)
             with symbolic_helpers(self.mode), self.shadowing, self.launcher.installed(), self.mode:
@@ -89,12 +91,15 @@ class Rerun:
     def admit(self, name: str, tensor: Any) -> None:
         if name == self.request.varied and self.request.how == "strided":
             self.mode.strided = tensor.untyped_storage()._cdata
-        if name in self.request.data:
-            with unset_fake_temporarily():
-                elements = torch.tensor(self.request.data[name], dtype=torch.int64).to(tensor.dtype)
-                tensor.strideproof_shadow = elements.as_strided(tensor.shape, tensor.stride())
-        elif name in self.readings.data and not self.request.is_concrete:
+        own, chosen = self.readings.data.get(name), self.request.data
+        if own is not None and not self.request.is_concrete:
             tensor.strideproof_origin = Origin("elements", (name,))
+        with unset_fake_temporarily():
+            if chosen is not None and name in chosen:
+                elements = torch.tensor(chosen[name], dtype=torch.int64).to(tensor.dtype)
+                tensor.strideproof_shadow = elements.as_strided(tensor.shape, tensor.stride())
+            elif chosen is None and own is not None and self.request.is_concrete and own.shape == tensor.shape:
+                tensor.strideproof_shadow = own.clone()
 
     def run_backward(self, results: list[Any], inputs: list[Any]) -> None:
         wanted = [one for one in inputs if one.requires_grad]
@@ -128,10 +133,12 @@ class Rerun:
         if BLANK not in marks(tensor) or not vars(storage).get("is_fresh") or is_known:
             return
         # Of a part of an allocation, nothing says that the rest must be written.
-        whole = self.symbols.expression(storage.nbytes())
-        own = self.symbols.expression(math.prod(tensor.shape) * tensor.element_size())
-        if (whole - own).expand() == 0:
+        if self.is_whole(tensor):
             self.outputs.append(Output(tensor.detach(), self.launcher.step, how))
+
+    def is_whole(self, tensor: Any) -> bool:
+        own = math.prod(tensor.shape) * tensor.element_size()
+        return self.symbols.are_equal(tensor.untyped_storage().nbytes(), own)
 
 
 @contextlib.contextmanager

@@ -57,13 +57,12 @@ class Session:
             "kernel": launch.kernel.stem,
             "contract": launch.contract,
             "place": launch.place,
-            "count": launch.count,
         }
         call = launch.call and {"call": describe_call(launch.call.name, Template(launch.call).arguments(), [])}
-        return {**described, "tensors": launch.tensors, "unreal": launch.unreal, **(call or {})}
+        return {**described, "unreal": launch.unreal, "isInBackward": launch.is_in_backward, **(call or {})}
 
     def admit(self, calls: list[Call]) -> list[dict[str, Any]]:
-        """One entry for all the calls that differ only in their sizes. The most general of them stands for the others."""
+        """One entry for the calls that differ only in their sizes. The most general stands for the others."""
         first, by_signature = len(self.entries), {}  # type: ignore[var-annotated]
         for template in sorted(map(Template, calls), key=lambda one: -len(one.point)):
             kernels = sorted({launch.kernel.name for launch in template.call.launches})
@@ -142,7 +141,7 @@ class Session:
         try:
             return {"outcome": outcome, "reason": reason, **writer.decisions()}
         except CannotGeneralize:
-            return {"outcome": "failed", "reason": reason, "decisions": [], "axioms": [], "point": {}}
+            return {"outcome": "failed", "reason": reason, "decisions": [], "axioms": [], "point": {}, "inputBytes": []}
 
     def fails_anyway(self, entry: Entry, rerun: Rerun, error: Exception) -> bool:
         """Whether the call fails without symbols too, so that it is not their fault."""
@@ -158,7 +157,11 @@ class Session:
 
 def read_request(request: dict[str, Any]) -> Request:
     point = {name: int(value) for name, value in request["point"].items()}
-    data = {name: [int(value) for value in values] for name, values in request.get("data", {}).items()}
+    data = (
+        {name: [int(value) for value in values] for name, values in request.get("data", {}).items()}
+        if "data" in request
+        else None
+    )
     layout = request.get("layout") or {}
     return Request(point, layout.get("tensor"), layout.get("how"), request["kind"] == "call", data)
 

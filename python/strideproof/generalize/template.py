@@ -125,7 +125,7 @@ class Template:
 
     @staticmethod
     def are_apart(sharers: list[Input]) -> bool:
-        """Views of one allocation that share no element, such as q, k and v from one projection, are as good as separate."""
+        """Views that share no element, such as q, k and v of one projection, are as good as separate."""
         if len({one.dtype for one in sharers}) > 1 or sum(math.prod(one.shape) for one in sharers) > 1 << 22:
             return False
         with torch._subclasses.fake_tensor.unset_fake_temporarily(), torch._C.DisableTorchFunction():
@@ -206,7 +206,7 @@ class Template:
         return point
 
     def relations(self) -> list[str]:
-        """How the sizes of different tensors compared in the run. A fault that needs others is less likely to happen."""
+        """How the sizes of different tensors compared in the run. A fault that needs otherwise is less likely."""
         owners = {
             symbol: {name for (name, _), other in self.places.items() if other == symbol} for symbol in self.point
         }

@@ -1,7 +1,7 @@
 // Whether a launch writes every element of an output.
 import type { Pointer } from '../../execute/interpreter/elements.js';
 import { programIds } from '../../execute/interpreter/interpreter.js';
-import { Memory, NOWHERE } from '../../execute/interpreter/memory.js';
+import { Memory } from '../../execute/interpreter/memory.js';
 import { jsonNumber } from '../../input/contract/contract.js';
 import type { Value } from '../../input/ir/model.js';
 import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
@@ -20,7 +20,7 @@ import {
   type Operation,
   type Term,
 } from '../../logic/terms/term.js';
-import { establish, ordinaryTwin } from '../../semantics/establish.js';
+import { ordinaryTwin } from '../../semantics/establish.js';
 import { askWhether, partial, type Question } from '../../semantics/question.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { ceilDivide, larger } from '../../support/integers.js';
@@ -34,18 +34,11 @@ import { addressValues } from '../witness/picture.js';
 import { refute, search, type Refutation } from '../witness/refute.js';
 import { Witness } from '../witness/witness.js';
 import { Inverse } from './inverse.js';
+import { WHOLE_LAUNCH } from './launch-limits.js';
+import { fixedAt, isNeverWritten, writersOf } from './one-element.js';
 
 const [MOST_PROGRAMS, LANES_OF_A_RUN, LONGEST_SCANNED] = [16_384, 3_000_000, 1n << 20n];
 const SMALL_LAUNCHES = 12;
-
-/** The accesses that give an element a value. An atomic that adds to it needs it to have one. */
-export function writersOf({ kernel, analysis, space }: Reasoner, buffer: Value): Access[] {
-  return kernel.accesses.filter(
-    ({ op, kind, pointer }) =>
-      (kind === 'store' || op.attributes.kind === 'exch') &&
-      analysis.rootsOf(pointer).some((root) => space.storageOf(root) === space.storageOf(buffer)),
-  );
-}
 
 const anyElement = (size: Term): Term => variable('element', 'other', 0n, larger(size.high - 1n, 1n));
 
@@ -151,7 +144,7 @@ async function findGap(reasoner: Reasoner, buffer: Value): Promise<Refutation<Co
   if (found) return found;
   // A launch that is too long to run is small enough for the solver, since everything in it is fixed.
   const element = doubtful?.of(anyElement(space.sizeOf(buffer.name) ?? ZERO));
-  if (doubtful && element !== undefined && (await isNeverWritten(doubtful, buffer, element)))
+  if (doubtful && element !== undefined && (await isNeverWritten(await fixedAt(doubtful), buffer, element)))
     return { verdict: 'refuted', replayed: gapAt(doubtful, buffer, element), witness: doubtful };
 
   const isFixed = [...space.args.values(), ...space.grid].every((term) => constantOf(term) !== undefined);
@@ -203,29 +196,11 @@ function runForGap(
   return gap < 0 ? { kind: 'whole', isCertain } : { kind: 'gap', element: BigInt(gap) };
 }
 
-/** Whether it is proved that no lane of a witness's launch writes an element. */
-export async function isNeverWritten(witness: Witness, buffer: Value, element: bigint): Promise<boolean> {
-  const { setting, contract, space } = witness.reasoner;
-  const place = { file: 'the counterexample' };
-  const args = new Map([
-    ...contract.args,
-    ...[...space.args].map(([name, term]) => [name, { value: witness.of(term), place }] as const),
-  ]);
-  const fixed = await establish(setting, { ...contract, args });
-  for (const store of writersOf(fixed, buffer)) {
-    if (fixed.analysis.argumentOf(store.pointer) !== buffer || fixed.wrapping.countsBytes) return false;
-    const { active, offset } = laneAccessOf(fixed.wrapping, store);
-    if (!(await fixed.rulesOut(askWhether(and(active, equal(offset, number(element))), fixed.path.launch))))
-      return false;
-  }
-  return true;
-}
-
 export function gapAt(witness: Witness, buffer: Value, element: bigint): Counterexample {
   const bufferSize = jsonNumber(witness.launch.buffers.get(buffer.name)?.size ?? 0n);
   return {
     ...witness.describe(),
-    ...NOWHERE,
+    ...WHOLE_LAUNCH,
     expected: jsonNumber(element),
     actual: jsonNumber(element),
     buffer: buffer.name,

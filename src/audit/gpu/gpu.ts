@@ -6,8 +6,9 @@ import { emptyBufferOf } from '../empty-buffers.js';
 import type { BareFinding, Check, Outcome } from '../finding.js';
 import { onEveryLaunch, type Recorder } from '../safety/safety.js';
 import { checkBarriers } from './barriers.js';
-import { checkCoverage, writersOf } from './coverage.js';
+import { checkCoverage } from './coverage.js';
 import { checkDescriptor, checkGrid } from './launch-limits.js';
+import { writersOf } from './one-element.js';
 import { checkUndefinedLanes } from './undefined-values.js';
 import { checkUnwrittenRead } from './unwritten-reads.js';
 
@@ -47,6 +48,7 @@ export async function auditGpuLaunch(
     findings.push({
       check: 'unwritten-output',
       ...(store ? siteOf(store.op) : whole),
+      output: buffer.name,
       ...(await checkCoverage(reasoner, anyGrid, buffer)),
     });
   }

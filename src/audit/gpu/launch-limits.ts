@@ -38,7 +38,7 @@ export async function checkGrid(anyGrid: Reasoner): Promise<Outcome> {
     const result = await refute(anyGrid, isTooLong(anyGrid, axis), [], (witness): Counterexample | undefined => {
       const size = evaluateQuantity(clause.tree, (name) => witness.of(space.quantity({ kind: 'name', name })));
       return size > limit
-        ? { ...witness.describe(), ...NOWHERE, expected: jsonNumber(limit), actual: jsonNumber(size) }
+        ? { ...witness.describe(), ...WHOLE_LAUNCH, expected: jsonNumber(limit), actual: jsonNumber(size) }
         : undefined;
     });
     if (result.verdict === 'unknown') return undecided(result.reason);
@@ -71,7 +71,7 @@ export async function checkGrid(anyGrid: Reasoner): Promise<Outcome> {
 }
 
 /** A fault of the launch as a whole. */
-export const NOWHERE: Instance = { programId: [0, 0, 0], iterations: [], lane: [] };
+export const WHOLE_LAUNCH: Instance = { programId: [0, 0, 0], iterations: [], lane: [] };
 
 interface Requirement {
   readonly value: Value;

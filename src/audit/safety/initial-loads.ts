@@ -8,7 +8,7 @@ import { describesContents } from '../../semantics/contents.js';
 import { establish } from '../../semantics/establish.js';
 import { askWhether } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { hasUnknownBuffer, meeting, rivalsOf } from './races.js';
+import { hasUnknownBuffer, meeting, rivalsOf } from './meeting.js';
 
 /**
  * A contract describes what a buffer starts with. Gives a reasoner that applies this also to those loads from a written

@@ -23,7 +23,7 @@ export async function capture(script: string, outDir: string, args: string[]): P
   return summarise(script, await runPython('capture', [outDir, script, ...args]));
 }
 
-async function requireScript(file: string): Promise<void> {
+export async function requireScript(file: string): Promise<void> {
   const found = await stat(file).catch(() => undefined);
   if (!found) throw new InputError('no such script', { file });
   if (!found.isFile())
@@ -39,7 +39,7 @@ async function requireFolder(file: string): Promise<void> {
   }
 }
 
-function requireTimeLimit(): void {
+export function requireTimeLimit(): void {
   const seconds = process.env.STRIDEPROOF_INTERPRET_SECONDS;
   if (seconds && !/^\d{1,6}(\.\d+)?$/.test(seconds)) {
     throw new InputError(`STRIDEPROOF_INTERPRET_SECONDS must be a number of seconds below 1000000, not "${seconds}"`);
@@ -47,19 +47,11 @@ function requireTimeLimit(): void {
 }
 
 /** `python/strideproof/capture.py` lists the events. */
-function summarise(script: string, { python, events, status, killedBy }: PythonRun): Captured {
+function summarise(script: string, ended: PythonRun): Captured {
+  const { events, status, killedBy } = ended;
   const [unwritable] = events('unwritable');
   if (unwritable !== undefined) throw new InputError(`cannot write ${unwritable}`);
-  const [missing] = events('missing');
-  if (missing !== undefined && shortageIn(missing)) {
-    throw new OutOfMemory(`${python} has no room for Triton and PyTorch (${missing})`);
-  }
-  if (missing !== undefined) {
-    throw new InputError(
-      `capture needs Triton 3.2 or later, PyTorch and NumPy, which ${python} lacks (${missing}); ` +
-        'run `pip install triton torch numpy`, or set STRIDEPROOF_PYTHON to a Python that has them',
-    );
-  }
+  requireTriton('capture', ended);
   const kernels = events('kernel').length;
   if (status !== 0) {
     const outcome = kernels > 0 ? '; what was captured until then is kept' : ' before it compiled a kernel';
@@ -70,4 +62,17 @@ function summarise(script: string, { python, events, status, killedBy }: PythonR
     );
   }
   return { kernels, launches: events('launch').length, status };
+}
+
+export function requireTriton(command: string, { python, events }: PythonRun): void {
+  const [missing] = events('missing');
+  if (missing !== undefined && shortageIn(missing)) {
+    throw new OutOfMemory(`${python} has no room for Triton and PyTorch (${missing})`);
+  }
+  if (missing !== undefined) {
+    throw new InputError(
+      `${command} needs Triton 3.2 or later, PyTorch and NumPy, which ${python} lacks (${missing}); ` +
+        'run `pip install triton torch numpy`, or set STRIDEPROOF_PYTHON to a Python that has them',
+    );
+  }
 }

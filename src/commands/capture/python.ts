@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import type { Readable, Writable } from 'node:stream';
 import { assetPath } from '../../support/assets.js';
 import { hasFileSizeCap } from '../../support/caps.js';
 import { InputError } from '../../support/errors.js';
@@ -15,6 +16,12 @@ export interface PythonRun {
   events(kind: string): string[];
 }
 
+/** Gets Python's standard output, and a stream to its file descriptor 3. */
+type Talk = (replies: Readable, requests: Writable) => void;
+
+/** Whoever talks to Python reads the rest. */
+const LONGEST_EVENTS = 65_536;
+
 /** How long a script has for its own cleaning up, once it is asked to end. */
 const GRACE_MILLISECONDS = 2000;
 
@@ -25,12 +32,12 @@ const running = new Map<ProcessGroup, NodeJS.Timeout | undefined>();
  * Runs the `main` of a module of `python/strideproof` in the user's Python, with our standard input and error.
  * Neither it nor its children outlive this process.
  */
-export async function runPython(module: string, args: readonly string[]): Promise<PythonRun> {
+export async function runPython(module: string, args: readonly string[], talk?: Talk): Promise<PythonRun> {
   const chosen = process.env.STRIDEPROOF_PYTHON;
   // Before 3.12.8, Python keeps a .pyc file that was cut short, and then fails on every later import of that module.
   const flags = hasFileSizeCap() ? ['-B'] : [];
   for (const python of chosen ? [chosen] : ['python3', 'python']) {
-    const ended = await run(python, [...flags, assetPath('python/strideproof/start.py'), module, ...args]);
+    const ended = await run(python, [...flags, assetPath('python/strideproof/start.py'), module, ...args], talk);
     if (ended) return ended;
   }
   throw new InputError(
@@ -54,12 +61,15 @@ export function signalPython(signal: NodeJS.Signals): boolean {
 }
 
 /** Resolves to nothing if the command cannot be started. */
-async function run(python: string, args: readonly string[]): Promise<PythonRun | undefined> {
-  const group = new ProcessGroup(python, args, ['inherit', 'pipe', 'inherit']);
+async function run(python: string, args: readonly string[], talk?: Talk): Promise<PythonRun | undefined> {
+  const group = new ProcessGroup(python, args, ['inherit', 'pipe', 'inherit', ...(talk ? ['pipe' as const] : [])]);
   const { leader } = group;
   running.set(group, undefined);
   let output = '';
-  leader.stdout?.setEncoding('utf8').on('data', (text: string) => (output += text));
+  leader.stdout
+    ?.setEncoding('utf8')
+    .on('data', (text: string) => (output += output.length < LONGEST_EVENTS || !talk ? text : ''));
+  if (talk && leader.stdout && leader.pid !== undefined) talk(leader.stdout, leader.stdio[3] as Writable);
   // A script that ends by itself may leave a server running on purpose. One that was ended leaves nothing.
   leader.on('exit', (_code, signal) => {
     if (signal || running.get(group)) group.signal('SIGKILL');

@@ -1,0 +1,196 @@
+import type { ContractJson } from '../../input/contract/contract.js';
+import { distinct, groupBy } from '../../report/digest.js';
+import { counted } from '../../report/phrases.js';
+import { loadPolicy } from '../../report/policy.js';
+import type { Finding, KernelReport, Report } from '../../report/report.js';
+import { formatBytes } from '../../support/bytes.js';
+import { groupOf } from '../audit.js';
+import { auditAsRan, sampleLaunches } from './as-ran.js';
+import { Explorer } from './explore.js';
+import { mergeFindings } from './merge.js';
+import type { CompiledKernel, Entry, FirstPath, RealLaunch, Recording } from './protocol.js';
+import { kernelOf, type CheckOptions, type Services } from './services.js';
+import { Suspects, type Observed } from './suspects.js';
+import { Variants, type Variant } from './variants.js';
+
+interface Generalized {
+  readonly entry: Entry;
+  readonly first: FirstPath;
+  readonly variants: readonly Variant[];
+  readonly observed: readonly Observed[];
+  readonly unexplored: readonly string[];
+}
+
+export interface Checked {
+  readonly report: Report;
+  /** Each TTIR that was audited, with its contracts. */
+  readonly audited: ReadonlyMap<CompiledKernel, ContractJson[]>;
+  /** The kernels that could not be audited, and why. */
+  readonly failures: ReadonlyMap<string, string>;
+}
+
+export async function checkRecording(
+  services: Services,
+  recording: Recording,
+  options: CheckOptions,
+): Promise<Checked> {
+  const reasons = new Map<RealLaunch, string>();
+  const launchesOf = ({ launches }: Entry): RealLaunch[] => launches.map((position) => recording.launches[position]!);
+  const pending: Promise<Generalized>[] = [];
+  const inEntries = new Set(recording.entries.flatMap(launchesOf));
+  const entries = recording.entries.filter((_, position) => options.isInShard(position));
+  const ours = new Set(entries.flatMap(launchesOf));
+  // An entry that cannot be followed gives way to those inside it.
+  for (const entry of entries) {
+    const first = await services.wrappers.begin(entry.id);
+    if (first.outcome === 'accepted') pending.push((await generalize(services, options, entry, first)).result);
+    else {
+      for (const launch of launchesOf(entry))
+        reasons.set(launch, `${entry.name} cannot be run on symbolic shapes: ${first.reason}`);
+      entries.push(...first.entries);
+    }
+  }
+  const generalized = await Promise.all(pending);
+  const covered = new Set(generalized.flatMap(({ entry }) => launchesOf(entry)));
+  const others = groupBy(
+    recording.launches.filter((launch) => !inEntries.has(launch)),
+    ({ kernel }) => kernelOf(services, kernel).name,
+  );
+  const real = [
+    ...ours,
+    ...others.filter((_, position) => options.isInShard(recording.entries.length + position)).flat(),
+  ];
+
+  const nameOf = ({ kernel }: { kernel: string }): string => kernelOf(services, kernel).name;
+  const variants = generalized.flatMap((one) => one.variants);
+  const [failures, audited] = [new Map<string, string>(), new Map<CompiledKernel, ContractJson[]>()];
+  const keep = (kernel: string, contract: ContractJson): unknown =>
+    audited.set(kernelOf(services, kernel), [...(audited.get(kernelOf(services, kernel)) ?? []), contract]);
+  for (const { launch, contract, report } of variants) {
+    const result = await report;
+    keep(launch.kernel, contract);
+    if (typeof result === 'string') failures.set(nameOf(launch), result);
+  }
+  const policy = await loadPolicy(options.policy);
+  const kernels = distinct([...real, ...variants.map(({ launch }) => launch)].map(nameOf)).map(
+    async (name): Promise<KernelReport> => {
+      const [launches, from] = [
+        real.filter((launch) => nameOf(launch) === name),
+        generalized.filter((one) => one.variants.some(({ launch }) => nameOf(launch) === name)),
+      ];
+      const { taken, leftOut } = sampleLaunches(launches, (launch) => covered.has(launch));
+      const asRan = await Promise.all(taken.map((launch) => auditAsRan(services, options, launch)));
+      for (const { kernel, contract } of taken) keep(kernel, contract);
+      for (const result of asRan) if (typeof result === 'string') failures.set(name, result);
+      const observed = [
+        ...from.flatMap((one) => one.observed),
+        ...asRan.flatMap((result) => (typeof result === 'string' ? [] : result)),
+      ];
+      const findings: Finding[] = [];
+      for (const finding of mergeFindings(
+        observed.filter(({ kernel }) => kernel === name),
+        from.length > 0,
+      )) {
+        const { check, verdict, op, onlyWith } = finding;
+        const severity = await policy.severityOf({
+          check,
+          group: groupOf(check),
+          verdict,
+          hasContract: true,
+          kernel: name,
+          op,
+          isOrdinary: !onlyWith,
+        });
+        findings.push({ ...finding, severity });
+      }
+      const own = from.flatMap((one) => one.variants).filter(({ launch }) => nameOf(launch) === name);
+      const whyAsRan = launches
+        .filter((launch) => !covered.has(launch))
+        .flatMap(
+          (launch) =>
+            reasons.get(launch) ??
+            (from.length > 0 && launch.isInBackward ? [] : whyNoEntry(launch, options, generalized)),
+        );
+      return {
+        file: options.target,
+        name,
+        contract: options.target,
+        assumptions: distinct([
+          ...from.flatMap(({ first }) => assumptionsOf(first, options)),
+          ...(await contentsAssumed(own)),
+        ]),
+        accesses: [],
+        findings,
+        scope: {
+          entries: from.map(({ first }) => ({ ...first.call, gradients: undefined })),
+          variants: own.length,
+          launches: taken.length,
+          asRan: distinct(whyAsRan),
+          unexplored: distinct([
+            ...from.flatMap(({ unexplored }) => unexplored),
+            ...(leftOut > 0 ? [`${counted(leftOut, 'more launch', 'more launches')} of the run`] : []),
+          ]),
+        },
+      };
+    },
+  );
+  // What is undefined is left out, so that a report is the same after a trip through JSON.
+  return {
+    report: JSON.parse(JSON.stringify({ version: 1, kernels: await Promise.all(kernels) })) as Report,
+    audited,
+    failures,
+  };
+}
+
+/** Resolves once the paths are found, so that the next entry can be explored while these are audited. */
+async function generalize(
+  services: Services,
+  options: CheckOptions,
+  entry: Entry,
+  first: FirstPath,
+): Promise<{ result: Promise<Generalized> }> {
+  const variants = new Variants(services, options);
+  const explorer = new Explorer(services, options, entry, first, variants.add, variants.hasRoom);
+  await explorer.explore();
+  const unexplored = [
+    ...(first.backwardFailure ? [`the backward pass of ${entry.name}: ${first.backwardFailure}`] : []),
+    ...explorer.unexplored,
+  ];
+  return {
+    result: new Suspects(services, entry, first)
+      .resolve(variants.all)
+      .then((observed) => ({ entry, first, variants: variants.all, observed, unexplored })),
+  };
+}
+
+function whyNoEntry(
+  { place, isInBackward }: RealLaunch,
+  { isAsRun }: CheckOptions,
+  generalized: readonly Generalized[],
+): string {
+  if (isAsRun) return '--as-run was given';
+  if (!isInBackward) return `the launch at ${place} is in no function that takes a tensor`;
+  const failure = generalized.find(({ first }) => first.backwardFailure)?.first.backwardFailure;
+  return `the backward pass cannot be run on symbolic shapes${failure ? `: ${failure}` : ''}`;
+}
+
+function assumptionsOf({ assumptions, presumed, inputs, call }: FirstPath, { memory }: CheckOptions): string[] {
+  return [
+    ...assumptions,
+    `${call.function} accepts the call, with the run's types and settings`,
+    ...presumed.map((place) => `what it reads from a tensor at ${place} is as in the run`),
+    `its tensors fit in ${formatBytes(memory)}, start at multiples of 16 bytes, and share memory only as in the run`,
+    ...(Object.keys(inputs).length > 1 ? ['at most one tensor has another layout than in the run'] : []),
+    'the elements of a tensor that is written do not overlap',
+  ];
+}
+
+/** What the first variant takes its integer tensors to hold, and what any leaves to a check that was not asked for. */
+async function contentsAssumed(variants: readonly Variant[]): Promise<string[]> {
+  const reports = await Promise.all(variants.map(({ report }) => report));
+  const [first = [], ...others] = reports.map((report) => (typeof report === 'string' ? [] : report.assumptions));
+  return [
+    ...first.filter((text) => /^\S+(?: holds values| is sorted| has no repeats|\[-?\d+\] is)/.test(text)),
+    ...[first, ...others].flat().filter((text) => text.endsWith('(not checked)')),
+  ];
+}

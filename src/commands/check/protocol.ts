@@ -1,0 +1,194 @@
+// What `python/strideproof/generalize/session.py` says and is asked: one line of JSON each way.
+import { createInterface } from 'node:readline';
+import type { Readable, Writable } from 'node:stream';
+import type { Call } from '../../audit/witness/counterexample.js';
+import type { BufferJson, ContractJson } from '../../input/contract/contract.js';
+
+export interface CompiledKernel {
+  readonly id: string;
+  readonly name: string;
+  readonly ttir: string;
+}
+
+export interface Layout {
+  readonly type: string;
+  readonly shape: readonly (number | string)[];
+  readonly strides: readonly (number | string)[];
+}
+
+/** A launch of the script's own run. */
+export interface RealLaunch {
+  readonly kernel: string;
+  readonly contract: ContractJson;
+  readonly place: string;
+  /** For each integer tensor whose contents are not real: the kernel that was not run, if that is known. */
+  readonly unreal: Readonly<Record<string, string>>;
+  readonly call?: Call;
+  readonly isInBenchmark?: boolean;
+  readonly isInBackward?: boolean;
+}
+
+export interface Entry {
+  readonly id: number;
+  /** The same in every process that sees such a call. */
+  readonly key: string;
+  readonly name: string;
+  /** Positions among the real launches. */
+  readonly launches: readonly number[];
+}
+
+export interface Recording {
+  readonly status: number;
+  readonly launches: readonly RealLaunch[];
+  readonly entries: readonly Entry[];
+}
+
+/** Each symbol's value, in digits. */
+export type Point = Readonly<Record<string, string>>;
+
+/** The one tensor whose layout differs from the run's. */
+export interface Variation {
+  readonly tensor: string;
+  readonly how: 'strided' | 'transposed';
+}
+
+export interface Decision {
+  readonly condition: string;
+  readonly kind: 'branch' | 'width' | 'block' | 'value' | 'unit' | 'empty' | 'data' | 'torch';
+  readonly place: string;
+}
+
+export interface PathLaunch extends Omit<RealLaunch, 'call'> {
+  /** Counts the wrapper's launches from 1. The configs of an autotuner share a step. */
+  readonly step: number;
+  readonly tensors: Readonly<Record<string, Placement>>;
+}
+
+export interface Placement extends Layout {
+  readonly storage: number;
+  readonly offset: string;
+  /** The tensor is all of its allocation. */
+  readonly isWhole: boolean;
+  /** It comes from `torch.empty` inside the entry, and PyTorch has not written it. */
+  readonly isFresh: boolean;
+  /** The input whose elements it holds. */
+  readonly input: string | null;
+}
+
+/** What every run of a wrapper tells, however it ends. */
+export interface Decided {
+  readonly decisions: readonly Decision[];
+  readonly axioms: readonly string[];
+  readonly point: Point;
+  /** The bytes of each input, before any decision. */
+  readonly inputBytes: readonly string[];
+}
+
+export interface AcceptedPath extends Decided {
+  readonly outcome: 'accepted';
+  readonly launches: readonly PathLaunch[];
+  readonly inputs: Readonly<Record<string, Layout & { storage: number; contents?: BufferJson }>>;
+  /** Tensors from `torch.empty` that are returned, or that PyTorch reads, after so many steps. */
+  readonly outputs: readonly { storage: number; step: number; how: string; size: string }[];
+  /** The bytes of each tensor that is an input or that a kernel gets. */
+  readonly allocations: readonly string[];
+  /** Conditions that the run's kind of data meets. */
+  readonly usual: readonly string[];
+  /** Where the wrapper read a tensor, and got the answer that it got in the run. */
+  readonly presumed: readonly string[];
+  readonly forwardSteps: number;
+  readonly call: Call;
+  readonly backwardFailure?: string;
+}
+
+/** `rejected`: the wrapper refuses the call. `failed`: it cannot be followed. */
+export type WrapperPath =
+  AcceptedPath | (Decided & { readonly outcome: 'rejected' | 'failed'; readonly reason: string });
+
+export interface FirstPath extends AcceptedPath {
+  readonly assumptions: readonly string[];
+  /** How the sizes of different tensors compared in the run. */
+  readonly relations: readonly string[];
+  /** The sizes of the script's other calls. */
+  readonly seeds: readonly Point[];
+}
+
+export type Beginning =
+  FirstPath | { readonly outcome: 'failed'; readonly reason: string; readonly entries: readonly Entry[] };
+
+export interface CallRequest {
+  readonly entry: number;
+  readonly point: Point;
+  readonly layout?: Variation;
+  /** The elements of the integer inputs. Left out, they are the run's own. */
+  readonly data?: Readonly<Record<string, readonly (number | string)[]>>;
+}
+
+/** The script's Python, once the script has run. It answers one request at a time. */
+export class Wrappers {
+  readonly kernels = new Map<string, CompiledKernel>();
+  private readonly lines: AsyncIterator<string>;
+  private last: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    replies: Readable,
+    private readonly requests: Writable,
+  ) {
+    this.lines = createInterface({ input: replies, crlfDelay: Infinity })[Symbol.asyncIterator]();
+    requests.on('error', () => undefined);
+  }
+
+  recording(): Promise<Recording | undefined> {
+    return this.exchange();
+  }
+
+  async begin(entry: number): Promise<Beginning> {
+    return (
+      (await this.exchange<Beginning>({ kind: 'begin', entry })) ?? { outcome: 'failed', reason: GONE, entries: [] }
+    );
+  }
+
+  /** On symbolic shapes, taking the branches that the point takes. */
+  explore(request: CallRequest): Promise<WrapperPath> {
+    return this.path({ kind: 'explore', ...request });
+  }
+
+  /** On just the shapes of the point. */
+  call(request: CallRequest): Promise<WrapperPath> {
+    return this.path({ kind: 'call', ...request });
+  }
+
+  close(): void {
+    this.requests.end();
+  }
+
+  private async path(request: object): Promise<WrapperPath> {
+    return (
+      (await this.exchange<WrapperPath>(request)) ?? {
+        outcome: 'failed',
+        reason: GONE,
+        decisions: [],
+        axioms: [],
+        point: {},
+        inputBytes: [],
+      }
+    );
+  }
+
+  private exchange<T>(request?: object): Promise<T | undefined> {
+    const reply = this.last.then(async () => {
+      if (request) this.requests.write(`${JSON.stringify(request)}\n`);
+      for (let line = await this.lines.next(); !line.done; line = await this.lines.next()) {
+        if (!line.value.startsWith('reply ')) continue;
+        const message = JSON.parse(line.value.slice('reply '.length)) as T & { kernels: CompiledKernel[] };
+        for (const kernel of message.kernels) this.kernels.set(kernel.id, kernel);
+        return message;
+      }
+      return undefined;
+    });
+    this.last = reply;
+    return reply;
+  }
+}
+
+const GONE = "the script's Python ended";

@@ -1,0 +1,40 @@
+import type { ContractJson } from '../../input/contract/contract.js';
+import type { KernelReport } from '../../report/report.js';
+import { unreachable } from '../../support/errors.js';
+import type { AuditOptions, Source } from '../options.js';
+import { Wrappers, type CompiledKernel } from './protocol.js';
+import type { ElementUse, PointAnswer, PointRequest } from './questions.js';
+
+/** What `check` needs done, which the command line does in workers and keeps in its cache. */
+export interface Services {
+  readonly wrappers: Wrappers;
+  /** Gives why, if the kernel cannot be audited. */
+  audit(source: Source, options: AuditOptions): Promise<KernelReport | string>;
+  findPoints(requests: readonly PointRequest[]): Promise<PointAnswer[]>;
+  writtenBy(source: Source): Promise<string[]>;
+  useOfElement(source: Source, contract: Source, buffer: string, index: string): Promise<ElementUse>;
+}
+
+export interface CheckOptions {
+  /** The script or module, as the user named it. */
+  readonly target: string;
+  readonly checks: NonNullable<AuditOptions['checks']>;
+  /** The most bytes that one call's tensors may take. */
+  readonly memory: bigint;
+  /** A factor on the work that goes into each entry's paths. */
+  readonly effort: number;
+  readonly isAsRun: boolean;
+  readonly policy?: Source;
+  /** Whether to take the item at this position, of the entries and then the other launches. */
+  readonly isInShard: (position: number) => boolean;
+}
+
+export const sourceOfKernel = ({ name, ttir }: CompiledKernel): Source => ({ text: ttir, file: `${name}.ttir` });
+export const sourceOfContract = (contract: ContractJson): Source => ({
+  text: JSON.stringify(contract),
+  file: 'the wrapper',
+});
+
+export function kernelOf({ wrappers }: Services, id: string): CompiledKernel {
+  return wrappers.kernels.get(id) ?? unreachable(`the kernel ${id} was never sent`);
+}

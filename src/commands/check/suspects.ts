@@ -1,0 +1,205 @@
+// From a fault that some variant's contract allows, to a call of the author's own function that has it.
+import type { Check } from '../../audit/finding.js';
+import { undecided } from '../../audit/site.js';
+import type { Counterexample } from '../../audit/witness/counterexample.js';
+import type { ContractJson } from '../../input/contract/contract.js';
+import { groupBy } from '../../report/digest.js';
+import type { Finding, KernelReport } from '../../report/report.js';
+import { describesContents } from '../../semantics/contents.js';
+import { larger } from '../../support/integers.js';
+import { holdsAt, symbolsIn, valueAt } from './conditions.js';
+import { isSameLaunch, makeCall, pointOf } from './confirm.js';
+import { Outputs } from './outputs.js';
+import type { Entry, FirstPath } from './protocol.js';
+import { kernelOf, type Services } from './services.js';
+import { auditVariant, type Variant } from './variants.js';
+
+/** A finding on one variant or one launch, on its way into the report. */
+export interface Observed {
+  readonly kernel: string;
+  readonly finding: Omit<Finding, 'severity'>;
+  /** Whether the finding is about every input of a path, or about one launch of the run. */
+  readonly isGeneral: boolean;
+}
+
+/** The bytes of a tensor of ordinary size. */
+const ORDINARY_BYTES = 2n ** 28n;
+/** For one cause: how many variants are searched for an ordinary call. */
+const MOST_TRIED = 5;
+
+/** The same in every variant. An op that wraps is mended where it wraps. */
+export function causeOf({ check, source, op, line }: Omit<Finding, 'severity'>): string {
+  return JSON.stringify([check, op, op ? (source ?? line) : '']);
+}
+
+export class Suspects {
+  private readonly audits = new Map<string, Promise<KernelReport | string>>();
+  private readonly outputs: Outputs;
+
+  constructor(
+    private readonly services: Services,
+    private readonly entry: Entry,
+    private readonly first: FirstPath,
+  ) {
+    this.outputs = new Outputs(services, entry, first);
+  }
+
+  /** Each variant's findings, with every refutation either confirmed by a call or turned into `unknown`. */
+  async resolve(variants: readonly Variant[]): Promise<Observed[]> {
+    const reports = await Promise.all(variants.map(({ report }) => report));
+    const all = variants.flatMap((variant, at) => {
+      const report = reports[at]!;
+      return typeof report === 'string' ? [] : report.findings.map((finding) => ({ variant, finding }));
+    });
+    const nameOf = ({ launch }: Variant): string => kernelOf(this.services, launch.kernel).name;
+    const groups = groupBy(all, ({ variant, finding }) => nameOf(variant) + causeOf(finding));
+    const resolved = await Promise.all(
+      groups.map(async (same) => {
+        const observed: Observed[] = [];
+        let [tried, best]: [number, Observed['finding'] | undefined] = [0, undefined];
+        for (const { variant, finding } of same) {
+          let result: Observed['finding'] = this.outputs.qualified(variant, finding);
+          // One call is enough for a cause. The other variants only add their bounds.
+          if (
+            result.verdict === 'refuted' &&
+            best &&
+            (!best.onlyWith || tried >= MOST_TRIED || (variant.layout && tried > 0))
+          )
+            result = { ...best, safeWhen: finding.safeWhen };
+          else if (result.verdict === 'refuted' && tried++ < 3 * MOST_TRIED)
+            result = await this.confirm(variant, finding);
+          else if (result.verdict === 'refuted') result = unconfirmed(finding, 'too many other suspects were tried');
+          if (result.verdict === 'refuted' && (!best || (best.onlyWith && !result.onlyWith))) best = result;
+          observed.push({ kernel: nameOf(variant), finding: result, isGeneral: true });
+        }
+        return observed;
+      }),
+    );
+    return resolved.flat();
+  }
+
+  private async confirm(variant: Variant, finding: Finding): Promise<Observed['finding']> {
+    const unreal = finding.counterexample?.reads?.find((buffer) => buffer in variant.launch.unreal);
+    if (unreal) return onUnrealData(finding, unreal, variant.launch.unreal[unreal]);
+    const tiers = this.tiersOf(variant);
+    const [usual, sizes] = [tiers.flatMap(({ conditions }) => conditions), this.sizesOf(variant)];
+    const meets = (conditions: readonly string[]): boolean =>
+      conditions.every((text) => holdsAt(text, pointOf(variant, finding.counterexample!)));
+    // The likeliest call first. One with sizes of 1 may take a short cut in PyTorch or Triton that no other does.
+    const attempts = [
+      usual,
+      tiers.slice(1).flatMap(({ conditions }) => conditions),
+      [],
+      sizes.map((name) => `${name} >= 2`),
+      sizes.map((name) => `${name} <= 2`),
+    ];
+    let reason = '';
+    const seen = new Set<Finding>();
+    for (const conditions of attempts) {
+      const candidate = meets(conditions) ? finding : await this.under(variant, finding, conditions);
+      if (!candidate?.counterexample || seen.has(candidate)) continue;
+      seen.add(candidate);
+      const confirmed = await this.byCalling(variant, candidate, candidate.counterexample);
+      if (typeof confirmed === 'string') reason ||= confirmed;
+      else if (confirmed.verdict !== 'refuted') return confirmed;
+      else {
+        const point = pointOf(variant, candidate.counterexample);
+        const needs = variant.layout
+          ? 'another layout'
+          : tiers.find(({ conditions }) => !conditions.every((text) => holdsAt(text, point)))?.otherwise;
+        return { ...confirmed, safeWhen: finding.safeWhen, ...(needs && { onlyWith: needs }) };
+      }
+    }
+    return unconfirmed(finding, reason);
+  }
+
+  private sizesOf({ contract }: Variant): string[] {
+    return (contract.symbols ?? []).filter((name) => name.includes('.size.'));
+  }
+
+  /** What an ordinary call meets, and what a fault needs if it breaks that. */
+  private tiersOf(variant: Variant): { conditions: string[]; otherwise: string }[] {
+    const { path, contract } = variant;
+    const isSayable = (text: string): boolean => symbolsIn(text).every((name) => contract.symbols?.includes(name));
+    return [
+      {
+        conditions: path.allocations
+          .filter((bytes) => symbolsIn(bytes).length > 0)
+          .map((bytes) => `${bytes} <= ${larger(ORDINARY_BYTES, valueAt(bytes, this.first.point))}`),
+        otherwise: 'a huge size',
+      },
+      { conditions: this.sizesOf(variant).map((name) => `${name} >= 1`), otherwise: 'an empty tensor' },
+      { conditions: [...path.usual], otherwise: 'other data' },
+      { conditions: [...this.first.relations], otherwise: 'sizes that compare otherwise than in the run' },
+    ].map(({ conditions, otherwise }) => ({ conditions: [...new Set(conditions)].filter(isSayable), otherwise }));
+  }
+
+  /** The same fault under further conditions, if it is there. */
+  private async under(variant: Variant, finding: Finding, conditions: readonly string[]): Promise<Finding | undefined> {
+    const contract = { ...variant.contract, assume: [...(variant.contract.assume ?? []), ...conditions] };
+    return this.refutedIn(variant.launch.kernel, contract, finding);
+  }
+
+  private async refutedIn(kernel: string, contract: ContractJson, finding: Finding): Promise<Finding | undefined> {
+    const checks: Check[] = [finding.check, 'launch-limit'];
+    const key = JSON.stringify([kernel, contract, checks]);
+    const audit = this.audits.get(key) ?? auditVariant(this.services, kernel, contract, checks, { seeksBounds: false });
+    this.audits.set(key, audit);
+    const report = await audit;
+    return typeof report === 'string'
+      ? undefined
+      : report.findings.find((other) => other.verdict === 'refuted' && causeOf(other) === causeOf(finding));
+  }
+
+  private async byCalling(
+    variant: Variant,
+    finding: Finding,
+    example: Counterexample,
+  ): Promise<Observed['finding'] | string> {
+    const made = await makeCall(this.services, this.entry, variant, example);
+    if (typeof made === 'string') return made;
+    const duty = finding.check === 'unwritten-output' ? variant.duties.get(example.buffer ?? '') : undefined;
+    if (duty && example.bufferSize !== undefined) return this.outputs.judge(variant, finding, duty, made);
+    if (isSameLaunch(variant, made, example)) return { ...finding, counterexample: { ...example, call: made.call } };
+    // The wrapper computes some of the launch's data itself, so the launch that it really made is audited.
+    const buffers = Object.entries(made.launch.contract.buffers ?? {}).map(
+      ([name, buffer]) => [name, { ...buffer, empty: variant.contract.buffers?.[name]?.empty }] as const,
+    );
+    const real = await this.refutedIn(
+      made.launch.kernel,
+      { ...made.launch.contract, buffers: Object.fromEntries(buffers) },
+      finding,
+    );
+    const isKnown = (buffer: string): boolean => describesContents(made.launch.contract.buffers?.[buffer] ?? {});
+    if (!real?.counterexample || !(real.counterexample.reads ?? []).every(isKnown))
+      return 'it makes a launch that does not have the fault';
+    return {
+      ...real,
+      line: finding.line,
+      causedBy: finding.causedBy,
+      counterexample: { ...real.counterexample, call: made.call },
+    };
+  }
+}
+
+function unconfirmed({ check, line, op, source, message }: Finding, reason: string): Observed['finding'] {
+  return {
+    check,
+    line,
+    op,
+    source,
+    ...undecided(`by the wrapper's asserts ${message}, but no call was found that does it: ${reason}`),
+  };
+}
+
+/** A fault that depends on integers which nobody knows is no counterexample. */
+export function onUnrealData(
+  { check, line, op, source }: Finding,
+  buffer: string,
+  kernel: string | undefined,
+): Observed['finding'] {
+  const maker = kernel
+    ? `${kernel}, whose launch was not run (see STRIDEPROOF_INTERPRET_SECONDS)`
+    : 'a computation that was not followed';
+  return { check, line, op, source, ...undecided(`it depends on what ${buffer} holds, which comes from ${maker}`) };
+}

@@ -1,0 +1,163 @@
+// A variant is one TTIR of a kernel, with a contract for all the calls that launch it on one path.
+import type { ContractJson } from '../../input/contract/contract.js';
+import type { KernelReport } from '../../report/report.js';
+import { fitsInMemory, symbolsIn } from './conditions.js';
+import type { FoundPath } from './explore.js';
+import type { AcceptedPath, PathLaunch } from './protocol.js';
+import { kernelOf, sourceOfContract, sourceOfKernel, type CheckOptions, type Services } from './services.js';
+
+export interface Variant extends FoundPath {
+  readonly launch: PathLaunch;
+  readonly contract: ContractJson;
+  /** The parameters that must be written whole, and by whom. */
+  readonly duties: ReadonlyMap<string, Duty>;
+  readonly report: Promise<KernelReport | string>;
+}
+
+/** A tensor from `torch.empty` that is used after some launches. */
+export interface Duty {
+  readonly storage: number;
+  /** The step after which it is used, and how, in words. */
+  readonly step: number;
+  readonly how: string;
+  /** Whether one launch gets all of it, and then PyTorch or the caller uses all of it. */
+  readonly isAlone: boolean;
+  /** Only later kernels use it, and they may not need every element. */
+  readonly isInternal: boolean;
+}
+
+/** In accesses, which is roughly what an audit costs. */
+const MOST_WORK = 400;
+
+export class Variants {
+  readonly all: Variant[] = [];
+  private readonly conditionsByKey = new Map<string, ReadonlySet<string>[]>();
+  private work = 0;
+
+  constructor(
+    private readonly services: Services,
+    private readonly options: CheckOptions,
+  ) {}
+
+  hasRoom = (): boolean => this.work < MOST_WORK * this.options.effort;
+
+  /** Starts the audit of each launch that no earlier variant covers, and says whether there was one. */
+  add = async (found: FoundPath): Promise<boolean> => {
+    const { services, options } = this;
+    const written = await writersIn(services, found.path);
+    let isNew = false;
+    for (const launch of found.path.launches) {
+      const duties = dutiesOf(found.path, launch, written);
+      const own = withBufferRoles(found.path, launch, written, duties);
+      const mentioned = new Set(symbolsIn(JSON.stringify(own)));
+      // The strides of a tensor that the wrapper has copied are nothing to the kernel.
+      const matters = (text: string): boolean =>
+        symbolsIn(text).every((name) => !name.includes('.stride.') || mentioned.has(name));
+      const conditions = [
+        ...found.path.axioms,
+        ...found.path.decisions.map(({ condition }) => condition),
+        ...withoutOverlap(found, launch, written),
+      ].filter(matters);
+      if (this.isCovered(JSON.stringify([launch.kernel, { ...own, warps: own.warps === 1 }]), conditions)) continue;
+      const contract: ContractJson = {
+        ...own,
+        symbols: Object.keys(found.path.point).filter(matters),
+        assume: [
+          ...(own.assume ?? []),
+          ...conditions,
+          ...fitsInMemory(found.path.allocations.filter(matters), options.memory),
+        ],
+      };
+      const kernel = kernelOf(services, launch.kernel);
+      this.work += 2 + (kernel.ttir.match(/tt\.(?:load|store|atomic_|descriptor_)/g)?.length ?? 0);
+      this.all.push({
+        ...found,
+        launch,
+        contract,
+        duties,
+        report: auditVariant(services, launch.kernel, contract, options.checks),
+      });
+      isNew = true;
+    }
+    return isNew;
+  };
+
+  private isCovered(key: string, conditions: readonly string[]): boolean {
+    const earlier = this.conditionsByKey.get(key) ?? [];
+    if (earlier.some((weaker) => [...weaker].every((condition) => conditions.includes(condition)))) return true;
+    this.conditionsByKey.set(key, [...earlier, new Set(conditions)]);
+    return false;
+  }
+}
+
+export function auditVariant(
+  services: Services,
+  kernel: string,
+  contract: ContractJson,
+  checks: CheckOptions['checks'],
+  { seeksBounds = true } = {},
+): Promise<KernelReport | string> {
+  return services.audit(sourceOfKernel(kernelOf(services, kernel)), {
+    contract: sourceOfContract(contract),
+    checks,
+    isVariant: true,
+    seeksBounds,
+  });
+}
+
+/** Whether a launch may write a storage. */
+export type Written = (launch: PathLaunch, storage: number) => boolean;
+
+export async function writersIn(services: Services, { launches }: AcceptedPath): Promise<Written> {
+  const parameters = new Map<string, string[]>();
+  for (const { kernel } of launches)
+    parameters.set(kernel, await services.writtenBy(sourceOfKernel(kernelOf(services, kernel))));
+  return ({ kernel, tensors }, storage) =>
+    (parameters.get(kernel) ?? []).some((name) => tensors[name]?.storage === storage);
+}
+
+export function dutiesOf({ launches, outputs }: AcceptedPath, launch: PathLaunch, written: Written): Map<string, Duty> {
+  const duties = new Map<string, Duty>();
+  for (const [name, { storage, isFresh, isWhole }] of Object.entries(launch.tensors)) {
+    if (!isFresh || !written(launch, storage) || [...duties.values()].some((duty) => duty.storage === storage))
+      continue;
+    const output = outputs.find((one) => one.storage === storage && one.step >= launch.step);
+    const reader = launches.find(
+      (later) =>
+        later.step > launch.step &&
+        !written(later, storage) &&
+        Object.values(later.tensors).some((one) => one.storage === storage),
+    );
+    const use = output ?? (reader && { step: reader.step - 1, how: `read by the launch at ${reader.place}` });
+    if (!use) continue;
+    const isAlone =
+      isWhole &&
+      launches.every((other) => other.step === launch.step || other.step > use.step || !written(other, storage));
+    duties.set(name, { storage, step: use.step, how: use.how, isAlone, isInternal: !output });
+  }
+  return duties;
+}
+
+function withBufferRoles(
+  { launches }: AcceptedPath,
+  launch: PathLaunch,
+  written: Written,
+  duties: ReadonlyMap<string, Duty>,
+): ContractJson {
+  const buffers = Object.entries(launch.contract.buffers ?? {}).map(([name, buffer]) => {
+    const { isFresh = false, storage = -1 } = launch.tensors[name] ?? {};
+    const isEmpty = isFresh && !launches.some((earlier) => earlier.step < launch.step && written(earlier, storage));
+    return [name, { ...buffer, ...(isEmpty && { empty: true }), ...(duties.has(name) && { output: true }) }] as const;
+  });
+  return { ...launch.contract, buffers: Object.fromEntries(buffers) };
+}
+
+/** PyTorch itself refuses to write to a tensor whose elements overlap. */
+function withoutOverlap({ path, layout }: FoundPath, launch: PathLaunch, written: Written): string[] {
+  const input = layout?.how === 'strided' ? path.inputs[layout.tensor] : undefined;
+  if (!input || !written(launch, input.storage)) return [];
+  const { shape, strides } = input;
+  return strides.map(
+    (stride, dim) => `${stride} >= ${dim + 1 < shape.length ? `(${shape[dim + 1]}) * (${strides[dim + 1]})` : 1}`,
+  );
+}

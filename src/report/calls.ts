@@ -1,0 +1,54 @@
+// Calls and conditions as the kernel's author would write them.
+import type { Call, CallArgument } from '../audit/witness/counterexample.js';
+
+const LONGEST_LIST = 12;
+
+export function callPhrase({ function: name, arguments: given, gradients }: Call): string {
+  const backward = gradients ? `.backward(${gradients.map(argumentPhrase).join(', ')})` : '';
+  return `${name}(${given.map(argumentPhrase).join(', ')})${backward}`;
+}
+
+function argumentPhrase({ name, type, shape = [], strides = [], data, value }: CallArgument): string {
+  if (!type) return `${name}=${typeof value === 'boolean' ? (value ? 'True' : 'False') : JSON.stringify(value)}`;
+  let span = 1n;
+  const isContiguous =
+    shape.includes(0) ||
+    [...shape.keys()].reverse().every((dim) => {
+      const fits = shape[dim] === 1 || BigInt(strides[dim] ?? 0) === span;
+      span *= BigInt(shape[dim] ?? 1);
+      return fits;
+    });
+  const elements = data
+    ? ` = [${data.slice(0, LONGEST_LIST).join(', ')}${data.length > LONGEST_LIST ? ', ...' : ''}]`
+    : '';
+  return `${name}: ${type}[${shape.join(', ')}]${isContiguous ? '' : ` with strides (${strides.join(', ')})`}${elements}`;
+}
+
+const READINGS: Record<string, string> = {
+  min: '.min()',
+  max: '.max()',
+  'gap.min': '.diff().min()',
+  'gap.max': '.diff().max()',
+  first: '[0]',
+  last: '[-1]',
+};
+
+/** `x.size.0 * x.size.1` reads `x.numel()`, if the call's `x` has two dimensions. */
+export function inAuthorsWords(condition: string, call?: Call): string {
+  for (const { name, shape = [] } of call?.arguments ?? []) {
+    const product = shape.map((_, dim) => `${name}\\.size\\.${dim}`).join(' \\* ');
+    if (shape.length > 1)
+      condition = condition.replace(
+        new RegExp(`(?<![\\w.])(?:\\(${product}\\)|(?<![/%] )${product}\\b)`, 'g'),
+        `${name}.numel()`,
+      );
+  }
+  return condition
+    .replace(/\b(\w+)\.size\.(\d+)/g, '$1.shape[$2]')
+    .replace(/\b(\w+)\.stride\.(\d+)/g, '$1.stride($2)')
+    .replace(/\b(\w+)\.gap\.(\d+)/g, 'the padding before $1.stride($2)')
+    .replace(
+      /\b(\w+)\.((?:gap\.)?(?:min|max)|first|last)\b(?![(.])/g,
+      (_, name: string, reading: string) => name + READINGS[reading],
+    );
+}
