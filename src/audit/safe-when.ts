@@ -4,7 +4,19 @@ import type { Op } from '../input/ir/model.js';
 import { Evaluation } from '../logic/terms/evaluate.js';
 import { and, atMost, conjunctsOf, isZero, nonNegative, positive } from '../logic/terms/formula.js';
 import { floorDiv, floorMod } from '../logic/terms/operations.js';
-import { constantOf, difference, fromAtom, negate, number, plus, scale, sum } from '../logic/terms/polynomial.js';
+import {
+  atomOf,
+  constantOf,
+  contentOf,
+  difference,
+  fromAtom,
+  negate,
+  number,
+  plus,
+  scale,
+  splitMultiples,
+  sum,
+} from '../logic/terms/polynomial.js';
 import { printFormula } from '../logic/terms/print.js';
 import { Substitution } from '../logic/terms/substitute.js';
 import { childrenOf, isLaunchLevel, isOperation, nodesOf, variablesOf, type Formula } from '../logic/terms/term.js';
@@ -12,6 +24,7 @@ import { establish, ordinaryTwin } from '../semantics/establish.js';
 import type { Question } from '../semantics/question.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import { InputError } from '../support/errors.js';
+import { gcd } from '../support/integers.js';
 import { Extreme } from './extreme.js';
 import { unwrapping } from './wraps.js';
 
@@ -120,7 +133,7 @@ function readable(condition: Formula): Formula[] {
   if (plain.kind === 'truth' || !isLaunchLevel(plain) || nodesOf([plain]).length > LONGEST_CONDITION) return [];
   const parts = throughExtremum(plain);
   if (parts) return parts.flatMap(readable);
-  const solved = asMultiple(plain) ?? asThreshold(plain);
+  const solved = asMultiple(plain) ?? inLowestTerms(plain) ?? withoutQuotient(plain) ?? asThreshold(plain);
   try {
     const text = printFormula(solved);
     return text.length <= LONGEST_CONDITION && parseCondition(text, { file: '' }) && solved.kind !== 'truth'
@@ -154,6 +167,27 @@ function asMultiple(condition: Formula): Formula | undefined {
     if (nonNegative(negate(excess)).key === condition.key) return isZero(floorMod(size, number(block)));
   }
   return undefined;
+}
+
+/** `2 * n % 16 == 0` is `n % 8 == 0`. */
+function inLowestTerms(condition: Formula): Formula | undefined {
+  const remainder = condition.kind === 'zero' ? atomOf(condition.term) : undefined;
+  if (!remainder || !isOperation(remainder, 'floorMod')) return undefined;
+  const [dividend, divisor] = [remainder.args[0], constantOf(remainder.args[1]) ?? 1n];
+  const common = gcd(gcd(contentOf(dividend), dividend.constant), divisor);
+  return common > 1n
+    ? isZero(floorMod(splitMultiples(dividend, common).multiple, number(divisor / common)))
+    : undefined;
+}
+
+/** `cdiv(a * b, B) <= c` is `a * b <= B * c`. */
+function withoutQuotient(condition: Formula): Formula | undefined {
+  if (condition.kind !== 'nonNegative') return undefined;
+  const most = condition.term.constant;
+  const quotient = atomOf(difference(number(most), condition.term));
+  const block = quotient && isOperation(quotient, 'floorDiv') ? constantOf(quotient.args[1]) : undefined;
+  if (!block || block < 0n || quotient?.kind !== 'operation') return undefined;
+  return asThreshold(atMost(quotient.args[0], number(block * (most + 1n) - 1n)));
 }
 
 /** A condition on one variable that holds at one end of its range becomes a plain bound. */

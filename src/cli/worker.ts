@@ -1,5 +1,5 @@
 import workerpool from 'workerpool';
-import { failureOf, type Failure, type Result } from './failure.js';
+import { failureOf, isDebugging, type Failure, type Result } from './failure.js';
 import { TASKS, type TaskName } from './tasks.js';
 
 export type WorkerEvent = { kind: 'log'; line: string } | { kind: 'retired'; failure: Failure };
@@ -15,11 +15,14 @@ function retire(error: unknown): never {
 }
 
 async function perform(name: TaskName, request: never): Promise<Result<unknown>> {
+  const start = process.cpuUsage();
   try {
     return { value: await TASKS[name](request, (line) => emit({ kind: 'log', line })) };
   } catch (error) {
     const failure = failureOf(error);
     return failure.status === 3 ? retire(error) : { failure };
+  } finally {
+    if (isDebugging()) emit({ kind: 'log', line: `${(process.cpuUsage(start).user / 1e6).toFixed(2)} s: ${name}` });
   }
 }
 

@@ -35,13 +35,17 @@ const READINGS: Record<string, string> = {
 
 /** `x.size.0 * x.size.1` reads `x.numel()`, if the call's `x` has two dimensions. */
 export function inAuthorsWords(condition: string, call?: Call): string {
+  // Sizes that were equal are named after the first.
+  const symbols = new Map<number | string, string>();
   for (const { name, shape = [] } of call?.arguments ?? []) {
-    const product = shape.map((_, dim) => `${name}\\.size\\.${dim}`).join(' \\* ');
-    if (shape.length > 1)
-      condition = condition.replace(
-        new RegExp(`(?<![\\w.])(?:\\(${product}\\)|(?<![/%] )${product}\\b)`, 'g'),
-        `${name}.numel()`,
-      );
+    for (const [dim, size] of shape.entries()) if (!symbols.has(size)) symbols.set(size, `${name}.size.${dim}`);
+    if (shape.length < 2) continue;
+    const factors = shape.map((size, dim) => (size === 1 ? `${name}.size.${dim}` : symbols.get(size)));
+    const product = factors.sort().join(' * ').replace(/[.*]/g, '\\$&');
+    condition = condition.replace(
+      new RegExp(`(?<![\\w.])(?:\\(${product}\\)|(?<![/%] )${product}\\b)`, 'g'),
+      `${name}.numel()`,
+    );
   }
   return condition
     .replace(/\b(\w+)\.size\.(\d+)/g, '$1.shape[$2]')

@@ -11,6 +11,7 @@ import torch
 
 from ..record.contracts import MAX_LISTED, MAX_LOOKED_UP
 from ..record.observation import Observation, number
+from .layouts import at_least_one
 
 Text = Callable[[Any], Any]
 Same = Callable[[Any, Any], bool]
@@ -20,12 +21,14 @@ UNSIGNED = ("uint8", "uint16", "uint32", "uint64")
 def is_dense(shape: Sequence[Any], strides: Sequence[Any], same: Same) -> bool:
     """Whether the elements fill their span, in some order of the dimensions."""
     left = [(size, stride) for size, stride in zip(shape, strides) if not same(size, 1)]
-    span: Any = 1
+    # In a stride, PyTorch counts a size of 0 as 1.
+    spans: list[Any] = [1, 1]
     while left:
-        found = next((at for at, (_, stride) in enumerate(left) if same(stride, span)), None)
+        found = next((at for at, (_, stride) in enumerate(left) if any(same(stride, one) for one in spans)), None)
         if found is None:
             return any(same(size, 0) for size in shape)
-        span = span * left.pop(found)[0]
+        size = left.pop(found)[0]
+        spans = [spans[0] * size, spans[1] * at_least_one(size)]
     return True
 
 

@@ -18,23 +18,12 @@ from ..gpu.tensors import GPU
 from ..support import returning
 from .entries import is_users
 from .mode import SymbolicMode
-from .symbols import Symbols, hint_of
 
 SYMBOLIC = (torch.SymInt, torch.SymFloat, torch.SymBool)
 
 
 def caller_is_user() -> bool:
     return is_users(sys._getframe(2).f_globals)
-
-
-def power_of_two_above(symbols: Symbols, size: Any) -> int:
-    """A block size is a constexpr, so each power of two is a path of its own: `power / 2 < size <= power`."""
-    hint = hint_of(size)
-    power = 1 << (hint - 1).bit_length() if hint > 0 else 0
-    symbols.decide(size <= power, "block")
-    if power:
-        symbols.decide(size > power // 2, "block")
-    return power
 
 
 def stand_in(real: type, convert: Any, *also: type) -> type:
@@ -140,17 +129,13 @@ def symbolic_helpers(mode: SymbolicMode) -> Iterator[None]:
             return GPU if is_pretended and HOST not in marks(tensor) else fake_device.fget(tensor)
 
     def bit_length(value: Any) -> int:
-        return power_of_two_above(symbols, value + 1).bit_length() - 1
+        return int(symbols.next_power(abs(value) + 1)).bit_length() - 1
 
     def next_power_of_2(size: Any) -> Any:
         size = size.item() if isinstance(size, torch.Tensor) else size
-        return (
-            power_of_two_above(symbols, size)
-            if isinstance(size, torch.SymInt)
-            else 1 << (size - 1).bit_length()
-            if size > 0
-            else 0
-        )
+        if isinstance(size, torch.SymInt):
+            return symbols.next_power(size)
+        return 1 << (size - 1).bit_length() if size > 0 else 0
 
     real_power = triton.next_power_of_2
     with ExitStack() as stack:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import logging
 import math
 import signal
 import threading
@@ -161,7 +162,9 @@ def quiet_and_timed() -> Iterator[None]:
 
     has_alarm = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGALRM, give_up) if has_alarm else None
+    silenced = logging.root.manager.disable
     try:
+        logging.disable()
         if has_alarm:
             signal.alarm(SECONDS)
         with (
@@ -172,6 +175,7 @@ def quiet_and_timed() -> Iterator[None]:
             warnings.simplefilter("ignore")
             yield
     finally:
+        logging.disable(silenced)
         if has_alarm:
             signal.alarm(0)
             signal.signal(signal.SIGALRM, previous)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import sys
+import time
 import traceback
 from dataclasses import dataclass, field
 from typing import Any, TextIO
@@ -18,6 +20,8 @@ from .paths import PathWriter, describe_call
 from .rerun import Request, Rerun
 from .symbols import CannotGeneralize
 from .template import Template
+
+IS_DEBUGGING = os.environ.get("STRIDEPROOF_DEBUG") == "1"
 
 
 @dataclass
@@ -41,10 +45,12 @@ class Session:
         self.reply(replies, {"status": status, "launches": launches, "entries": entries})
         for line in requests:
             request = json.loads(line)
-            entry = self.entries[request["entry"]]
-            self.reply(
-                replies, self.begin(entry) if request["kind"] == "begin" else self.run(entry, read_request(request))
-            )
+            entry, start = self.entries[request["entry"]], time.process_time()
+            reply = self.begin(entry) if request["kind"] == "begin" else self.run(entry, read_request(request))
+            if IS_DEBUGGING:
+                outcome = reply.get("reason", reply["outcome"])
+                print(f"{time.process_time() - start:.2f} s: {line.strip()[:300]}: {outcome}", file=sys.stderr)
+            self.reply(replies, reply)
 
     def reply(self, replies: TextIO, message: dict[str, Any]) -> None:
         kernels = list(self.journal.kernels.values())[self.kernels_sent :]
@@ -132,7 +138,7 @@ class Session:
                 return self.run(entry, Request(dict(entry.template.point)), is_first)
             outcome, reason = "failed", "it uses a tensor that it was not passed"
         except (Exception, CannotGeneralize) as error:
-            if os.environ.get("STRIDEPROOF_DEBUG") == "1" and not is_refusal(error):
+            if IS_DEBUGGING and not is_refusal(error):
                 traceback.print_exc()
             is_rejected = is_refusal(error) or (
                 isinstance(error, Exception) and not is_first and self.fails_anyway(entry, rerun, error)

@@ -60,6 +60,12 @@ class Environment(ShapeEnv):  # type: ignore[misc]
         finally:
             self.owner.collect(is_value=not (expression.is_Boolean or expression.is_Relational))
 
+    def _maybe_guard_rel(self, expression: Any) -> None:
+        """PyTorch would conclude from `a * b == 0` that `b` is 0, although it may be `a`."""
+        has_product = any(len(part.free_symbols) > 1 for part in expression.atoms(sympy.Mul))
+        if not (self.owner.has_empty_size and has_product):
+            super()._maybe_guard_rel(expression)
+
 
 class Symbols:
     """`point` gives each symbol the value that decides the run's branches. With `is_concrete` there are no symbols."""
@@ -77,6 +83,8 @@ class Symbols:
         self.asker: str | None = None
         self.collected = 0
         self.has_empty_size = False
+        # For the symbol of each power of two: the size that it is the next one of, and its value.
+        self.powers: dict[Any, tuple[Any, int]] = {}
 
     def new(self, name: str, usual: int, low: int = 0, high: int = FAR) -> Any:
         if name not in self.made:
@@ -102,10 +110,45 @@ class Symbols:
         self.names[symbol] = name
         return self.env.create_symintnode(symbol, hint=hint)
 
+    def next_power(self, size: Any) -> Any:
+        """It stays open until it is used, so that `min(4096, next_power(n))` is one path for all large sizes."""
+        if not self.decide(size >= 1, "empty"):
+            return 0
+        hint = 1 << (hint_of(size) - 1).bit_length()
+        power = self.create(f"power {len(self.powers)}", hint, 1, FAR)
+        self.powers[power.node.expr] = (self.expression(size), hint)
+        del self.names[power.node.expr]
+        return power
+
+    def confine(self, power: Any, low: int, high: int) -> None:
+        """Decides that a power lies between two others, as bounds on its size."""
+        size, place = self.powers[power][0], users_place()
+        bounds = [size <= high] * (high < FAR) + [size > low // 2] * (low > 1)
+        self.decisions += [Decision(bound, "block", place) for bound in bounds if bound is not sympy.true]
+
+    def without_powers(self, expression: Any) -> Any:
+        values = {power: self.powers[power][1] for power in expression.free_symbols if power in self.powers}
+        for power in sorted(values, key=str):
+            self.confine(power, values[power], values[power])
+        return expression.subs(values) if values else expression
+
+    def note(self, condition: Any, kind: str) -> None:
+        (power, *others) = condition.free_symbols or [None]
+        if others or power not in self.powers:
+            condition = self.without_powers(condition)
+            if condition is not sympy.true:
+                self.decisions.append(Decision(condition, kind, users_place()))
+            return
+        low = high = self.powers[power][1]
+        while low > 1 and condition.subs(power, low // 2) is sympy.true:
+            low //= 2
+        while high < FAR and condition.subs(power, high * 2) is sympy.true:
+            high *= 2
+        self.confine(power, low, high)
+
     def collect(self, is_value: bool = False) -> None:
         for guard in self.env.guards[self.collected :]:
-            kind = self.asker or ("value" if is_value else "branch" if asked_by_user() else "torch")
-            self.decisions.append(Decision(guard.expr, kind, users_place()))
+            self.note(guard.expr, self.asker or ("value" if is_value else "branch" if asked_by_user() else "torch"))
         self.collected = len(self.env.guards)
         if len(self.decisions) > MOST_DECISIONS:
             raise CannotGeneralize(f"it makes more than {MOST_DECISIONS} decisions on sizes, as at {users_place()}")
@@ -120,7 +163,7 @@ class Symbols:
     def expression(self, value: Any) -> Any:
         if not isinstance(value, (torch.SymInt, torch.SymBool)):
             return sympy.sympify(int(value) if not isinstance(value, bool) else value)
-        return self.tidy(value.node.expr)
+        return self.tidy(self.without_powers(value.node.expr))
 
     def tidy(self, expression: Any) -> Any:
         def is_idle(part: Any) -> bool:
@@ -134,7 +177,7 @@ class Symbols:
         try:
             return spell(self.expression(value), self.names)
         except Unspellable:
-            return str(hint_of(value)) if self.pin(value.node.expr) else ""
+            return str(hint_of(value)) if self.pin(self.expression(value)) else ""
 
     def pin(self, expression: Any) -> bool:
         for symbol in sorted(expression.free_symbols, key=str):

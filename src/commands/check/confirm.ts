@@ -9,7 +9,7 @@ import type { AcceptedPath, Entry, PathLaunch, Point } from './protocol.js';
 import { kernelOf, type Services } from './services.js';
 import type { Variant } from './variants.js';
 
-const [LONGEST_DATA, LONGEST_SHOWN] = [1n << 20n, 16];
+const [LONGEST_DATA, LONGEST_SHOWN] = [1n << 20n, 256];
 
 export interface MadeCall {
   readonly path: AcceptedPath;
@@ -41,10 +41,9 @@ export async function makeCall(
   const position = variant.path.launches.filter(({ step }) => step === variant.launch.step).indexOf(variant.launch);
   const launch = path.launches.filter(({ step }) => step === variant.launch.step)[position];
   if (!launch || kernelOf(services, launch.kernel).name !== name) return 'it makes other launches';
-  const matters = new Set((example.reads ?? []).map((buffer) => variant.launch.tensors[buffer]?.input));
   const withData = path.call.arguments.map((argument) => {
-    const elements = matters.has(argument.name) ? data[argument.name] : undefined;
-    return elements && elements.length <= LONGEST_SHOWN * LONGEST_SHOWN ? { ...argument, data: elements } : argument;
+    const elements = data[argument.name];
+    return elements && elements.length <= LONGEST_SHOWN ? { ...argument, data: elements } : argument;
   });
   const gradients = launch.step > path.forwardSteps ? path.call.gradients : undefined;
   return { path, launch, call: { function: path.call.function, arguments: withData, ...(gradients && { gradients }) } };

@@ -37,7 +37,8 @@ const COSTS: Record<Decision['kind'], number> = {
 const LAYOUT_COSTS: Record<Variation['how'], number> = { strided: 0.9, transposed: 2.5 };
 /** Where a layout changed no launch, the wrapper has most likely copied the tensor. */
 const COST_OF_REPEATING = 4;
-const MOST_RUNS = 64;
+/** A run that the wrapper refuses soon counts as a part of one. */
+const [MOST_RUNS, REFUSED_RUN] = [96, 0.25];
 /** A constexpr that is a size has a variant for each value, without end. */
 const MOST_VALUES = 4;
 
@@ -72,7 +73,7 @@ export class Explorer {
           point: first.point,
         });
     }
-    while (this.regions.length > 0 && this.runs++ < MOST_RUNS * this.options.effort && this.hasRoom()) {
+    while (this.regions.length > 0 && this.runs < MOST_RUNS * this.options.effort && this.hasRoom()) {
       const region = this.regions.reduce((a, b) => (b.cost < a.cost ? b : a));
       this.regions = this.regions.filter((other) => other !== region);
       await this.run(region);
@@ -83,6 +84,7 @@ export class Explorer {
   private async run(region: Region): Promise<void> {
     const { layout, point = {} } = region;
     const path = await this.services.wrappers.explore({ entry: this.entry.id, point, layout });
+    this.runs += path.outcome === 'rejected' ? REFUSED_RUN : 1;
     if (path.outcome === 'failed') this.leaveOut(region, path.reason);
     if (path.outcome === 'accepted' && path.backwardFailure && path.backwardFailure !== this.first.backwardFailure)
       this.leaveOut(region, `in the backward pass, ${path.backwardFailure}`);
@@ -156,17 +158,18 @@ export class Explorer {
   }
 
   private leaveOut({ flipped, layout }: Region, reason?: string): void {
-    const where = flipped?.place && flipped.kind !== 'empty' ? ` (${flipped.place})` : '';
-    const parts = [
-      layout && `${layout.tensor} ${layout.how === 'strided' ? 'with other strides' : 'transposed'}`,
-      flipped &&
-        (flipped.kind === 'value'
-          ? `other values of ${symbolsIn(flipped.condition).join(' and ')}`
-          : opposite(flipped.condition)) + where,
-    ];
-    const text = parts.filter(Boolean).join(' and ') + (reason ? `: ${reason}` : '');
-    if (!this.unexplored.includes(text)) this.unexplored.push(text);
+    const text = layout ? layoutPhrase(layout, flipped) : flipped ? decisionPhrase(flipped) : '';
+    const explained = text + (reason ? `: ${reason}` : '');
+    if (!this.unexplored.includes(explained)) this.unexplored.push(explained);
   }
+}
+
+const layoutPhrase = ({ tensor }: Variation, flipped?: Decision): string =>
+  `${flipped ? 'some' : 'all'} calls with another layout of ${tensor}`;
+
+function decisionPhrase({ condition, kind, place }: Decision): string {
+  const calls = kind === 'value' ? `other values of ${symbolsIn(condition).join(' and ')}` : opposite(condition);
+  return place && kind !== 'empty' ? `${calls} (${place})` : calls;
 }
 
 const OPPOSITES: Record<string, string> = { '==': '!=', '!=': '==', '<': '>=', '<=': '>', '>': '<=', '>=': '<' };

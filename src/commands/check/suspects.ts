@@ -32,6 +32,14 @@ export function causeOf({ check, source, op, line }: Omit<Finding, 'severity'>):
   return JSON.stringify([check, op, op ? (source ?? line) : '']);
 }
 
+/** The example with the run's layouts and the smallest tensors is the one to show. */
+function bulkOf({ variant, finding: { counterexample } }: { variant: Variant; finding: Finding }): bigint {
+  const point = counterexample ? pointOf(variant, counterexample) : variant.path.point;
+  const bytes = variant.path.allocations.map((allocation) => valueAt(allocation, point));
+  const penalty = BigInt(Number(variant.layout !== undefined) + Number(bytes.includes(0n))) << 80n;
+  return bytes.reduce((total, one) => total + one, penalty);
+}
+
 export class Suspects {
   private readonly audits = new Map<string, Promise<KernelReport | string>>();
   private readonly outputs: Outputs;
@@ -57,7 +65,7 @@ export class Suspects {
       groups.map(async (same) => {
         const observed: Observed[] = [];
         let [tried, best]: [number, Observed['finding'] | undefined] = [0, undefined];
-        for (const { variant, finding } of same) {
+        for (const { variant, finding } of same.toSorted((a, b) => Number(bulkOf(a) - bulkOf(b)))) {
           let result: Observed['finding'] = this.outputs.qualified(variant, finding);
           // One call is enough for a cause. The other variants only add their bounds.
           if (
@@ -86,13 +94,9 @@ export class Suspects {
     const meets = (conditions: readonly string[]): boolean =>
       conditions.every((text) => holdsAt(text, pointOf(variant, finding.counterexample!)));
     // The likeliest call first. One with sizes of 1 may take a short cut in PyTorch or Triton that no other does.
-    const attempts = [
-      usual,
-      tiers.slice(1).flatMap(({ conditions }) => conditions),
-      [],
-      sizes.map((name) => `${name} >= 2`),
-      sizes.map((name) => `${name} <= 2`),
-    ];
+    const attempts = [usual, tiers.slice(1).flatMap(({ conditions }) => conditions), []]
+      .flatMap((conditions) => [conditions, [...conditions, ...sizes.map((name) => `${name} >= 2`)]])
+      .concat([sizes.map((name) => `${name} <= 2`)]);
     let reason = '';
     const seen = new Set<Finding>();
     for (const conditions of attempts) {
