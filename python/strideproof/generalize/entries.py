@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import linecache
 import os
 import sys
 import types
@@ -61,6 +62,15 @@ def users_frame() -> Any:
 def users_place() -> str:
     frame = users_frame()
     return f"{os.path.basename(frame.f_code.co_filename)}:{frame.f_lineno}" if frame else ""
+
+
+def users_source() -> str:
+    """As a TTIR location names it."""
+    frame = users_frame()
+    if not frame:
+        return ""
+    line = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+    return f"{os.path.abspath(frame.f_code.co_filename)}:{frame.f_lineno}:{len(line) - len(line.lstrip()) + 1}"
 
 
 def reading_key(what: str) -> str:

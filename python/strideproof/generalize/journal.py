@@ -13,7 +13,7 @@ from ..gpu.tensors import GpuOnCpu
 from ..record.observation import Observation
 from ..record.recorder import Capture, Kernel
 from .describe import concrete_contract, holds_integers
-from .entries import Call, Tracker, users_place
+from .entries import Call, Tracker, users_source
 from .inputs import selects, type_name
 
 READS = {"item", "__bool__", "__int__", "__index__", "__float__", "equal", "allclose"}
@@ -102,7 +102,7 @@ class Journal(Capture):
         return RealLaunch(
             kernel,
             contract,
-            users_place(),
+            users_source(),
             {name: Observation.of(tensor.detach().flatten().numpy()) for name, tensor in known.items()},
             sizes_of(kernel, values),
             unreal,

@@ -18,7 +18,7 @@ from triton.runtime import Autotuner, JITFunction
 
 from ..gpu.marks import BLANK, marks
 from .data import origin_of
-from .entries import users_place
+from .entries import users_source
 from .mode import SymbolicMode, outdate, shadow_of
 from .patches import SYMBOLIC, Shadowing
 from .symbols import CannotGeneralize, hint_of
@@ -182,7 +182,7 @@ class Launcher:
         shadows = {name: shadow_of(one) for name, one in tensors.items()}
         # A copy of the launch, since the wrapper may reshape its tensors in place.
         kept = [value.detach() if isinstance(value, torch.Tensor) else value for value in values]
-        self.launches.append(Launch(kernel, grid, kept, self.step, users_place(), fresh, origins, shadows))
+        self.launches.append(Launch(kernel, grid, kept, self.step, users_source(), fresh, origins, shadows))
         for name, kind in kernel.parameters:
             if name in tensors and kernel.may_write(kind) and origins[name] is None:
                 outdate(tensors[name])

@@ -29,9 +29,9 @@ def row_major(rank: int) -> list[int]:
 
 
 class Layouts:
-    """Makes the input tensors of one run. The one that is named `varied` gets any strides, or is transposed."""
+    """Makes the input tensors of one run. Those named in `varied` get any strides, or are transposed."""
 
-    def __init__(self, symbols: Symbols, varied: str | None, how: str | None) -> None:
+    def __init__(self, symbols: Symbols, varied: Sequence[str], how: str | None) -> None:
         self.symbols = symbols
         self.varied = varied
         self.how = how
@@ -39,9 +39,9 @@ class Layouts:
 
     def make(self, name: str, shape: list[Any], strides: list[Any], dtype: Any) -> Any:
         order = row_major(len(shape))
-        if name == self.varied and self.how == "transposed":
+        if name in self.varied and self.how == "transposed":
             strides = dense_strides(shape, [order[1], order[0], *order[2:]])
-        elif name == self.varied:
+        elif name in self.varied:
             usual = dense_strides([2 * max(hint_of(size), 1) for size in shape], order)
             strides = [self.symbols.new(f"{name}.stride.{dim}", 2 * stride) for dim, stride in enumerate(usual)]
         self.made[name] = torch.empty_strided(shape, strides, dtype=dtype)

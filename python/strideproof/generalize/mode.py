@@ -50,8 +50,8 @@ class SymbolicMode(GpuOnCpu):
         self.fake_mode = fake_mode
         # Sizes of the run that a symbol stands for.
         self.varied_sizes: set[int] = set()
-        # The storage of the tensor that has any strides.
-        self.strided: int | None = None
+        # The storages of the tensors that have any strides.
+        self.strided: set[int] = set()
         # Where the wrapper read something that was answered as in the script's run.
         self.presumed: list[str] = []
         self.asked: Counter[str] = Counter()
@@ -107,7 +107,7 @@ class SymbolicMode(GpuOnCpu):
 
     def is_strided(self, tensor: Any) -> bool:
         """Where such strides happen to be contiguous, another run covers the call."""
-        if self.symbols.is_concrete or tensor.untyped_storage()._cdata != self.strided:
+        if self.symbols.is_concrete or tensor.untyped_storage()._cdata not in self.strided:
             return False
         dense = dense_strides(list(tensor.shape), row_major(tensor.dim()))
         return not all(map(self.symbols.are_equal, dense, tensor.stride()))

@@ -31,10 +31,10 @@ SECONDS = 120
 
 @dataclass
 class Request:
-    """Which call to make. `varied` names the one tensor whose layout differs from the run's, and `how` says how."""
+    """Which call to make. `varied` names the tensors whose layout differs from the run's, and `how` says how."""
 
     point: dict[str, int] = field(default_factory=dict)
-    varied: str | None = None
+    varied: tuple[str, ...] = ()
     how: str | None = None
     is_concrete: bool = False
     # In a concrete run, the elements of the integer inputs, if they are not the run's own.
@@ -90,8 +90,8 @@ class Rerun:
                 self.run_backward([one for one in results if one.requires_grad and one.grad_fn], list(tensors.values()))
 
     def admit(self, name: str, tensor: Any) -> None:
-        if name == self.request.varied and self.request.how == "strided":
-            self.mode.strided = tensor.untyped_storage()._cdata
+        if name in self.request.varied and self.request.how == "strided":
+            self.mode.strided.add(tensor.untyped_storage()._cdata)
         own, chosen = self.readings.data.get(name), self.request.data
         if own is not None and not self.request.is_concrete:
             tensor.strideproof_origin = Origin("elements", (name,))

@@ -169,7 +169,7 @@ def read_request(request: dict[str, Any]) -> Request:
         else None
     )
     layout = request.get("layout") or {}
-    return Request(point, layout.get("tensor"), layout.get("how"), request["kind"] == "call", data)
+    return Request(point, tuple(layout.get("tensors", ())), layout.get("how"), request["kind"] == "call", data)
 
 
 def is_refusal(error: BaseException) -> bool:

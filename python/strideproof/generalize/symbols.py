@@ -132,7 +132,20 @@ class Symbols:
             self.confine(power, values[power], values[power])
         return expression.subs(values) if values else expression
 
+    def note_factors(self, condition: Any, kind: str) -> bool:
+        """That a product of sizes is not 0 says that each is positive, which PyTorch does not conclude."""
+        is_not_zero = isinstance(condition, (sympy.Ne, sympy.Gt)) and condition.rhs == 0
+        factors = condition.lhs.as_powers_dict() if is_not_zero else {}
+        if not factors or not all(".size." in self.names.get(factor, "") for factor in factors):
+            return False
+        for factor in sorted(factors, key=str):
+            self.env.constrain_symbol_range(factor, 1, FAR)
+            self.decisions.append(Decision(f"{self.names[factor]} >= 1", kind, users_place()))
+        return True
+
     def note(self, condition: Any, kind: str) -> None:
+        if self.note_factors(condition, kind):
+            return
         (power, *others) = condition.free_symbols or [None]
         if others or power not in self.powers:
             condition = self.without_powers(condition)

@@ -214,7 +214,7 @@ class Template:
         for (a, small), (b, large) in itertools.permutations(self.point.items(), 2):
             if small >= large or owners[a] & owners[b]:
                 continue
-            is_multiple = small > 1 and large % small == 0
+            is_multiple = small > 2 and large % small == 0
             found.append(f"{b} == {a} + 1" if large == small + 1 else f"{a} < {b}")
             if is_multiple:
                 found.append(f"{b} == {large // small} * {a}" if large // small <= 4 else f"{b} % {a} == 0")

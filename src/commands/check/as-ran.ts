@@ -2,7 +2,7 @@
 import { groupBy } from '../../report/digest.js';
 import type { RealLaunch } from './protocol.js';
 import type { CheckOptions, Services } from './services.js';
-import { onUnrealData, type Observed } from './suspects.js';
+import { onUnrealData, placedAt, type Observed } from './suspects.js';
 import { auditVariant } from './variants.js';
 
 /** For each variant of a kernel. A sweep makes hundreds, which differ only in their sizes. */
@@ -38,7 +38,7 @@ export async function auditAsRan(
 ): Promise<Observed[] | string> {
   const report = await auditVariant(services, launch.kernel, launch.contract, checks);
   if (typeof report === 'string') return report;
-  return report.findings.map((finding): Observed => {
+  return report.findings.map(placedAt(launch)).map((finding): Observed => {
     const { counterexample } = finding;
     const unreal = counterexample?.reads?.find((buffer) => buffer in launch.unreal);
     const shown = counterexample

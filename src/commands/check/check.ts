@@ -1,6 +1,6 @@
 import type { ContractJson } from '../../input/contract/contract.js';
 import { distinct, groupBy } from '../../report/digest.js';
-import { counted } from '../../report/phrases.js';
+import { counted, shortPlace } from '../../report/phrases.js';
 import { loadPolicy } from '../../report/policy.js';
 import type { Finding, KernelReport, Report } from '../../report/report.js';
 import { formatBytes } from '../../support/bytes.js';
@@ -169,7 +169,8 @@ function whyNoEntry(
   generalized: readonly Generalized[],
 ): string {
   if (isAsRun) return '--as-run was given';
-  if (!isInBackward) return `the launch at ${place} is in no function that takes a tensor`;
+  if (!isInBackward)
+    return `the launch at ${shortPlace({ line: 0, source: place })} is in no function that takes a tensor`;
   const failure = generalized.find(({ first }) => first.backwardFailure)?.first.backwardFailure;
   return `the backward pass cannot be run on symbolic shapes${failure ? `: ${failure}` : ''}`;
 }

@@ -22,6 +22,8 @@ interface Region {
   /** How many values of constexprs were tried on the way here. */
   readonly values: number;
   point?: Point;
+  /** The first run in which all the copied tensors have other strides. */
+  readonly isJoint?: boolean;
 }
 
 const COSTS: Record<Decision['kind'], number> = {
@@ -35,8 +37,7 @@ const COSTS: Record<Decision['kind'], number> = {
   torch: 3,
 };
 const LAYOUT_COSTS: Record<Variation['how'], number> = { strided: 0.9, transposed: 2.5 };
-/** Where a layout changed no launch, the wrapper has most likely copied the tensor. */
-const COST_OF_REPEATING = 4;
+const COST_OF_COPIES = 4;
 /** A run that the wrapper refuses soon counts as a part of one. */
 const [MOST_RUNS, REFUSED_RUN] = [96, 0.25];
 /** A constexpr that is a size has a variant for each value, without end. */
@@ -44,9 +45,11 @@ const MOST_VALUES = 4;
 
 export class Explorer {
   /** In words, for the report. */
-  readonly unexplored: string[] = [];
+  readonly unexplored = new Set<string>();
   private regions: Region[] = [];
   private runs = 1;
+  /** The tensors whose strides were nothing to the run's own path, as after `.contiguous()`. */
+  private copied: string[] = [];
 
   /** `visit` takes a path, and says whether it had anything new. `hasRoom` says whether more can be audited. */
   constructor(
@@ -61,38 +64,75 @@ export class Explorer {
   async explore(): Promise<void> {
     const { first } = this;
     await this.visit({ path: first });
-    await this.branch({ conditions: [], parent: first, cost: 0, values: 0 }, first, 0);
-    for (const [tensor, { shape }] of Object.entries(first.inputs)) {
-      for (const how of (['strided', 'transposed'] as const).slice(0, shape.length))
-        this.regions.push({
-          conditions: [],
-          parent: first,
-          layout: { tensor, how },
-          cost: LAYOUT_COSTS[how],
-          values: 0,
-          point: first.point,
-        });
-    }
+    await this.branch({ conditions: [], parent: first, cost: 0, values: 0 }, first);
+    for (const tensor of Object.keys(first.inputs))
+      if (first.inputs[tensor]?.shape.length) this.vary({ tensors: [tensor], how: 'strided' });
     while (this.regions.length > 0 && this.runs < MOST_RUNS * this.options.effort && this.hasRoom()) {
       const region = this.regions.reduce((a, b) => (b.cost < a.cost ? b : a));
       this.regions = this.regions.filter((other) => other !== region);
       await this.run(region);
+      if (this.copied.length > 0 && !this.regions.some(({ layout, flipped }) => layout?.how === 'strided' && !flipped))
+        await this.branchWithCopies();
     }
+    for (const tensor of this.copied) this.unexplored.add(layoutPhrase(tensor, true));
     for (const region of this.regions.toSorted((a, b) => a.cost - b.cost)) this.leaveOut(region);
   }
 
+  private vary(layout: Variation, within: Partial<Region> = {}): void {
+    const { first } = this;
+    const cost = (within.cost ?? 0) + LAYOUT_COSTS[layout.how];
+    this.regions.push({ conditions: [], parent: first, values: 0, point: first.point, ...within, layout, cost });
+  }
+
+  /** They are most likely copied on every path, so they take the other paths all at once. */
+  private async branchWithCopies(): Promise<void> {
+    const layout: Variation = { tensors: this.copied.splice(0), how: 'strided' };
+    await this.run({
+      conditions: [],
+      parent: this.first,
+      values: 0,
+      point: this.first.point,
+      layout,
+      cost: COST_OF_COPIES,
+      isJoint: true,
+    });
+  }
+
   private async run(region: Region): Promise<void> {
-    const { layout, point = {} } = region;
+    const { layout, flipped, isJoint, point = {} } = region;
     const path = await this.services.wrappers.explore({ entry: this.entry.id, point, layout });
     this.runs += path.outcome === 'rejected' ? REFUSED_RUN : 1;
+    const seesStrides = JSON.stringify([
+      path.decisions,
+      'launches' in path && path.launches.map(({ contract }) => contract),
+    ]).includes('.stride.');
+    if (
+      layout &&
+      layout.tensors.length > 1 &&
+      (seesStrides || path.outcome === 'failed' || (path.outcome === 'rejected' && (await this.isAccepted(point))))
+    ) {
+      for (const tensor of layout.tensors) this.vary({ tensors: [tensor], how: 'strided' }, region);
+      return;
+    }
     if (path.outcome === 'failed') this.leaveOut(region, path.reason);
     if (path.outcome === 'accepted' && path.backwardFailure && path.backwardFailure !== this.first.backwardFailure)
       this.leaveOut(region, `in the backward pass, ${path.backwardFailure}`);
     const isNew = path.outcome !== 'accepted' || (await this.visit({ path, layout }));
-    if (path.decisions.length > 0) await this.branch(region, path, layout && !isNew ? COST_OF_REPEATING : 0);
+    if (layout?.how === 'strided' && !flipped && !isJoint) {
+      if (!isNew && !seesStrides) return void this.copied.push(...layout.tensors);
+      if (path.outcome !== 'rejected' || seesStrides)
+        for (const tensor of layout.tensors)
+          if ((this.first.inputs[tensor]?.shape.length ?? 0) > 1) this.vary({ ...layout, how: 'transposed' });
+    }
+    if (path.decisions.length > 0) await this.branch(region, path);
   }
 
-  private async branch(region: Region, path: WrapperPath, surcharge: number): Promise<void> {
+  /** With the run's own layouts. */
+  private async isAccepted(point: Point): Promise<boolean> {
+    return (await this.services.wrappers.explore({ entry: this.entry.id, point })).outcome !== 'rejected';
+  }
+
+  private async branch(region: Region, path: WrapperPath): Promise<void> {
     const known = new Set(region.conditions);
     const children = path.decisions.flatMap((flipped, at): Region[] => {
       if (known.has(flipped.condition)) return [];
@@ -103,7 +143,7 @@ export class Explorer {
           flipped,
           parent: path,
           layout: region.layout,
-          cost: region.cost + COSTS[flipped.kind] + surcharge + (region.layout && flipped.kind !== 'branch' ? 1 : 0),
+          cost: region.cost + COSTS[flipped.kind] + (region.layout && flipped.kind !== 'branch' ? 1 : 0),
           values: region.values + Number(flipped.kind === 'value'),
         },
       ];
@@ -158,14 +198,14 @@ export class Explorer {
   }
 
   private leaveOut({ flipped, layout }: Region, reason?: string): void {
-    const text = layout ? layoutPhrase(layout, flipped) : flipped ? decisionPhrase(flipped) : '';
-    const explained = text + (reason ? `: ${reason}` : '');
-    if (!this.unexplored.includes(explained)) this.unexplored.push(explained);
+    const texts = layout?.tensors.map((tensor) => layoutPhrase(tensor, flipped !== undefined));
+    for (const text of texts ?? (flipped ? [decisionPhrase(flipped)] : []))
+      this.unexplored.add(text + (reason ? `: ${reason}` : ''));
   }
 }
 
-const layoutPhrase = ({ tensor }: Variation, flipped?: Decision): string =>
-  `${flipped ? 'some' : 'all'} calls with another layout of ${tensor}`;
+const layoutPhrase = (tensor: string, isPartly: boolean): string =>
+  `other layouts of ${tensor}${isPartly ? ' at some sizes' : ''}`;
 
 function decisionPhrase({ condition, kind, place }: Decision): string {
   const calls = kind === 'value' ? `other values of ${symbolsIn(condition).join(' and ')}` : opposite(condition);

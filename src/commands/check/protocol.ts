@@ -20,6 +20,7 @@ export interface Layout {
 export interface RealLaunch {
   readonly kernel: string;
   readonly contract: ContractJson;
+  /** The wrapper's `file:line:column`. */
   readonly place: string;
   /** For each integer tensor whose contents are not real: the kernel that was not run, if that is known. */
   readonly unreal: Readonly<Record<string, string>>;
@@ -46,9 +47,9 @@ export interface Recording {
 /** Each symbol's value, in digits. */
 export type Point = Readonly<Record<string, string>>;
 
-/** The one tensor whose layout differs from the run's. */
+/** The tensors whose layout differs from the run's. A variant has at most one. */
 export interface Variation {
-  readonly tensor: string;
+  readonly tensors: readonly string[];
   readonly how: 'strided' | 'transposed';
 }
 

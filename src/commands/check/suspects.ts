@@ -10,7 +10,7 @@ import { larger } from '../../support/integers.js';
 import { holdsAt, symbolsIn, valueAt } from './conditions.js';
 import { isSameLaunch, makeCall, pointOf } from './confirm.js';
 import { Outputs } from './outputs.js';
-import type { Entry, FirstPath } from './protocol.js';
+import type { Entry, FirstPath, RealLaunch } from './protocol.js';
 import { kernelOf, type Services } from './services.js';
 import { auditVariant, type Variant } from './variants.js';
 
@@ -31,6 +31,12 @@ const MOST_TRIED = 5;
 export function causeOf({ check, source, op, line }: Omit<Finding, 'severity'>): string {
   return JSON.stringify([check, op, op ? (source ?? line) : '']);
 }
+
+/** A grid is mended in the wrapper. */
+export const placedAt =
+  ({ place }: Pick<RealLaunch, 'place'>) =>
+  (finding: Finding): Finding =>
+    finding.check === 'launch-limit' && !finding.op && place ? { ...finding, source: place } : finding;
 
 /** The example with the run's layouts and the smallest tensors is the one to show. */
 function bulkOf({ variant, finding: { counterexample } }: { variant: Variant; finding: Finding }): bigint {
@@ -57,7 +63,9 @@ export class Suspects {
     const reports = await Promise.all(variants.map(({ report }) => report));
     const all = variants.flatMap((variant, at) => {
       const report = reports[at]!;
-      return typeof report === 'string' ? [] : report.findings.map((finding) => ({ variant, finding }));
+      return typeof report === 'string'
+        ? []
+        : report.findings.map(placedAt(variant.launch)).map((finding) => ({ variant, finding }));
     });
     const nameOf = ({ launch }: Variant): string => kernelOf(this.services, launch.kernel).name;
     const groups = groupBy(all, ({ variant, finding }) => nameOf(variant) + causeOf(finding));
@@ -89,7 +97,7 @@ export class Suspects {
   private async confirm(variant: Variant, finding: Finding): Promise<Observed['finding']> {
     const unreal = finding.counterexample?.reads?.find((buffer) => buffer in variant.launch.unreal);
     if (unreal) return onUnrealData(finding, unreal, variant.launch.unreal[unreal]);
-    const tiers = this.tiersOf(variant);
+    const tiers = this.tiersOf(variant, finding.check);
     const [usual, sizes] = [tiers.flatMap(({ conditions }) => conditions), this.sizesOf(variant)];
     const meets = (conditions: readonly string[]): boolean =>
       conditions.every((text) => holdsAt(text, pointOf(variant, finding.counterexample!)));
@@ -111,7 +119,7 @@ export class Suspects {
         const needs = variant.layout
           ? 'another layout'
           : tiers.find(({ conditions }) => !conditions.every((text) => holdsAt(text, point)))?.otherwise;
-        return { ...confirmed, safeWhen: finding.safeWhen, ...(needs && { onlyWith: needs }) };
+        return { ...confirmed, source: finding.source, safeWhen: finding.safeWhen, ...(needs && { onlyWith: needs }) };
       }
     }
     return unconfirmed(finding, reason);
@@ -122,7 +130,7 @@ export class Suspects {
   }
 
   /** What an ordinary call meets, and what a fault needs if it breaks that. */
-  private tiersOf(variant: Variant): { conditions: string[]; otherwise: string }[] {
+  private tiersOf(variant: Variant, check: Check): { conditions: string[]; otherwise: string }[] {
     const { path, contract } = variant;
     const isSayable = (text: string): boolean => symbolsIn(text).every((name) => contract.symbols?.includes(name));
     return [
@@ -134,7 +142,11 @@ export class Suspects {
       },
       { conditions: this.sizesOf(variant).map((name) => `${name} >= 1`), otherwise: 'an empty tensor' },
       { conditions: [...path.usual], otherwise: 'other data' },
-      { conditions: [...this.first.relations], otherwise: 'sizes that compare otherwise than in the run' },
+      // A wrapper seldom asserts that its tensors fit each other. A size that is merely too large is another matter.
+      {
+        conditions: check === 'launch-limit' || check === 'integer-overflow' ? [] : [...this.first.relations],
+        otherwise: 'sizes that compare otherwise than in the run',
+      },
     ].map(({ conditions, otherwise }) => ({ conditions: [...new Set(conditions)].filter(isSayable), otherwise }));
   }
 

@@ -1,5 +1,6 @@
 // A variant is one TTIR of a kernel, with a contract for all the calls that launch it on one path.
 import type { ContractJson } from '../../input/contract/contract.js';
+import { shortPlace } from '../../report/phrases.js';
 import type { KernelReport } from '../../report/report.js';
 import { fitsInMemory, symbolsIn } from './conditions.js';
 import type { FoundPath } from './explore.js';
@@ -58,7 +59,9 @@ export class Variants {
         ...found.path.decisions.map(({ condition }) => condition),
         ...withoutOverlap(found, launch, written),
       ].filter(matters);
-      if (this.isCovered(JSON.stringify([launch.kernel, { ...own, warps: own.warps === 1 }]), conditions)) continue;
+      // A call with the run's layouts is the better example, so one with others does not stand for it.
+      const key = JSON.stringify([launch.kernel, { ...own, warps: own.warps === 1 }]);
+      if (this.isCovered(key, found.layout ? [...conditions, 'another layout'] : conditions)) continue;
       const contract: ContractJson = {
         ...own,
         symbols: Object.keys(found.path.point).filter(matters),
@@ -128,7 +131,12 @@ export function dutiesOf({ launches, outputs }: AcceptedPath, launch: PathLaunch
         !written(later, storage) &&
         Object.values(later.tensors).some((one) => one.storage === storage),
     );
-    const use = output ?? (reader && { step: reader.step - 1, how: `read by the launch at ${reader.place}` });
+    const use =
+      output ??
+      (reader && {
+        step: reader.step - 1,
+        how: `read by the launch at ${shortPlace({ line: 0, source: reader.place })}`,
+      });
     if (!use) continue;
     const isAlone =
       isWhole &&
@@ -154,7 +162,7 @@ function withBufferRoles(
 
 /** PyTorch itself refuses to write to a tensor whose elements overlap. */
 function withoutOverlap({ path, layout }: FoundPath, launch: PathLaunch, written: Written): string[] {
-  const input = layout?.how === 'strided' ? path.inputs[layout.tensor] : undefined;
+  const input = layout?.how === 'strided' ? path.inputs[layout.tensors[0] ?? ''] : undefined;
   if (!input || !written(launch, input.storage)) return [];
   const { shape, strides } = input;
   return strides.map(
