@@ -42,7 +42,7 @@ export class Context {
 
   /** The stored tensor, if `user` may keep or overwrite it. Bufferization would copy any other, each time anew. */
   handOver(value: Value, user: Op): Tensor | undefined {
-    const tensor = this.values.stored.get(value);
+    const tensor = this.values.shaped(value);
     return tensor && !tensor.borrows && this.schedule.isSpent(value, user) ? tensor : undefined;
   }
 }

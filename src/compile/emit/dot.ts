@@ -59,7 +59,7 @@ function multiply(out: Builder, a: Tensor, b: Tensor, start: Ssa): Ssa {
   return out.loop([out.integer(0), out.integer(depth), out.integer(DEPTH_OF_A_STEP)], [start], step, ['k'])[0]!;
 }
 
-export function slice(out: Builder, { ssa, shape }: Tensor, dim: number, offset: string, size: number): Ssa {
+function slice(out: Builder, { ssa, shape }: Tensor, dim: number, offset: string, size: number): Ssa {
   const sizes = shape.with(dim, size);
   const type = tensorType(sizes, elementOf(ssa.type));
   const lists = [shape.map((_, at) => (at === dim ? offset : 0)), sizes, shape.map(() => 1)].map(

@@ -1,27 +1,25 @@
-import { bodyOf, numberAttribute, terminatorOf, type Block, type Op, type Value } from '../../input/ir/model.js';
-import { isLaneWise, isPure } from '../../input/ir/ops.js';
+import { foldsNarrowFloats, plainCombiner } from '../../input/ir/folds.js';
+import { bodyOf, numberAttribute, type Block, type Op, type Value } from '../../input/ir/model.js';
+import { isLaneWise } from '../../input/ir/ops.js';
 import { laneCount } from '../../input/ir/types.js';
+import { operandOf, resultOf } from '../../input/ir/views.js';
 import { difference, number, plus, scale, ZERO } from '../../logic/terms/polynomial.js';
+import type { Term } from '../../logic/terms/term.js';
 import { laneAt, type Lane } from '../../semantics/lanes.js';
 import { Refusal } from '../../support/errors.js';
-import { declarations, names, typed, type Ssa } from './builder.js';
+import { declarations, names, typed, type Builder, type Ssa } from './builder.js';
 import type { Context } from './context.js';
-import { slice } from './dot.js';
+import type { Tensor, TensorEmitter } from './tensors.js';
 import { scalarType } from './types.js';
 
+/** Combiners that may take the first lane twice. */
 const IDEMPOTENT = /^arith\.(?:max|min|andi|ori)/;
+const NEUTRAL = new Map(
+  Object.entries({ 'arith.addi': 0, 'arith.xori': 0, 'arith.muli': 1, 'arith.addf': -0, 'arith.mulf': 1 }),
+);
 
 /** Emits the ops of a block, and gives what its terminator passes on. */
 export type BlockEmitter = (block: Block) => readonly Value[];
-
-/** The one op that combines two lanes, if that is all the body does. */
-function plainCombiner(op: Op): Op | undefined {
-  const { ops, parameters } = bodyOf(op);
-  const combiner = ops.length === 2 && op.operands.length === 1 ? ops[0]! : undefined;
-  const isPlain =
-    combiner?.operands.length === 2 && parameters.every((parameter) => combiner.operands.includes(parameter));
-  return isPlain && terminatorOf(bodyOf(op)).operands[0] === combiner.results[0] ? combiner : undefined;
-}
 
 function combine({ values }: Context, op: Op, emitBlock: BlockEmitter, sofar: Ssa[], next: Ssa[]): Ssa[] {
   const body = bodyOf(op);
@@ -30,69 +28,134 @@ function combine({ values }: Context, op: Op, emitBlock: BlockEmitter, sofar: Ss
 }
 
 export function emitReduce(context: Context, op: Op, emitBlock: BlockEmitter): void {
+  const name = plainCombiner(op)?.name ?? '';
+  const takesAnyOrder = IDEMPOTENT.test(name) || (NEUTRAL.has(name) && !foldsNarrowFloats(op));
+  const results = takesAnyOrder
+    ? [reduceInAnyOrder(context, op, name, emitBlock)]
+    : reduceAsTree(context, op, emitBlock);
+  for (const [at, tensor] of results.entries()) {
+    const result = op.results[at]!;
+    if (tensor.shape.length > 0) context.values.stored.set(result, tensor);
+    else context.values.scalars.set(result, context.tensors.read(tensor, []));
+  }
+}
+
+function reduceInAnyOrder(context: Context, op: Op, combiner: string, emitBlock: BlockEmitter): Tensor {
   const { out, values, tensors } = context;
-  const axis = numberAttribute(op, 'axis');
-  const inputs = op.operands.map((operand) => values.tensor(operand));
-  const [size, shape] = [inputs[0]!.shape[axis]!, op.results[0]!.type.shape];
-  const combiner = plainCombiner(op);
-  const isSum = combiner?.name === 'arith.addf' || combiner?.name === 'arith.addi';
-  // Without a known identity, the first lane starts the reduction.
-  let results = op.operands.map(({ type: { element } }, at) => {
-    const start = (lane: Lane): Ssa =>
-      isSum
-        ? values.constant(element, element.kind === 'float' ? -0 : 0)
-        : tensors.read(inputs[at]!, lane.toSpliced(axis, 0, ZERO));
-    return tensors.compute(shape, scalarType(element), start).ssa;
+  const [axis, input, { shape, element }] = [
+    numberAttribute(op, 'axis'),
+    values.tensor(operandOf(op)),
+    resultOf(op).type,
+  ];
+  const [type, neutral] = [scalarType(element), NEUTRAL.get(combiner)];
+  const start = tensors.compute(shape, type, (lane) =>
+    neutral === undefined ? tensors.read(input, lane.toSpliced(axis, 0, ZERO)) : values.constant(element, neutral),
+  ).ssa;
+  let parameters: Ssa[] = [];
+  const body = out.region(true, () => {
+    const [next, sofar] = [out.fresh(type, 'next'), out.fresh(type, 'sofar')];
+    parameters = [next, sofar];
+    // Triton leaves the order of a reduction open, and this flag lets LLVM vectorize it.
+    const combined =
+      element.kind === 'float' && neutral !== undefined
+        ? [out.value(`${combiner} ${names([sofar, next])} fastmath<reassoc> : ${type}`, type)]
+        : combine(context, op, emitBlock, [sofar], [next]);
+    out.op(`linalg.yield ${typed(combined)}`);
   });
-  const takesAll = isSum || IDEMPOTENT.test(combiner?.name ?? '');
-  if (takesAll || size > 1) {
-    const rest = inputs.map((input) => (takesAll ? input.ssa : slice(out, input, axis, '1', size - 1)));
-    let parameters: Ssa[] = [];
-    const body = out.region(true, () => {
-      const [next, sofar] = ['next', 'sofar'].map((hint) =>
-        op.operands.map(({ type }) => out.fresh(scalarType(type.element), hint)),
-      ) as [Ssa[], Ssa[]];
-      parameters = [...next, ...sofar];
-      const { type } = next[0]!;
-      // Triton leaves the order of a reduction open, and this flag lets LLVM vectorize it.
-      const mayReorder = /^arith\.(?:add|mul)f$/.test(combiner?.name ?? '') && (type === 'f32' || type === 'f64');
-      const combined = mayReorder
-        ? [out.value(`${combiner!.name} ${names([...sofar, ...next])} fastmath<reassoc> : ${type}`, type)]
-        : combine(context, op, emitBlock, sofar, next);
-      out.op(`linalg.yield ${typed(combined)}`);
-    });
-    const head = `linalg.reduce ins(${typed(rest)}) outs(${typed(results)}) dimensions = [${axis}] (${declarations(parameters)}) {`;
-    results = out.op(
-      [head, body, '}'],
-      results.map(({ type }) => type),
-      !isPure(op),
-      op.results.map(({ name }) => name),
+  const head = `linalg.reduce ins(${typed([input.ssa])}) outs(${typed([start])}) dimensions = [${axis}] (${declarations(parameters)}) {`;
+  return { ssa: out.value([head, body, '}'], start.type), shape };
+}
+
+/** Each line along the axis is copied aside, where neighbouring runs are joined until the first holds the result. */
+function reduceAsTree(context: Context, op: Op, emitBlock: BlockEmitter): Tensor[] {
+  const { out, values, tensors, terms } = context;
+  const [axis, { shape }] = [numberAttribute(op, 'axis'), resultOf(op).type];
+  const size = operandOf(op).type.shape[axis]!;
+  const [lines, totals] = [new Buffers(context, op, [size]), new Buffers(context, op, shape)];
+  tensors.forEachLane(shape, (outer) => {
+    tensors.forEachLane([size], (along) =>
+      lines.store(
+        op.operands.map((operand) => values.lane(operand, outer.toSpliced(axis, 0, ...along))),
+        along,
+      ),
     );
-  }
-  for (const [at, result] of op.results.entries()) {
-    if (shape.length > 0) values.stored.set(result, { ssa: results[at]!, shape });
-    else values.scalars.set(result, tensors.read({ ssa: results[at]!, shape }, []));
-  }
+    forEachRunLength(out, size, (run) => {
+      const end = out.apply('arith.subi', out.integer(size), run);
+      out.loop([out.integer(0), end, out.apply('arith.addi', run, run)], [], (at) => {
+        const [earlier, later] = [[terms.variable(at)], [terms.variable(out.apply('arith.addi', at, run))]];
+        lines.store(combine(context, op, emitBlock, lines.load(earlier), lines.load(later)), earlier);
+      });
+    });
+    totals.store(lines.load([ZERO]), outer);
+  });
+  return totals.tensors();
 }
 
 export function emitScan(context: Context, op: Op, emitBlock: BlockEmitter): void {
   const { out, values, tensors, terms } = context;
-  const [axis, { shape }] = [numberAttribute(op, 'axis'), op.results[0]!.type];
-  const last = shape[axis]! - 1;
-  const buffers = op.results.map(({ type }) => tensors.scratch(shape, scalarType(type.element)));
+  const [axis, { shape }] = [numberAttribute(op, 'axis'), resultOf(op).type];
+  const size = shape[axis]!;
+  const results = new Buffers(context, op, shape);
   tensors.forEachLane(shape.with(axis, 1), (outer) => {
-    const step = (count: Lane[number], sofar?: Ssa[]): Ssa[] => {
-      const lane = outer.with(axis, op.attributes.reverse === true ? difference(number(last), count) : count);
-      const next = op.operands.map((operand) => values.lane(operand, lane));
-      const combined = sofar ? combine(context, op, emitBlock, sofar, next) : next;
-      combined.forEach((value, at) => tensors.store(value, buffers[at]!, lane));
-      return combined;
-    };
-    out.loop([out.integer(1), out.integer(last + 1), out.integer(1)], step(ZERO), (count, sofar) =>
-      step(terms.variable(count, 0n, BigInt(last)), sofar),
+    const laneOf = (count: Term): Lane =>
+      outer.with(axis, op.attributes.reverse === true ? difference(number(size - 1), count) : count);
+    const counted = (count: Ssa): Lane => laneOf(terms.variable(count, 0n, BigInt(size - 1)));
+    const given = (lane: Lane): Ssa[] => op.operands.map((operand) => values.lane(operand, lane));
+    const takeIn = (earlier: Ssa[], own: Ssa[], lane: Lane): Ssa[] =>
+      results.store(combine(context, op, emitBlock, earlier, own), lane);
+    const [zero, one, end] = [out.integer(0), out.integer(1), out.integer(size)];
+    if (!foldsNarrowFloats(op)) {
+      const first = results.store(given(laneOf(ZERO)), laneOf(ZERO));
+      out.loop([one, end, one], first, (count, sofar) => takeIn(sofar, given(counted(count)), counted(count)));
+      return;
+    }
+    // Sklansky's scan: each lane of every second run takes in the total of the run before.
+    out.loop([zero, end, one], [], (count) => void results.store(given(counted(count)), counted(count)));
+    forEachRunLength(out, size, (run) =>
+      out.loop([run, end, out.apply('arith.addi', run, run)], [], (start) => {
+        const before = results.load(counted(out.apply('arith.subi', start, one)));
+        const stop = out.apply('arith.minui', out.apply('arith.addi', start, run), end);
+        out.loop([start, stop, one], [], (count) => void takeIn(before, results.load(counted(count)), counted(count)));
+      }),
     );
   });
-  op.results.forEach((result, at) => values.stored.set(result, tensors.borrow(buffers[at]!, shape)));
+  results.tensors().forEach((tensor, at) => values.stored.set(op.results[at]!, tensor));
+}
+
+/** A loop over the levels of a balanced tree, at which runs of 1, 2, 4, ... lanes are joined. */
+function forEachRunLength(out: Builder, size: number, visit: (run: Ssa) => void): void {
+  const levels = out.integer(Math.ceil(Math.log2(size)));
+  const visitLevel = (level: Ssa): void =>
+    void visit(out.named('run', () => out.apply('arith.shli', out.integer(1), level)));
+  out.loop([out.integer(0), levels, out.integer(1)], [], visitLevel, ['level']);
+}
+
+/** Scratch memory of one shape for each result of an op. */
+class Buffers {
+  private readonly emitter: TensorEmitter;
+  private readonly buffers: Ssa[];
+
+  constructor(
+    { tensors }: Context,
+    op: Op,
+    private readonly shape: readonly number[],
+  ) {
+    this.emitter = tensors;
+    this.buffers = op.results.map(({ type }) => tensors.scratch(shape, scalarType(type.element)));
+  }
+
+  load(lane: Lane): Ssa[] {
+    return this.buffers.map((buffer) => this.emitter.load(buffer, lane));
+  }
+
+  store(scalars: Ssa[], lane: Lane): Ssa[] {
+    this.buffers.forEach((buffer, at) => this.emitter.store(scalars[at]!, buffer, lane));
+    return scalars;
+  }
+
+  tensors(): Tensor[] {
+    return this.buffers.map((buffer) => this.emitter.borrow(buffer, this.shape));
+  }
 }
 
 /** The body may branch and loop, so it runs lane by lane. */
@@ -118,7 +181,7 @@ export function emitHistogram({ out, values, tensors, terms }: Context, op: Op):
   const bins = tensors.scratch(shape, scalarType(element));
   tensors.write(shape, bins, () => values.constant(element, 0));
   tensors.forEachLane(input!.type.shape, (lane) => {
-    const bin = out.resize(values.lane(input!, lane), 'index');
+    const bin = out.cast('arith.index_castui', values.lane(input!, lane), 'index');
     const isInside = out.compare('cmpi', 'ult', bin, out.integer(shape[0]!));
     out.branch(mask ? out.apply('arith.andi', isInside, values.lane(mask, lane)) : isInside, () => {
       const at = [terms.variable(bin)];
@@ -128,7 +191,7 @@ export function emitHistogram({ out, values, tensors, terms }: Context, op: Op):
   values.stored.set(result, tensors.borrow(bins, shape));
 }
 
-/** The body of a reduction runs inside a linalg op, where only work on scalar numbers can stand. */
+/** Only work on scalar numbers can stand in the body of a reduction, a scan or a map. */
 export function checkFoldBody(op: Op, inner: readonly Op[]): void {
   const isAllowed = (one: Op): boolean =>
     [...one.operands, ...one.results].every(({ type }) => type.shape.length === 0 && type.element.kind !== 'pointer') &&

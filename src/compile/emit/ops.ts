@@ -18,6 +18,7 @@ import { floatLiteral, widen } from './floats.js';
 import { emitHistogram, emitMap, emitReduce, emitScan, type BlockEmitter } from './folds.js';
 import { emitLoad } from './loads.js';
 import { quoted } from './render.js';
+import { isPairReduction } from './schedule.js';
 import { emitStore } from './stores.js';
 import { scalarType, tensorType } from './types.js';
 
@@ -50,7 +51,7 @@ export function emitBlock(context: Context, block: Block): readonly Value[] {
   const { out } = context;
   context.depths.set(block, out.current.depth);
   for (const op of block.ops.slice(0, -1)) {
-    const emit = EMITTERS[op.name] ?? emitPure;
+    const emit = (isPairReduction(op) ? undefined : EMITTERS[op.name]) ?? emitPure;
     out.named(op.results[0]?.name ?? 'v', () => emit(context, op, (inner) => emitBlock(context, inner)));
   }
   return terminatorOf(block).operands;
@@ -68,7 +69,7 @@ function emitPure({ values, schedule, out }: Context, op: Op): void {
         [],
       );
       values.stored.set(result, { ssa, shape, borrows: ssa });
-    } else if (!schedule.isFused(result)) values.stored.set(result, values.copy(result));
+    } else if (!schedule.isFused(result)) values.store(result);
   }
 }
 

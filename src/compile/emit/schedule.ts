@@ -1,9 +1,11 @@
 import type { Analysis } from '../../derive/analysis/analysis.js';
 import { isTracked } from '../../derive/facts/extract.js';
 import { viewedDimensions } from '../../derive/facts/views.js';
-import { allOps, constantLanes, type Op, type Value } from '../../input/ir/model.js';
+import { plainCombiner } from '../../input/ir/folds.js';
+import { allOps, constantLanes, numberAttribute, type Op, type Value } from '../../input/ir/model.js';
 import { isLaneWise, SHAPE_OPS } from '../../input/ir/ops.js';
 import { laneCount } from '../../input/ir/types.js';
+import { operandOf } from '../../input/ir/views.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
 
 const LONGEST_FUSED_CHAIN = 64;
@@ -181,20 +183,29 @@ export class Schedule {
     if (value.type.shape.length === 0) return;
     const demand = this.demandOf(value);
     this.demands.set(value, demand);
-    const isOnFloats = [value, ...op.operands].some(({ type }) => type.element.kind === 'float');
-    const isCostly =
-      isLaneWise(op) && (isOnFloats || (work > MOST_REPEATED_INTEGER_OPS && !this.addressing.has(value)));
+    const isOnFloats =
+      !op.name.endsWith('.bitcast') && [value, ...op.operands].some(({ type }) => type.element.kind === 'float');
+    const isLong = isLaneWise(op) && work > MOST_REPEATED_INTEGER_OPS && !this.addressing.has(value);
+    const isCostly = isLong || (isOnFloats && (isLaneWise(op) || isPairReduction(op)));
     if (isCostly && (demand.ops.size > 1 || demand.repeats)) this.stored.add(value);
   }
 }
 
 function lengthOf(op: Op | undefined): number {
   const shuffles =
-    op && (op.name === 'tt.gather' || op.name === 'tt.trans' || (SHAPE_OPS.has(op.name) && !viewedDimensions(op)));
+    op &&
+    (['tt.gather', 'tt.trans', 'tt.reduce'].includes(op.name) || (SHAPE_OPS.has(op.name) && !viewedDimensions(op)));
   return shuffles ? LENGTH_OF_A_SHUFFLE : 1;
+}
+
+/** A reduction of two lanes by one op, which is how `tl.sort` and `tl.flip` exchange lanes. */
+export function isPairReduction(op: Op): boolean {
+  if (op.name !== 'tt.reduce' || operandOf(op).type.shape[numberAttribute(op, 'axis')] !== 2) return false;
+  return plainCombiner(op) !== undefined;
 }
 
 function canFuse(op: Op): boolean {
   if (op.name === 'arith.constant') return constantLanes(op).length === 1;
+  if (isPairReduction(op)) return true;
   return isLaneWise(op) || SHAPE_OPS.has(op.name) || ['tt.make_range', 'tt.gather', 'ub.poison'].includes(op.name);
 }

@@ -42,7 +42,7 @@ function storeBlock(context: Context, plan: Plan, waiting: readonly Plan[]): voi
     loadBlock(context, load, whole && context.checksOverlap ? isApart : undefined);
   }
   const inPieces = (): void => {
-    const stored = value.type.element.kind === 'pointer' ? undefined : values.stored.get(value);
+    const stored = value.type.element.kind === 'pointer' ? undefined : values.shaped(value);
     const isPacked = stored && !stored.borrows?.type.includes('strided');
     const tensor = isPacked ? stored : values.copy(value, laneAt);
     const exact = (): void =>

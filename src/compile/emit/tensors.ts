@@ -1,6 +1,7 @@
-import { atomOf, constantOf, ZERO } from '../../logic/terms/polynomial.js';
+import { laneCount } from '../../input/ir/types.js';
+import { atomOf, constantOf, difference, sum, ZERO } from '../../logic/terms/polynomial.js';
 import type { Term } from '../../logic/terms/term.js';
-import type { Lane } from '../../semantics/lanes.js';
+import { flatIndex, laneAt as laneAtPosition, type Lane } from '../../semantics/lanes.js';
 import { blockLabel, names, typed, type Builder, type Scope, type Ssa } from './builder.js';
 import type { TermEmitter } from './terms.js';
 import { bufferType, elementOf, tensorType } from './types.js';
@@ -13,6 +14,8 @@ export interface Tensor {
   readonly borrows?: Ssa;
   /** The carried tensor whose storage this one continues. */
   readonly continues?: Ssa;
+  /** Set where `ssa` has one dimension, with the lanes in row-major order. */
+  readonly isFlat?: boolean;
 }
 
 interface OpenGeneric {
@@ -25,6 +28,8 @@ interface OpenGeneric {
 /** Builds `linalg.generic` ops from functions of a lane. */
 export class TensorEmitter {
   private generic?: OpenGeneric;
+  /** While a flat tensor is computed: its loop's index less the same index as a sum of its digits, and so zero. */
+  private flatLessDigits = ZERO;
 
   constructor(
     private readonly out: Builder,
@@ -67,12 +72,25 @@ export class TensorEmitter {
     return { ssa: this.build(shape, into, laneAt)[0]!, shape };
   }
 
+  /** A new tensor that one loop fills, whatever its rank. */
+  computeFlat(shape: readonly number[], element: string, laneAt: (lane: Lane) => Ssa): Tensor {
+    const { ssa } = this.compute([laneCount(shape)], element, (index) => {
+      const position = sum(...index);
+      const lane = laneAtPosition(shape, position);
+      this.flatLessDigits = difference(position, flatIndex(shape, lane));
+      return laneAt(lane);
+    });
+    this.flatLessDigits = ZERO;
+    return { ssa, shape, isFlat: true };
+  }
+
   /** Writes every element of a memref whose sizes are static. */
   write(shape: readonly number[], destination: Ssa, laneAt: (lane: Lane) => Ssa): void {
     this.build(shape, destination, laneAt);
   }
 
   read(tensor: Tensor, lane: Lane): Ssa {
+    if (tensor.isFlat) return this.readFlat(tensor, lane);
     const { generic, out } = this;
     const element = elementOf(tensor.ssa.type);
     const indices = lane.map((index, at) => {
@@ -115,6 +133,14 @@ export class TensorEmitter {
   load(buffer: Ssa, lane: Lane): Ssa {
     const positions = names(lane.map((index) => this.terms.term(index)));
     return this.out.value(`memref.load ${buffer.name}[${positions}] : ${buffer.type}`, elementOf(buffer.type));
+  }
+
+  /** The digits that a lane shares with the one being computed cancel, and need not be taken apart and joined again. */
+  private readFlat({ ssa, shape }: Tensor, lane: Lane): Ssa {
+    const byDigits = flatIndex(shape, lane);
+    const relative = sum(byDigits, this.flatLessDigits);
+    const position = relative.monomials.length < byDigits.monomials.length ? relative : byDigits;
+    return this.read({ ssa, shape: [laneCount(shape)] }, [position]);
   }
 
   private atStart(suffix: string, build: () => Ssa): Ssa {

@@ -1,20 +1,26 @@
 import type { Analysis } from '../../derive/analysis/analysis.js';
 import { isTracked } from '../../derive/facts/extract.js';
-import { constantLanes, numberAttribute, type Op, type Value } from '../../input/ir/model.js';
+import { plainCombiner } from '../../input/ir/folds.js';
+import { bodyOf, constantLanes, numberAttribute, type Op, type Value } from '../../input/ir/model.js';
 import { SHAPE_OPS } from '../../input/ir/ops.js';
-import { byteSize, pointeeOf, type ElementType } from '../../input/ir/types.js';
+import { bitWidth, byteSize, pointeeOf, type ElementType } from '../../input/ir/types.js';
+import { operandOf } from '../../input/ir/views.js';
 import { between } from '../../logic/terms/formula.js';
 import { maximum, minimum } from '../../logic/terms/operations.js';
 import { number, ZERO } from '../../logic/terms/polynomial.js';
 import type { Bounded } from '../../logic/terms/term.js';
 import { anyLane, firstLane, operandLane, originOf, type Lane } from '../../semantics/lanes.js';
 import type { Semantics } from '../../semantics/semantics.js';
+import { unreachable } from '../../support/errors.js';
 import type { Builder, Ssa } from './builder.js';
 import { floatConstant } from './floats.js';
 import { emitScalarOp } from './scalar-ops.js';
 import type { Tensor, TensorEmitter } from './tensors.js';
 import type { TermEmitter } from './terms.js';
 import { scalarType } from './types.js';
+
+/** LLVM unrolls a deeper nest of short loops whole, which takes minutes for the 2 x 2 x ... tensors of `tl.sort`. */
+const DEEPEST_LOOP_NEST = 4;
 
 /** What stands in the output for each value of the kernel, and the exact value of any lane of it. */
 export class Values {
@@ -92,7 +98,21 @@ export class Values {
 
   /** The stored lanes of a value, computed here if it is fused. */
   tensor(value: Value): Tensor {
-    return this.stored.get(value) ?? this.copy(value);
+    return this.shaped(value) ?? this.copy(value);
+  }
+
+  /** The stored tensor, if it has the value's own type. */
+  shaped(value: Value): Tensor | undefined {
+    const tensor = this.stored.get(value);
+    return tensor?.isFlat ? undefined : tensor;
+  }
+
+  /** Computes every lane of a value, for its users to read. */
+  store(value: Value): void {
+    const { shape, element } = value.type;
+    const flat = (): Tensor => this.tensors.computeFlat(shape, scalarType(element), (lane) => this.lane(value, lane));
+    const isDeep = shape.filter((size) => size > 1).length > DEEPEST_LOOP_NEST;
+    this.stored.set(value, isDeep ? this.out.named(value.name, flat) : this.copy(value));
   }
 
   copy(value: Value, laneAt = (lane: Lane): Ssa => this.lane(value, lane), into?: Ssa): Tensor {
@@ -137,6 +157,8 @@ export class Values {
       }
       case 'tt.gather':
         return this.gather(value, op, lane);
+      case 'tt.reduce':
+        return this.pair(op, lane);
       case 'tt.addptr':
         return this.moved(value, this.lane(first, lane), out.resize(this.lane(second, lane), 'i64'));
       case 'tt.ptr_to_int':
@@ -175,14 +197,24 @@ export class Values {
     );
   }
 
+  /** A reduction of two lanes by one op. */
+  private pair(op: Op, lane: Lane): Ssa {
+    const combiner = plainCombiner(op) ?? unreachable('only a plain reduction is fused');
+    const operands = combiner.operands.map((parameter) => {
+      const index = number(bodyOf(op).parameters.indexOf(parameter));
+      return this.lane(operandOf(op), lane.toSpliced(numberAttribute(op, 'axis'), 0, index));
+    });
+    return emitScalarOp(this.out, combiner, operands, (position) => this.boundsOf(operandOf(combiner, position)));
+  }
+
   /** An index outside the source is undefined, and gives zero. */
   private gather(value: Value, op: Op, lane: Lane): Ssa {
     const [source, indices] = op.operands as [Value, Value];
     const axis = numberAttribute(op, 'axis');
-    const [index, last] = [
-      this.terms.variable(this.out.resize(this.lane(indices, lane), 'index')),
-      number(source.type.shape[axis]! - 1),
-    ];
+    const given = this.lane(indices, lane);
+    // A GPU takes each index as an i32: a narrower one is zero-extended, and a wider one is cut.
+    const word = this.out.cast(bitWidth(indices.type.element) < 32 ? 'arith.extui' : 'arith.trunci', given, 'i32');
+    const [index, last] = [this.terms.variable(this.out.resize(word, 'index')), number(source.type.shape[axis]! - 1)];
     const gathered = this.laneFor(value, source, lane.with(axis, maximum(minimum(index, last), ZERO)));
     return this.out.select(
       this.terms.formula(between(ZERO, index, last)),

@@ -1,6 +1,8 @@
 import { numberAttribute, numbersAttribute, type Op } from '../../input/ir/model.js';
-import { laneCount } from '../../input/ir/types.js';
+import { bitWidth, laneCount } from '../../input/ir/types.js';
+import { asGather, operandOf } from '../../input/ir/views.js';
 import { elementAt, makeElements, rowMajorStrides, stridedPositions, type Elements } from './elements.js';
+import { integersOf, wrapsIn } from './integers.js';
 import { fault, zeroOf, type RunningProgram } from './program.js';
 
 /** The op's results, if it moves or counts lanes. */
@@ -42,7 +44,7 @@ export function evaluateShapeOp(
     case 'tt.gather':
       return [gather(op, source, second as readonly bigint[], program)];
     case 'tt.histogram':
-      return [histogram(source as readonly bigint[], second, laneCount(to))];
+      return [histogram(op, source as readonly bigint[], second, laneCount(to))];
     default:
       return undefined;
   }
@@ -57,18 +59,22 @@ function gather(op: Op, source: Elements, indices: readonly bigint[], program: R
   const { shape, element } = op.operands[0]!.type;
   const strides = rowMajorStrides(shape);
   const starts = stridedPositions(op.results[0]!.type.shape, strides.with(axis, 0));
+  // A GPU takes each index as an i32: a narrower one is zero-extended, and a wider one is cut.
+  const { unsigned } = integersOf(bitWidth(asGather(op).indices.type.element), true);
+  const { fit } = integersOf(32, wrapsIn(op, program.options.arithmetic));
   return makeElements(indices.length, (lane) => {
-    const index = indices[lane]!;
+    const index = fit(unsigned(indices[lane]!));
     if (index >= 0n && index < shape[axis]!) return source[starts[lane]! + Number(index) * strides[axis]!]!;
     if (program.options.checkBounds === false) return zeroOf(element);
     return fault(program, op, 'out-of-bounds', `tt.gather takes index ${index} of a dimension of ${shape[axis]}`);
   });
 }
 
-function histogram(source: readonly bigint[], mask: Elements | undefined, bins: number): Elements {
+function histogram(op: Op, source: readonly bigint[], mask: Elements | undefined, bins: number): Elements {
+  const { unsigned } = integersOf(bitWidth(operandOf(op).type.element), true);
   const counts = makeElements(bins, () => 0n);
-  source.forEach((bin, lane) => {
-    if (bin >= 0n && bin < bins && (!mask || elementAt(mask, lane) !== 0n)) counts[Number(bin)]!++;
+  source.map(unsigned).forEach((bin, lane) => {
+    if (bin < bins && (!mask || elementAt(mask, lane) !== 0n)) counts[Number(bin)]!++;
   });
   return counts;
 }

@@ -4,7 +4,8 @@ export const LIMITS = {
   statementCharacters: 200_000,
   nesting: 64,
   blocksInRegion: 2000,
-  rank: 8,
+  /** `tl.sort` and `tl.flip` give each bit of a lane's index a dimension: 20 for the largest block, and some of size 1. */
+  rank: 32,
   /** Triton's own limit is 2^20. */
   lanes: 2 ** 24,
   opsAfterInlining: 200_000,

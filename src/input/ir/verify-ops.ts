@@ -148,7 +148,10 @@ const RULES = new Map<string, [Arity, Rule]>(
       ([x], result, op) => {
         const order = numbersAttribute(op, 'order');
         return (
-          sameShape(order.toSorted(), [...x!.shape.keys()]) &&
+          sameShape(
+            order.toSorted((a, b) => a - b),
+            [...x!.shape.keys()],
+          ) &&
           reshaped(
             x!,
             order.map((dim) => x!.shape[dim]!),
