@@ -12,7 +12,7 @@ import { checkFoldBody } from './folds.js';
 import { copierLines } from './memory.js';
 import { emitBlock } from './ops.js';
 import { render, symbolName } from './render.js';
-import { portableFunction } from './scalar-ops.js';
+import { portableBody } from './scalar-ops.js';
 import { parameterType } from './types.js';
 
 export interface PlannedKernel {
@@ -71,7 +71,7 @@ function emitFunction(context: Context): string[] {
 export function checkPortable({ body, func, values }: Kernel): void {
   for (const op of allOps([body])) {
     if (WITH_LANE_BODY.has(op.name)) checkFoldBody(op, allOps(op.regions.flat()));
-    else if (op.name === 'tt.extern_elementwise') portableFunction(op);
+    else if (op.name === 'tt.extern_elementwise') portableBody(op);
     else if (!isKnown(op) || isOpaqueEffect(op)) throw new Refusal(whyOpaque(op), op.place);
   }
   for (const { type, op, name } of values.values()) {

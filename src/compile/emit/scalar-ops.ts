@@ -1,7 +1,16 @@
-import { externFunction, TO_INTEGER } from '../../input/ir/externs.js';
-import { textAttribute, type Op } from '../../input/ir/model.js';
+import {
+  bodyOf,
+  constantLanes,
+  terminatorOf,
+  textAttribute,
+  type Block,
+  type Op,
+  type Value,
+} from '../../input/ir/model.js';
 import { DIVISIONS, INTEGER_OPS } from '../../input/ir/ops.js';
-import { bitWidth, formatType } from '../../input/ir/types.js';
+import { bitWidth, type ElementType } from '../../input/ir/types.js';
+import { operandOf, resultOf } from '../../input/ir/views.js';
+import { expansionOf, isExpanded } from '../../input/libdevice/expand.js';
 import type { Bounded } from '../../logic/terms/term.js';
 import { Refusal } from '../../support/errors.js';
 import type { Builder, Ssa } from './builder.js';
@@ -9,30 +18,14 @@ import { floatFunction } from './float-functions.js';
 import { convertFloat, floatConstant, floatToInteger, integerToFloat, widen } from './floats.js';
 import { scalarType } from './types.js';
 
-const RENAMED: Record<string, string> = {
-  'tt.precise_sqrt': 'math.sqrt',
-  'tt.precise_divf': 'arith.divf',
-  fabs: 'math.absf',
-  nearbyint: 'math.roundeven',
-  rint: 'math.roundeven',
-  fmax: 'arith.maxnumf',
-  fmin: 'arith.minnumf',
-  fmod: 'arith.remf',
-  pow: 'math.powf',
-  powi: 'math.powf',
-  fadd: 'arith.addf',
-  fsub: 'arith.subf',
-  fmul: 'arith.mulf',
-  fdivide: 'arith.divf',
-  abs: 'math.absi',
-  popc: 'math.ctpop',
-  clz: 'math.ctlz',
-};
+/** How each test compares the size of a float with infinity. */
+const FLOAT_TESTS: Record<string, string> = { 'math.isnan': 'uno', 'math.isinf': 'oeq', 'math.isfinite': 'one' };
 
 /** One lane of an op on integers and floats. `boundsOf` tells what is known of an operand. */
 export function emitScalarOp(out: Builder, op: Op, operands: Ssa[], boundsOf: (position: number) => Bounded): Ssa {
   const { element } = op.results[0]!.type;
   const [type, [a, b, c]] = [scalarType(element), operands as [Ssa, Ssa, Ssa]];
+  if (isExpanded(op)) return emitScalarBlock(out, portableBody(op), operands, new Map())[0]!;
   if (DIVISIONS.has(op.name)) return out.apply(op.name, a, boundsOf(1).low > 0n ? b : safeDivisor(out, op, a, b));
   if (op.name.startsWith('arith.sh')) return shift(out, op.name, a, b, boundsOf(1));
   switch (op.name) {
@@ -72,58 +65,52 @@ export function emitScalarOp(out: Builder, op: Op, operands: Ssa[], boundsOf: (p
         type,
       );
     }
-    case 'math.fpowi':
-      return mathFunction(out, 'powi', operands, type);
-    case 'math.isnan':
-    case 'math.isinf':
-    case 'math.isfinite':
-      return mathFunction(out, op.name.slice('math.'.length), operands, type);
-    case 'tt.extern_elementwise':
-      return mathFunction(out, portableFunction(op), operands, type);
   }
   if (INTEGER_OPS.has(op.name)) return out.apply(op.name, ...operands);
-  const wide = operands.map((operand) => widen(out, operand));
-  return convertFloat(out, floatFunction(out, RENAMED[op.name] ?? op.name, wide)!, type);
-}
-
-/** The portable function behind an extern, whose types must suit it. */
-export function portableFunction(op: Op): string {
-  const symbol = textAttribute(op, 'symbol');
-  const name = externFunction(symbol, op.operands.length);
-  if (name === undefined) throw new Refusal(`the extern function "${symbol}" has no meaning off its GPU`, op.place);
-  const onIntegers = INTEGER_OPS.has(RENAMED[name] ?? '');
-  const expected = op.operands.map((_, at) => (onIntegers || (name === 'powi' && at === 1) ? 'int' : 'float'));
-  expected.push(onIntegers || TO_INTEGER.has(name) || /^(?:is|signbit)/.test(name) ? 'int' : 'float');
-  const given = [...op.operands, ...op.results].map(({ type }) => type);
-  if (given.some(({ element }, at) => element.kind !== expected[at])) {
-    throw new Refusal(`the extern function "${symbol}" is not known for ${given.map(formatType).join(', ')}`, op.place);
+  const test = FLOAT_TESTS[op.name];
+  if (test) {
+    const size = out.apply('math.absf', widen(out, a));
+    return out.compare('cmpf', test, size, floatConstant(out, size.type, Infinity));
   }
-  return name;
+  const wide = operands.map((operand) => widen(out, operand));
+  return convertFloat(out, floatFunction(out, op.name, wide), type);
 }
 
-function mathFunction(out: Builder, name: string, operands: Ssa[], type: string): Ssa {
-  const opName = RENAMED[name] ?? `math.${name}`;
-  if (INTEGER_OPS.has(opName)) return out.resize(out.apply(opName, ...operands), type);
-  const x = widen(out, operands[0]!);
-  if (TO_INTEGER.has(name))
-    return floatToInteger(out, out.apply(TO_INTEGER.get(name)!, x), Number(type.slice(1)), true);
-  const rest = operands
-    .slice(1)
-    .map((operand) =>
-      operand.type.startsWith('i') ? integerToFloat(out, operand, x.type, true) : convertFloat(out, operand, x.type),
-    );
-  const result = floatFunction(out, opName, [x, ...rest]);
-  if (result) return convertFloat(out, result, type);
-  const predicate = { isnan: 'uno', isinf: 'oeq', isfinite: 'one' }[name];
-  const test = predicate
-    ? out.compare('cmpf', predicate, out.apply('math.absf', x), floatConstant(out, x.type, Infinity))
-    : out.compare(
-        'cmpf',
-        'olt',
-        out.apply('math.copysign', floatConstant(out, x.type, 1), x),
-        floatConstant(out, x.type, 0),
-      );
-  return out.cast('arith.extui', test, type);
+export function scalarConstant(out: Builder, element: ElementType, value: bigint | number): Ssa {
+  const type = scalarType(element);
+  return element.kind === 'float' ? floatConstant(out, type, Number(value)) : out.integer(value, type);
+}
+
+/** What is known of an integer without the analysis: its value, if it is a constant. */
+export function evidentBounds({ op }: Value): Bounded {
+  const literal = op?.name === 'arith.constant' ? (constantLanes(op)[0] as bigint) : undefined;
+  return { low: literal ?? -(2n ** 63n), high: literal ?? 2n ** 63n };
+}
+
+/** The ops that an extern function stands for. */
+export function portableBody(op: Op): Block {
+  const expansion = expansionOf(op);
+  if (expansion.kind === 'body') return expansion.body;
+  const why = expansion.kind === 'unknown' ? 'has no meaning off its GPU' : `is not known for ${expansion.types}`;
+  throw new Refusal(`the extern function "${expansion.symbol}" ${why}`, op.place);
+}
+
+/** A block of lane-wise ops, `scf.if` and `scf.while` on scalars. Gives what its terminator passes on. */
+function emitScalarBlock(out: Builder, block: Block, given: readonly Ssa[], known: Map<Value, Ssa>): Ssa[] {
+  const operandsOf = (op: Op): Ssa[] => op.operands.map((operand) => known.get(operand)!);
+  const emit = (op: Op): Ssa[] => {
+    const region =
+      (at: number) =>
+      (passed: Ssa[] = []): Ssa[] =>
+        emitScalarBlock(out, bodyOf(op, at), passed, known);
+    if (op.name === 'scf.if') return out.branch(operandsOf(op)[0], region(0), region(1));
+    if (op.name === 'scf.while') return out.repeat(operandsOf(op), region(0), region(1));
+    if (op.name === 'arith.constant') return [scalarConstant(out, resultOf(op).type.element, constantLanes(op)[0]!)];
+    return [emitScalarOp(out, op, operandsOf(op), (position) => evidentBounds(operandOf(op, position)))];
+  };
+  block.parameters.forEach((parameter, at) => known.set(parameter, given[at]!));
+  for (const op of block.ops.slice(0, -1)) emit(op).forEach((result, at) => known.set(op.results[at]!, result));
+  return operandsOf(terminatorOf(block));
 }
 
 /** Masked-off lanes divide by zero in real kernels. That is harmless on a GPU, but would trap on a CPU. */

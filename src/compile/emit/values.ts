@@ -13,8 +13,7 @@ import { anyLane, firstLane, operandLane, originOf, type Lane } from '../../sema
 import type { Semantics } from '../../semantics/semantics.js';
 import { unreachable } from '../../support/errors.js';
 import type { Builder, Ssa } from './builder.js';
-import { floatConstant } from './floats.js';
-import { emitScalarOp } from './scalar-ops.js';
+import { emitScalarOp, evidentBounds, scalarConstant } from './scalar-ops.js';
 import type { Tensor, TensorEmitter } from './tensors.js';
 import type { TermEmitter } from './terms.js';
 import { scalarType } from './types.js';
@@ -122,16 +121,13 @@ export class Values {
   }
 
   constant(element: ElementType, value: bigint | number): Ssa {
-    const type = scalarType(element);
-    return element.kind === 'float' ? floatConstant(this.out, type, Number(value)) : this.out.integer(value, type);
+    return scalarConstant(this.out, element, value);
   }
 
   /** Bounds on every lane of an integer, under the contract. Inside a reduction's body, those of its type. */
   boundsOf(value: Value): Bounded {
     const isDescribed = isTracked(value) && this.analysis.kernel.nesting.isStructural(value);
-    if (isDescribed) return this.semantics.signed(value, anyLane(value.type.shape));
-    const literal = value.op?.name === 'arith.constant' ? (constantLanes(value.op)[0] as bigint) : undefined;
-    return { low: literal ?? -(2n ** 63n), high: literal ?? 2n ** 63n };
+    return isDescribed ? this.semantics.signed(value, anyLane(value.type.shape)) : evidentBounds(value);
   }
 
   private compute(value: Value, lane: Lane): Ssa {

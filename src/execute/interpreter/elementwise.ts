@@ -1,19 +1,18 @@
-import { externFunction, TO_INTEGER } from '../../input/ir/externs.js';
-import { textAttribute, type Op } from '../../input/ir/model.js';
+import { terminatorOf, type Op } from '../../input/ir/model.js';
 import { bitWidth, byteSize, laneCount, pointeeOf, type FloatName } from '../../input/ir/types.js';
+import { operandOf } from '../../input/ir/views.js';
+import { expansionOf, isExpanded } from '../../input/libdevice/expand.js';
 import { castFunction } from './casts.js';
 import { compareFloats, compareIntegers } from './comparisons.js';
 import { elementAt, makeElements, type Element, type Elements, type Pointer } from './elements.js';
 import { unsupported } from './fault.js';
-import { EXTERN_SYNONYMS, FLOAT_OPS, FLOAT_TESTS, maxNumber, minNumber } from './float-ops.js';
-import { resultRounding } from './floats.js';
+import { FLOAT_OPS, FLOAT_TESTS, maxNumber, minNumber } from './float-ops.js';
+import { hasSignBit, resultRounding } from './floats.js';
 import { INTEGER_OPS } from './integer-ops.js';
-import { integersOf, wrapsIn } from './integers.js';
+import { integersOf, wrap, wrapsIn } from './integers.js';
 import type { RunningProgram } from './program.js';
+import { blockFunction, type LaneFunction } from './scalar-blocks.js';
 import { fusedMultiplyAdd } from './special-functions.js';
-
-/** The parser has checked the types, so each function states the kinds of lane that it takes. */
-type LaneFunction = (a: never, b: never, c: never) => Element;
 
 /** The op's results, if it works lane by lane. */
 export function evaluateElementwise(
@@ -21,12 +20,17 @@ export function evaluateElementwise(
   operands: readonly Elements[],
   program: RunningProgram,
 ): Elements[] | undefined {
-  const [a, b = a, c = a] = operands;
-  if (!a || !b || !c || op.results.length === 0) return undefined;
+  const [a, b = a, c = a, d = a] = operands;
+  if (!a || !b || !c || !d || op.results.length === 0) return undefined;
   const count = laneCount(op.results[0]!.type.shape);
   return laneFunctions(op, program)?.map((apply) =>
     makeElements(count, (lane) =>
-      apply(elementAt(a, lane) as never, elementAt(b, lane) as never, elementAt(c, lane) as never),
+      apply(
+        elementAt(a, lane) as never,
+        elementAt(b, lane) as never,
+        elementAt(c, lane) as never,
+        elementAt(d, lane) as never,
+      ),
     ),
   );
 }
@@ -35,19 +39,33 @@ export function evaluateElementwise(
 function laneFunctions(op: Op, program: RunningProgram): LaneFunction[] | undefined {
   if (op.name === 'arith.select') return [(condition: bigint, a: Element, b: Element) => (condition === 0n ? b : a)];
   if (op.name === 'tt.addptr') return [addPointer(op, program)];
-  const name = op.name === 'tt.extern_elementwise' ? externMeaning(op) : op.name;
+  if (isExpanded(op)) return [expandedFunction(op, program)];
   const { element } = op.operands[0]!.type;
-  const found =
-    element.kind === 'float' ? floatFunctions(name, op, element.name, program) : integerFunctions(name, op, program);
+  const found = element.kind === 'float' ? floatFunctions(op, element.name) : integerFunctions(op, program);
   if (found) return found;
   const cast = castFunction(op, program);
   return cast && [cast];
 }
 
-function externMeaning(op: Op): string {
-  const symbol = textAttribute(op, 'symbol');
-  const name = externFunction(symbol, op.operands.length) ?? unsupported(op, `of the unknown function "${symbol}"`);
-  return EXTERN_SYNONYMS.get(name) ?? `math.${name}`;
+function expandedFunction(op: Op, program: RunningProgram): LaneFunction {
+  const expansion = expansionOf(op);
+  if (expansion.kind === 'unknown') unsupported(op, `of the unknown function "${expansion.symbol}"`);
+  if (expansion.kind === 'mistyped') unsupported(op, `of "${expansion.symbol}" for ${expansion.types}`);
+  const { body } = expansion;
+  const functionOf = (inner: Op, where: RunningProgram): LaneFunction =>
+    laneFunctions(inner, where)?.[0] ?? unsupported(inner);
+  const [first, second] = body.ops;
+  const isOneOp =
+    second === terminatorOf(body) &&
+    first?.operands.length === body.parameters.length &&
+    first.operands.every((operand, at) => operand === body.parameters[at]);
+  if (isOneOp) return functionOf(first, program);
+  // What wraps inside a function is meant to, also where the kernel's own arithmetic is unbounded.
+  const apply = blockFunction(body, (inner) => functionOf(inner, { ...program, options: {} }));
+  if (wrapsIn(op, program.options.arithmetic)) return apply;
+  const fitted = (lane: Element, at: number): Element =>
+    typeof lane === 'bigint' && at < op.operands.length ? wrap(bitWidth(operandOf(op, at).type.element), lane) : lane;
+  return (...lanes) => apply(...(lanes.map(fitted) as Parameters<LaneFunction>));
 }
 
 function addPointer(op: Op, { options }: RunningProgram): LaneFunction {
@@ -57,7 +75,8 @@ function addPointer(op: Op, { options }: RunningProgram): LaneFunction {
   return ({ buffer, bytes }: Pointer, offset: bigint) => ({ buffer, bytes: fit(bytes + signed(offset) * step) });
 }
 
-function integerFunctions(name: string, op: Op, { options }: RunningProgram): LaneFunction[] | undefined {
+function integerFunctions(op: Op, { options }: RunningProgram): LaneFunction[] | undefined {
+  const { name } = op;
   const ints = integersOf(bitWidth(op.operands[0]!.type.element), wrapsIn(op, options.arithmetic));
   if (name === 'arith.cmpi') return [compareIntegers(op, ints)];
   const divisor = (x: bigint): bigint => {
@@ -68,12 +87,8 @@ function integerFunctions(name: string, op: Op, { options }: RunningProgram): La
   return INTEGER_OPS.get(name)?.map((build) => build(ints, divisor));
 }
 
-function floatFunctions(name: string, op: Op, format: FloatName, program: RunningProgram): LaneFunction[] | undefined {
-  const rounding = TO_INTEGER.get(name.replace('math.', ''));
-  if (rounding) {
-    const toInteger = castFunction({ ...op, name: 'arith.fptosi' }, program)!;
-    return [(x: number) => toInteger(FLOAT_OPS.get(rounding)!(x, 0, 0) as never)];
-  }
+function floatFunctions(op: Op, format: FloatName): LaneFunction[] | undefined {
+  const { name } = op;
   const round = resultRounding(format);
   const exact = FLOAT_OPS.get(name);
   if (exact) return [(a: number, b: number, c: number) => round(exact(a, b, c))];
@@ -84,6 +99,8 @@ function floatFunctions(name: string, op: Op, format: FloatName, program: Runnin
       return [compareFloats(op)];
     case 'math.fma':
       return [(a: number, b: number, c: number) => round(fusedMultiplyAdd(format === 'f64' ? 'f64' : 'f32', a, b, c))];
+    case 'math.copysign':
+      return [(x: number, sign: number) => round(hasSignBit(format, sign) ? -Math.abs(x) : Math.abs(x))];
     case 'math.sincos':
       return [(x: number) => round(Math.sin(x)), (x: number) => round(Math.cos(x))];
     case 'tt.clampf':

@@ -4,8 +4,6 @@ import { erf, erfc, pow } from './special-functions.js';
 
 type FloatFunction = (a: number, b: number, c: number) => number;
 
-const isNegative = (x: number): boolean => x < 0 || Object.is(x, -0);
-
 export const maxNumber = (a: number, b: number): number => (Number.isNaN(a) ? b : Number.isNaN(b) ? a : Math.max(a, b));
 export const minNumber = (a: number, b: number): number => (Number.isNaN(a) ? b : Number.isNaN(b) ? a : Math.min(a, b));
 
@@ -43,19 +41,15 @@ export const FLOAT_OPS = new Map<string, FloatFunction>([
   ['arith.minnumf', minNumber],
   ['math.absf', Math.abs],
   ['math.clampf', (x, low, high) => Math.max(Math.min(x, high), low)],
-  ['math.copysign', (a, b) => (isNegative(b) ? -Math.abs(a) : Math.abs(a))],
   ['math.erf', erf],
   ['math.erfc', erfc],
   ['math.exp2', (a) => 2 ** a],
-  ['math.fpowi', (a, b) => pow(a, Number(b))],
   ['math.powf', pow],
   ['math.round', (a) => Math.sign(a) * Math.round(Math.abs(a))],
   ['math.roundeven', roundHalfToEven],
   ['math.rsqrt', (a) => 1 / Math.sqrt(a)],
   ['tt.precise_sqrt', Math.sqrt],
   ['tt.precise_divf', (a, b) => a / b],
-  ['extern.exp10', (a) => 10 ** a],
-  ['extern.hypot', (a, b) => Math.hypot(a, b)],
 ]);
 
 export const FLOAT_TESTS = new Map<string, (x: number, name: FloatName) => boolean>([
@@ -63,27 +57,4 @@ export const FLOAT_TESTS = new Map<string, (x: number, name: FloatName) => boole
   ['math.isinf', (x) => Math.abs(x) === Infinity],
   ['math.isfinite', Number.isFinite],
   ['math.isnormal', (x, name) => Number.isFinite(x) && Math.abs(x) >= smallestNormal(name)],
-  ['extern.signbit', isNegative],
-]);
-
-/** The externs that do not mean `math.NAME`. */
-export const EXTERN_SYNONYMS = new Map([
-  ['abs', 'math.absi'],
-  ['clz', 'math.ctlz'],
-  ['fabs', 'math.absf'],
-  ['fadd', 'arith.addf'],
-  ['fsub', 'arith.subf'],
-  ['fmul', 'arith.mulf'],
-  ['fdivide', 'arith.divf'],
-  ['fmax', 'arith.maxnumf'],
-  ['fmin', 'arith.minnumf'],
-  ['fmod', 'arith.remf'],
-  ['nearbyint', 'math.roundeven'],
-  ['popc', 'math.ctpop'],
-  ['pow', 'math.powf'],
-  ['powi', 'math.fpowi'],
-  ['rint', 'math.roundeven'],
-  ['exp10', 'extern.exp10'],
-  ['hypot', 'extern.hypot'],
-  ['signbit', 'extern.signbit'],
 ]);

@@ -99,6 +99,11 @@ export function floatToBits(name: FloatName, x: number): bigint {
   return BigInt(sign + (exponent + fraction + bias - 1) * 2 ** fraction + Math.abs(rounded) / 2 ** exponent);
 }
 
+/** A NaN has a sign too. */
+export function hasSignBit(name: FloatName, x: number): boolean {
+  return Number.isNaN(x) ? floatToBits(name, x) >> BigInt(FLOAT_WIDTHS[name] - 1) === 1n : x < 0 || Object.is(x, -0);
+}
+
 /** Like `floatFromBits`, but `floatToBits` gives the same bits back for a NaN too. */
 export function floatKeepingBits(name: FloatName, bits: bigint): number {
   if (name === 'f64') {

@@ -1,24 +1,26 @@
 import type { FloatName } from '../../input/ir/types.js';
 import { floatToBits, roundExact } from './floats.js';
 
-/** Below this the series of erf converges fast; above it the continued fraction of erfc does. */
-const ERF_SERIES_LIMIT = 2;
+/** Below this erf is summed, and erfc is 1 less it. Above it, the other way round: neither subtraction loses digits. */
+const ERF_SERIES_LIMIT = 0.6;
 
 export function erf(x: number): number {
   if (!(Math.abs(x) < ERF_SERIES_LIMIT)) return Math.sign(x) * (1 - erfc(Math.abs(x)));
-  let sum = x;
-  for (let n = 1, term = x; Math.abs(term) > Math.abs(sum) * 1e-18; n++) {
-    term *= (2 * x * x) / (2 * n + 1);
-    sum += term;
-  }
-  return (2 / Math.sqrt(Math.PI)) * Math.exp(-x * x) * sum;
+  // Taylor's series from its last term, so that the small ones are not rounded away.
+  let sum = 0;
+  for (let n = 16; n >= 1; n--) sum = ((-x * x) / n) * (1 / (2 * n + 1) + sum);
+  return x === 0 ? x : (x + x * sum) * (2 / Math.sqrt(Math.PI));
 }
 
 export function erfc(x: number): number {
   if (x < ERF_SERIES_LIMIT) return 1 - erf(x);
+  if (x === Infinity) return 0;
+  // Laplace's continued fraction needs more levels the smaller x is.
   let fraction = x;
-  for (let n = 100; n > 0; n--) fraction = x + n / 2 / fraction;
-  return Math.exp(-x * x) / Math.sqrt(Math.PI) / fraction;
+  for (let n = Math.ceil(20 + 250 / (x * x)); n > 0; n--) fraction = x + n / 2 / fraction;
+  // The square of the first 24 bits is exact. Rounding the whole square would cost x^2 ulps.
+  const head = Math.fround(Math.min(x, 64));
+  return (Math.exp((head - x) * (head + x)) / Math.sqrt(Math.PI) / fraction) * Math.exp(-head * head);
 }
 
 /** C's `pow`, which differs from JavaScript's for a base of 1 or -1. */
