@@ -26,6 +26,15 @@ def flatten(value: Any, kind: Any) -> Iterator[Any]:
         yield value.base if isinstance(value, triton.TensorWrapper) else value
 
 
+def paddings(value: Any, kind: Any) -> Iterator[str]:
+    """The padding of each descriptor in one Python argument, which the TTIR does not carry."""
+    if isinstance(kind, tuple):
+        for item, item_kind in zip(value, kind):
+            yield from paddings(item, item_kind)
+    elif kind.startswith("tensordesc"):
+        yield getattr(value, "padding", "zero")
+
+
 def describe_buffer(tensor: Any, contents_known: bool) -> dict[str, Any]:
     size = max(0, tensor.untyped_storage().nbytes() // tensor.element_size() - tensor.storage_offset())
     integer = not (tensor.is_floating_point() or tensor.is_complex())

@@ -21,7 +21,7 @@ from ..gpu.device import TARGET
 from ..gpu.marks import BLANK, SKIPPED, UNREAL, doubts_about, marks, tensors_in
 from ..support import call_with, returning, say_once
 from .child import run_apart
-from .contracts import aliases_among, describe_buffer, flatten, number
+from .contracts import aliases_among, describe_buffer, flatten, number, paddings
 from .interpreter import interpret
 
 
@@ -119,6 +119,7 @@ class Kernel:
         writes = re.findall(r"\btt\.\w*(?:store|atomic|scatter|descriptor_reduce).*", ttir)
         self.written_types = {kind for line in writes for kind in re.findall(r"[<x]u?((?:i|b?f)\d\w*)[>,]", line)}
         self.writes_any_type = bool(re.search(r"tt\.bitcast.*!tt\.ptr|tt\.ptr_to_int|inline_asm.*!tt\.ptr", ttir))
+        self.paddings: list[str] = []  # Those of the latest launch's descriptors.
         self.has_wild_pointers = "tt.int_to_ptr" in ttir
         self.computes_in_bf16 = bool(re.search(r"(?:tt\.dot|arith\.(?:add|sub|mul|div|cmp|m\w+)f|math\.).*bf16", ttir))
 
@@ -138,6 +139,7 @@ class Kernel:
             say_once(f"{self.name} gets no contract and is not run: its arguments do not match its TTIR signature")
             self.capture.contents_known = False
             return
+        self.paddings = [p for name, kind in self.src.signature.items() for p in paddings(arguments.get(name), kind)]
         with torch._C.DisableTorchFunction():
             self.capture.record(self, grid, values)
             if not self.capture.tuning:
@@ -171,6 +173,10 @@ class Kernel:
         tensors = {name: value for (name, _), value in zip(self.parameters, values) if isinstance(value, torch.Tensor)}
         for name, alias in aliases_among(tensors).items():
             contract["buffers"][name]["alias"] = alias
+        descriptors = [name for name, kind in self.parameters if kind.startswith("!tt.tensordesc")]
+        for name, padding in zip(descriptors, self.paddings):
+            if padding == "nan":
+                contract["buffers"][name]["padding"] = padding
         self.capture.folder.save_launch(self.stem, contract)
 
     def produce_outputs(self, arguments: dict[str, Any], grid: tuple[int, ...], values: list[Any]) -> None:

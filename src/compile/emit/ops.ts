@@ -42,8 +42,9 @@ const EMITTERS: Record<string, (context: Context, op: Op, emitBlock: BlockEmitte
   'scf.if': emitIf,
   'tt.assert': emitAssert,
   'tt.print': emitPrint,
-  // A program is one thread here, and an assumption has already served the proofs.
+  // A program is one thread here, launches do not overlap, and an assumption has already served the proofs.
   'gpu.barrier': () => undefined,
+  'tt.grid_dependency': () => undefined,
   'llvm.intr.assume': () => undefined,
 };
 

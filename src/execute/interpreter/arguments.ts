@@ -39,6 +39,6 @@ export function argumentLanes(kernel: Func, launch: Launch): Element[] {
     if (extents.some((index) => parameters[index]?.type.element.kind !== 'int')) {
       return refuse(at, 'is a descriptor that is not followed by its shape and strides');
     }
-    return makeWindow(pointer, rank, extents.map(scalar) as bigint[]);
+    return makeWindow(pointer, rank, extents.map(scalar) as bigint[], launch.buffers.get(pointer.buffer)?.padding);
   });
 }

@@ -7,6 +7,7 @@ import { evaluate } from './evaluate.js';
 import { unsupported } from './fault.js';
 import { evaluateFold, evaluateMap } from './folds.js';
 import { integersOf } from './integers.js';
+import { tensorsEndingAt } from './lifetimes.js';
 import { fault, Stopped, type RunningProgram } from './program.js';
 
 const EXITS = new Set([
@@ -49,6 +50,8 @@ export class Activation {
     for (let block = blocks[0]; block;) {
       this.bind(block.parameters, parameters);
       const { ops } = block;
+      // A large sort makes thousands of tensors, too many to keep. Only an observer may ask for an old one.
+      const ending = blocks.length === 1 && !this.program.options.observer?.after ? tensorsEndingAt(block) : undefined;
       block = undefined;
       for (const op of ops) {
         this.charge(op);
@@ -56,6 +59,7 @@ export class Activation {
         if (!EXITS.has(op.name) && !BRANCHES.has(op.name))
           this.bind(op.results, this.shown(op, this.runOp(op, operands)));
         this.report(op);
+        ending?.get(op)?.forEach((value) => this.values.delete(value));
         if (EXITS.has(op.name)) return operands;
         if (BRANCHES.has(op.name)) {
           const successor = op.successors[op.name === 'cf.cond_br' && operands[0]![0] === 0n ? 1 : 0]!;

@@ -46,6 +46,7 @@ export function evaluate(op: Op, operands: readonly Elements[], program: Running
       return [];
     case 'gpu.barrier':
     case DESCRIPTOR_MADE:
+    case 'tt.grid_dependency':
       return [];
     default:
       return (

@@ -28,6 +28,8 @@ export interface Described<Q> {
   readonly empty?: boolean;
   /** The launch must write every element. */
   readonly output?: boolean;
+  /** What a descriptor argument gives outside its shape. The host chooses it, and TTIR does not say. */
+  readonly padding?: 'zero' | 'nan';
 }
 
 export interface BufferContract extends Described<Expression> {
@@ -102,6 +104,7 @@ export interface BufferJson {
   alias?: { buffer: string; offset?: QuantityJson; bytes?: QuantityJson };
   empty?: boolean;
   output?: boolean;
+  padding?: 'zero' | 'nan';
 }
 
 /** Later contracts override the arguments, grid and sizes of earlier ones, and add to their assumptions. */

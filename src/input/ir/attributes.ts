@@ -91,6 +91,8 @@ export function canonicalAttributes(name: string, syntax: OperationSyntax, types
       return given;
     case 'tt.extern_elementwise':
       return syntax.name === 'tt.impure_extern_elementwise' ? { ...given, pure: false } : given;
+    case 'tt.elementwise_inline_asm':
+      return { ...given, asm_string: given.asm_string ?? syntax.strings[0] };
     case 'tt.clampf':
       return { propagateNan: given.propagateNan && given.propagateNan !== 'none' ? 'all' : 'none' };
     case 'scf.for':

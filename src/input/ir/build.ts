@@ -3,7 +3,15 @@ import { dominatorOrder } from './dominance.js';
 import { LIMITS } from './limits.js';
 import type { Locations } from './locations.js';
 import { matchPiece } from './match.js';
-import { numbersAttribute, type Attributes, type Block, type Func, type Op, type Value } from './model.js';
+import {
+  numbersAttribute,
+  textAttribute,
+  type Attributes,
+  type Block,
+  type Func,
+  type Op,
+  type Value,
+} from './model.js';
 import { fileOffset, type Piece } from './pieces.js';
 import { currentName, orderOperands, readSignature } from './signatures.js';
 import type { SourceText } from './source-text.js';
@@ -147,7 +155,7 @@ export class FunctionBuilder {
     }
     const location = syntax.location === undefined ? undefined : piece.locations[syntax.location];
     const impliedTypes = operands.slice(name === 'scf.for' ? 2 : 0).map((operand) => operand.type);
-    const op: Op = {
+    const asWritten: Op = {
       name: /^arith\.index_cast/.test(name) ? indexCastName(name, operands[0]?.type, resultTypes[0]) : name,
       operands,
       results: [],
@@ -157,6 +165,7 @@ export class FunctionBuilder {
       place: this.placeOf(written),
       source: () => (location === undefined ? undefined : this.locations.resolve(location)),
     };
+    const op = resultTypes.length === 1 && isGridDependency(asWritten) ? undefinedValue(asWritten) : asWritten;
     if (syntax.isGeneric) moveBranchOperands(op);
     dropUnmaskedOther(op);
     addImplicitYields(op);
@@ -209,6 +218,19 @@ function indexCastName(name: string, from: Type | undefined, to: Type | undefine
   const growth = from && to ? bitWidth(to.element) - bitWidth(from.element) : 0;
   if (growth > 0) return name.endsWith('ui') ? 'arith.extui' : 'arith.extsi';
   return growth < 0 ? 'arith.trunci' : 'arith.bitcast';
+}
+
+/** Before Triton 3.9, `gdc_wait` and `gdc_launch_dependents` are assembly, with a result that it never writes. */
+function isGridDependency(op: Op): boolean {
+  if (op.name !== 'tt.elementwise_inline_asm') return false;
+  const instructions = textAttribute(op, 'asm_string').replace(/\/\/.*|[\s{}]/g, '');
+  // A digit or a `+` ties the result to an operand.
+  const isTied = /[\d+]/.test(textAttribute(op, 'constraints'));
+  return !isTied && /^(?:griddepcontrol\.(?:wait|launch_dependents);)+$/.test(instructions);
+}
+
+function undefinedValue({ attributes: { pure, ...attributes }, ...op }: Op): Op {
+  return { ...op, name: 'ub.poison', operands: [], attributes };
 }
 
 /** The generic form lists the operands of a branch's targets among its own. */

@@ -29,6 +29,7 @@ export interface Attributes {
  * - `tt.dot_scaled (a, b, c, aScale?, bScale?)`: `lhs` and `rhs` name the formats; `hasLhsScale`, `hasRhsScale`.
  * - `scf.for (lower, upper, step, ...inits)`: `unsigned`. `scf.if` always has two regions, and every region of an
  *   `scf` op ends in its terminator.
+ * - `tt.elementwise_inline_asm`: `asm_string`. One that only waits for or releases other launches becomes `ub.poison`.
  * - `arith.index_cast` becomes `arith.extsi`, `arith.trunci` or `arith.bitcast`.
  */
 export interface Op {

@@ -72,6 +72,8 @@ const OTHER_EFFECTS = new Set([
   'llvm.intr.assume',
   'gpu.barrier',
   DESCRIPTOR_MADE,
+  // It orders a launch against its neighbours, and nothing within the launch.
+  'tt.grid_dependency',
 ]);
 
 /** Each lane of the result depends on the same lane of the operands alone. */

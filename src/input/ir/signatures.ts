@@ -28,9 +28,9 @@ const CURRENT_NAMES = new Map(
     'llvm.mlir.undef': 'ub.poison',
     'tt.experimental_descriptor_gather': 'tt.descriptor_gather',
     'tt.experimental_descriptor_scatter': 'tt.descriptor_scatter',
-    // These order a launch against its neighbours, which here have ended or not begun.
-    'tt.grid_dependency_wait': 'gpu.barrier',
-    'tt.grid_dependency_launch_dependents': 'gpu.barrier',
+    'tt.approx_divf': 'arith.divf',
+    'tt.grid_dependency_wait': 'tt.grid_dependency',
+    'tt.grid_dependency_launch_dependents': 'tt.grid_dependency',
     'ttg.barrier': 'gpu.barrier',
     'ttg.local_barrier': 'gpu.barrier',
   }),

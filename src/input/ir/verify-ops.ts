@@ -284,6 +284,7 @@ const RULES = new Map<string, [Arity, Rule]>(
     'tt.assert': [[1, 1, 0], ([test]) => isInt(test!)],
     'tt.print': [[0, MANY, 0], () => true],
     'gpu.barrier': [[0, 0, 0], () => true],
+    'tt.grid_dependency': [[0, 0, 0], () => true],
     'llvm.intr.assume': [[1, 1, 0], ([test]) => masks(test, NOTHING)],
     'scf.for': [
       [3, MANY, 'any'],

@@ -1,4 +1,5 @@
 import { Refusal } from '../../support/errors.js';
+import type { Contract } from '../contract/contract.js';
 import { dominatorOrder } from '../ir/dominance.js';
 import { LIMITS } from '../ir/limits.js';
 import {
@@ -28,9 +29,9 @@ interface Call {
 }
 
 /** A copy of a kernel as one block: calls inlined, branches turned into `scf.if`, block pointers taken apart. */
-export function flatten(module: Module, kernel: Func): { body: Block; lostHints: Op[] } {
+export function flatten(module: Module, kernel: Func, contract: Contract): { body: Block; lostHints: Op[] } {
   const flattener = new Flattener(module);
-  return { body: flattener.kernel(kernel), lostHints: [...flattener.lostHints] };
+  return { body: flattener.kernel(kernel, contract), lostHints: [...flattener.lostHints] };
 }
 
 class Flattener {
@@ -41,7 +42,7 @@ class Flattener {
 
   constructor(private readonly module: Module) {}
 
-  kernel(func: Func): Block {
+  kernel(func: Func, { buffers }: Contract): Block {
     const given = argumentsOf(func);
     const body: Block = { parameters: given.map(({ name, type }) => ({ name, type: partTypes(type)[0]! })), ops: [] };
     const out = new OpWriter(body, terminatorOf(func.blocks.at(-1)!), 'descriptor');
@@ -57,7 +58,7 @@ class Flattener {
       ) {
         throw new Refusal(`the descriptor %${name} is not followed by its sizes and strides`, func.place);
       }
-      return descriptorParts(out, element.block, layout, false);
+      return descriptorParts(out, element.block, layout, buffers.get(name)?.padding === 'nan');
     });
     out.op('tt.return', this.call(func, parts, body, func.place).flat(), []);
     return body;

@@ -1,3 +1,4 @@
+import { NO_CONTRACT } from '../contract/contract.js';
 import { allOps, type Block, type Func, type Module, type Op, type Value } from '../ir/model.js';
 import { accessOf, DESCRIPTOR_MADE, isPure, TERMINATORS, type Access } from '../ir/ops.js';
 import { flatten } from './flatten.js';
@@ -18,12 +19,13 @@ export interface Kernel {
   readonly lostHints: readonly Op[];
 }
 
+/** Of the contract, only the padding of descriptor arguments is read. */
 export function prepareKernel(
   module: Module,
   func: Func,
-  { keepUnused = false, marksDescriptors = false } = {},
+  { keepUnused = false, marksDescriptors = false, contract = NO_CONTRACT } = {},
 ): Kernel {
-  const { body: whole, lostHints } = flatten(module, func);
+  const { body: whole, lostHints } = flatten(module, func, contract);
   simplify(whole);
   const body = keepUnused
     ? whole

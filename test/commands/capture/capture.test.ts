@@ -170,6 +170,11 @@ describe.skipIf(withoutTriton)('capture of a script written for a GPU', () => {
     skip(minor < 4, 'Triton has host descriptors from 3.4');
     expect(byPosition('described.1')).toEqual([{ size: 640 }, 20, 24, 32, 1, { size: 1 }, 8]);
   });
+
+  it("records a descriptor's NaN padding", ({ skip }) => {
+    skip(minor < 6, 'Triton has the padding from 3.6');
+    expect(byPosition('described.2')[0]).toEqual({ size: 640, padding: 'nan' });
+  });
 });
 
 describe.skipIf(withoutTriton)('capture of a script that hangs in a kernel and then fails', () => {

@@ -1,5 +1,4 @@
 import { describe } from 'vitest';
-import { EXTERN_FUNCTIONS } from '../../../src/input/ir/externs.js';
 import { FLOAT_OPS, INTEGER_OPS } from '../../../src/input/ir/ops.js';
 import { withinUlps } from '../../support/compiled.js';
 import { combinations, edgesOf, everyFloat, FLOATS, INTEGERS, roundingPoints, widthOf } from './edges.js';
@@ -141,35 +140,22 @@ describe('conversions from', () =>
     }),
   ));
 
+// test/input/libdevice has each function in the types that Triton gives it.
 describe('extern functions', () => {
-  const ON_INTEGERS = ['abs', 'popc', 'clz'];
-  const extern = (symbol, operands, result, typed) => [
+  const extern = (symbol, count, type, typed, result = type) => [
     symbol,
-    `tt.extern_elementwise ${operandNames(operands.length)} {libname = "", libpath = "", pure = true, symbol = "__nv_${symbol}"} : (${operands.map(typed).join(', ')}) -> ${typed(result)}`,
+    `tt.extern_elementwise ${operandNames(count)} {libname = "", libpath = "", pure = true, symbol = "__nv_${symbol}"} : (${Array(count).fill(typed(type))}) -> ${typed(result)}`,
     result,
   ];
   const onFloats = (type) =>
     laneWise(
       type,
-      [...pairs(type), ['i32', pairs(type)[0][1].map((_, at) => (at % 9) - 4)]],
+      [...pairs(type), ['i64', pairs(type)[0][1].map((_, at) => [-3n, 0n, 2n, 2n ** 53n + 1n][at % 4])]],
       (typed) => [
-        ...Object.values(EXTERN_FUNCTIONS).flatMap((names, at) =>
-          names
-            .filter((name) => ![...ON_INTEGERS, 'powi', 'fma'].includes(name))
-            .map((name) =>
-              extern(
-                type === 'f32' ? `${name}f` : name,
-                Array(at + 1).fill(type),
-                /^is|signbit/.test(name) ? 'i32' : name.startsWith('ll') ? 'i64' : type,
-                typed,
-              ),
-            ),
-        ),
-        extern(type === 'f32' ? 'fdiv_rn' : 'ddiv_rn', [type, type], type, typed),
-        extern(type === 'f32' ? 'float2int_rn' : 'double2int_rn', [type], 'i32', typed),
-        extern('powi', [type, 'i32'], type, typed).map((part) => part.replace('%b', '%c')),
-        extern('fma', [type, type, type], type, typed).map((part) => part.replace('%c', '%a')),
-        ['fpowi', `math.fpowi %a, %c : ${typed(type)}, ${typed('i32')}`, type],
+        ...['exp', 'erfinv'].map((name) => extern(name, 1, type, typed)),
+        ...['fmax', 'fmin', 'hypot'].map((name) => extern(name, 2, type, typed)),
+        extern('isinf', 1, type, typed, 'i1'),
+        ['fpowi', `math.fpowi %a, %c : ${typed(type)}, ${typed('i64')}`, type],
       ],
       { isClose },
     );
@@ -177,18 +163,21 @@ describe('extern functions', () => {
     laneWise(
       `${type} near zero`,
       [[type, [1e-30, 1e-17, 1e-12, 1e-9, 3e-8, 1e-7, 1e-5, 1e-3, 0.1, 0.99, 1.01, 88].flatMap((x) => [x, -x])]],
-      (typed) => ['expm1', 'log1p'].map((name) => extern(name, [type], type, typed)),
+      (typed) => ['expm1', 'log1p'].map((name) => extern(name, 1, type, typed)),
       { isClose },
     );
+  const looping = (shape, data) => {
+    const [, call] = extern('tgamma', 1, 'f32', (type) => tensor(shape, type));
+    return computing(`a function that loops, of ${tensor(shape, 'f32')}`, { a: [shape, 'f32', data] }, `%r = ${call}`, {
+      r: [shape, 'f32'],
+    });
+  };
   testAgainstInterpreter([
     nearZero('f32'),
     nearZero('f64'),
-    onFloats('f32'),
+    onFloats('f16'),
     onFloats('f64'),
-    laneWise('i32', pairs('i32', 1), (typed) => ON_INTEGERS.map((name) => extern(name, ['i32'], 'i32', typed))),
-    laneWise('i64', pairs('i64', 1), (typed) => [
-      extern('llabs', ['i64'], 'i64', typed),
-      ...['popcll', 'clzll'].map((name) => extern(name, ['i64'], 'i32', typed)),
-    ]),
+    looping([], [6]),
+    looping([2, 2], [1, 4, 5, 9]),
   ]);
 });

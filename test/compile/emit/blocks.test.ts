@@ -1,5 +1,7 @@
-import { describe } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { floatToBits } from '../../../src/execute/interpreter/floats.js';
+import { launchOf, parseKernel } from '../../support/cases.js';
+import { interpret } from '../../support/compiled.js';
 import { edgesOf, everyFloat, FLOATS, INTEGERS } from './edges.js';
 import { computing, scattered, tensor, testAgainstInterpreter } from './harness.js';
 
@@ -139,6 +141,92 @@ describe.each(['reduce', 'scan'])('%s', (op) => {
     fold(op, 'a branch', [input([16], 'i32')], 0, BRANCHING),
     fold(op, 'a loop and an assertion', [[[2, 4], 'i32', [60, 90, 0, 42, 0, 35, 14, 49]]], 1, LOOPING),
     fold(op, 'a constant', [input([4, 2], 'i32')], 0, '%r0 = arith.constant 7 : i32'),
+  ]);
+});
+
+/** Each sample has the `expected` contents of some buffers, which the interpreter and native code must both leave. */
+function testExpected(samples) {
+  test.each(samples)('$name', ({ text, launches, expected }) => {
+    const buffers = interpret(parseKernel(text), launchOf(launches[0])).contents();
+    for (const [name, lanes] of Object.entries(expected)) expect(buffers.get(`${name}_ptr`).map(Number)).toEqual(lanes);
+  });
+  testAgainstInterpreter(samples);
+}
+
+describe('lanes are combined as a balanced tree', () => {
+  const ones = (op, type, size, reverse = false) =>
+    fold(op, 'ones', [[[size], type, Array(size).fill(1)]], 0, `%r0 = arith.addf %p0, %q0 : ${type}`, reverse);
+  const counted = (size) => Array.from({ length: size }, (_, at) => at + 1);
+  const subtracting = (data, shape = [data.length], axis = 0) =>
+    fold('reduce', 'subtraction', [[shape, 'i32', data]], axis, '%r0 = arith.subi %p0, %q0 : i32');
+  // Of two equally near numbers, the one with an even last bit.
+  const inBf16 = (n) => (n <= 256 || n % 2 === 0 ? n : n % 4 === 1 ? n - 1 : n + 1);
+  testExpected([
+    { ...ones('reduce', 'f16', 4096), expected: { y0: [4096] } },
+    { ...ones('reduce', 'bf16', 768), expected: { y0: [768] } },
+    { ...ones('reduce', 'f8E4M3FN', 256), expected: { y0: [256] } },
+    { ...ones('reduce', 'f8E5M2', 64), expected: { y0: [64] } },
+    { ...ones('scan', 'bf16', 512), expected: { y0: counted(512).map(inBf16) } },
+    { ...ones('scan', 'bf16', 300, true), expected: { y0: counted(300).map(inBf16).reverse() } },
+    { ...subtracting([1, 20, 300, 4000, 50000]), expected: { y0: [1 - 20 - (300 - 4000) - 50000] } },
+    { ...subtracting([1, 2, 30, 40], [2, 2], 0), expected: { y0: [1 - 30, 2 - 40] } },
+    {
+      ...fold('scan', 'the earlier lane', [[[2, 3], 'f16', counted(6)]], 1, '%r0 = arith.maxnumf %p0, %p0 : f16'),
+      expected: { y0: [1, 1, 1, 4, 4, 4] },
+    },
+  ]);
+});
+
+describe('indices are read as a GPU reads them', () => {
+  const table = [[256], 'i32', Array.from({ length: 256 }, (_, at) => 1000 + at)];
+  const gather = (type, indices, picked) =>
+    computing(
+      `gather by ${type}`,
+      { table, at: [[2], type, indices] },
+      `%r = tt.gather %table[%at] {axis = 0 : i32} : (tensor<256xi32>, tensor<2x${type}>) -> tensor<2xi32>`,
+      { r: [[2], 'i32'] },
+      { expected: { r: picked } },
+    );
+  const histogram = (type, data, bins, counts) =>
+    computing(
+      `histogram of ${type}`,
+      { x: [[4], type, data] },
+      `%r = tt.histogram %x : tensor<4x${type}> -> tensor<${bins}xi32>`,
+      { r: [[bins], 'i32'] },
+      { expected: { r: Array.from({ length: bins }, (_, bin) => counts[bin] ?? 0) } },
+    );
+  testExpected([
+    gather('i1', [1, 0], [1001, 1000]),
+    gather('i8', [-1, 127], [1255, 1127]),
+    gather('i64', [2 ** 32 + 3, 255], [1003, 1255]),
+    histogram('i1', [1, 1, 0, 1], 2, { 0: 1, 1: 3 }),
+    histogram('i8', [-1, -128, 5, -1], 256, { 5: 1, 128: 1, 255: 2 }),
+    histogram('i32', [-1, 4, 3, 3], 4, { 3: 2 }),
+  ]);
+});
+
+describe('a tensor of many dimensions', () => {
+  const shape = Array(11).fill(2);
+  const [flat, deep] = [tensor([2048], 'f32'), tensor(shape, 'f32')];
+  const reversedBits = (at) => parseInt([...at.toString(2).padStart(11, '0')].reverse().join(''), 2);
+  const lanes = [...Array(2048).keys()];
+  testExpected([
+    computing(
+      'is transposed, stored, and carried by a loop',
+      { x: [[2048], 'f32', lanes] },
+      `%cube = tt.reshape %x : ${flat} -> ${deep}
+       %twice = arith.addf %cube, %cube : ${deep}
+       %zero = arith.constant 0 : i32
+       %one = arith.constant 1 : i32
+       %sum = scf.for %i = %zero to %one step %one iter_args(%sofar = %twice) -> (${deep}) : i32 {
+         %turned = tt.trans %twice {order = array<i32: ${[...shape.keys()].reverse()}>} : ${deep} -> ${deep}
+         %next = arith.addf %sofar, %turned : ${deep}
+         scf.yield %next : ${deep}
+       }
+       %r = tt.reshape %sum : ${deep} -> ${flat}`,
+      { r: [[2048], 'f32'] },
+      { expected: { r: lanes.map((at) => 2 * at + 2 * reversedBits(at)) } },
+    ),
   ]);
 });
 

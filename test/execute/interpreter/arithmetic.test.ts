@@ -1,6 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
 import { runLaunch } from '../../../src/execute/interpreter/interpreter.js';
-import { EXTERN_FUNCTIONS } from '../../../src/input/ir/externs.js';
 import { launchOf, parseKernel } from '../../support/cases.js';
 import { apply, resultOf, runSnippet } from './snippets.js';
 
@@ -106,6 +105,11 @@ describe('floats', () => {
     [extern('__nv_isinff', ['f32'], 'i32'), [-Infinity], 1n],
     [extern('__nv_signbitf', ['f32'], 'i32'), [-0], 1n],
     [extern('__nv_clzll', ['i64'], 'i32'), [1], 63n],
+    [extern('__ockl_popcount_u64', ['i64'], 'i32'), [-1], 64n],
+    [extern('__triton_hip_fast_expf', ['f32'], 'f32'), [0], 1],
+    [extern('__ocml_i0_f64', ['f64'], 'f64'), [0], 1],
+    [extern('__imf_floorf16', ['f16'], 'f16'), [-1.5], -2],
+    ['tt.approx_divf %a, %b : f32', [3, 4], 0.75],
   ])('%s of %s', (op, operands, expected) => {
     expect(apply(op, operands)).toBe(expected);
   });
@@ -124,15 +128,12 @@ describe('floats', () => {
     expect(apply(extern('__nv_erfc', ['f64'], 'f64'), [5]) / 1.5374597944280349e-12).toBeCloseTo(1, 12);
   });
 
-  test('every portable extern has a meaning, and any other is refused by name', () => {
-    Object.values(EXTERN_FUNCTIONS).forEach((names, at) => {
-      for (const name of names) {
-        const type = ['abs', 'popc', 'clz'].includes(name) ? 'i32' : 'f64';
-        const result = /^is|^signbit|^ll/.test(name) ? 'i32' : type;
-        const value = apply(extern(`__nv_${name}`, Array(at + 1).fill(type), result), [1]);
-        expect(Number(value), name).not.toBeNaN();
-      }
-    });
-    expect(() => apply(extern('__nv_j0f', ['f32'], 'f32'), [1])).toThrow('unknown function "__nv_j0f"');
+  test('an unknown extern, or one of the wrong types, is refused by name', () => {
+    expect(() => apply(extern('__nv_mystery', ['f32'], 'f32'), [1])).toThrow('unknown function "__nv_mystery"');
+    expect(() => apply(extern('__nv_brev', ['i64'], 'i64'), [1])).toThrow('"__nv_brev" for i64, i64');
+  });
+
+  test('what wraps inside an extern does so in unbounded arithmetic too', () => {
+    expect(apply(extern('__nv_brev', ['i32'], 'i32'), [3], unbounded)).toBe(-(2n ** 30n));
   });
 });

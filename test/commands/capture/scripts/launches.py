@@ -175,6 +175,8 @@ def aggregate_launches():
 
         described[(1,)](TensorDescriptor.from_tensor(x.view(20, 32)[:, :24], [8, 8]), out, 8)
         assert out.item() == x.view(20, 32)[8:16, :8].sum()
+        if RELEASE >= (3, 6):
+            described[(1,)](TensorDescriptor.from_tensor(x.view(20, 32), [8, 8], padding="nan"), out, 8)
 
 
 if __name__ == "__main__":

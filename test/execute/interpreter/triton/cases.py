@@ -104,6 +104,7 @@ CASES = [
     Case(kernels.control_flow, [ints(12, 1, 30), blank(12), 10], grid=(2, 3, 2)),
     Case(kernels.pointer_casts, [full_range(32), ints(8), ints(8, 0, 1, "i1"), blank(8, "i64"), blank(32)]),
     Case(kernels.descriptors, [floats(48), blank(32, "fp32"), blank(48, "fp32"), 5, 7]),
+    Case(kernels.long_rows, [ints(1024), blank(1024), blank(8)]),
 ]
 
 

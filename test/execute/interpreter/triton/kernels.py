@@ -166,6 +166,12 @@ def sorting(x: tl.tensor, out: tl.tensor) -> None:
 
 
 @triton.jit
+def long_rows(x: tl.tensor, flipped: tl.tensor, largest: tl.tensor) -> None:
+    put(flipped, 0, tl.flip(block(x, 2, 512), 1))
+    put(largest, 0, tl.topk(block(x, 4, 128), 2))
+
+
+@triton.jit
 def random_numbers(out: tl.tensor, seed: tl.tensor) -> None:
     put(out, 0, tl.randint(seed, tl.arange(0, 16)))
 
