@@ -101,16 +101,20 @@ export function emitScan(context: Context, op: Op, emitBlock: BlockEmitter): voi
       outer.with(axis, op.attributes.reverse === true ? difference(number(size - 1), count) : count);
     const counted = (count: Ssa): Lane => laneOf(terms.variable(count, 0n, BigInt(size - 1)));
     const given = (lane: Lane): Ssa[] => op.operands.map((operand) => values.lane(operand, lane));
-    const takeIn = (earlier: Ssa[], own: Ssa[], lane: Lane): Ssa[] =>
-      results.store(combine(context, op, emitBlock, earlier, own), lane);
+    const takeIn = (earlier: Ssa[], own: Ssa[], lane: Lane): Ssa[] => {
+      const combined = combine(context, op, emitBlock, earlier, own);
+      results.store(combined, lane);
+      return combined;
+    };
     const [zero, one, end] = [out.integer(0), out.integer(1), out.integer(size)];
     if (!foldsNarrowFloats(op)) {
-      const first = results.store(given(laneOf(ZERO)), laneOf(ZERO));
+      const first = given(laneOf(ZERO));
+      results.store(first, laneOf(ZERO));
       out.loop([one, end, one], first, (count, sofar) => takeIn(sofar, given(counted(count)), counted(count)));
       return;
     }
     // Sklansky's scan: each lane of every second run takes in the total of the run before.
-    out.loop([zero, end, one], [], (count) => void results.store(given(counted(count)), counted(count)));
+    out.loop([zero, end, one], [], (count) => results.store(given(counted(count)), counted(count)));
     forEachRunLength(out, size, (run) =>
       out.loop([run, end, out.apply('arith.addi', run, run)], [], (start) => {
         const before = results.load(counted(out.apply('arith.subi', start, one)));
@@ -148,9 +152,8 @@ class Buffers {
     return this.buffers.map((buffer) => this.emitter.load(buffer, lane));
   }
 
-  store(scalars: Ssa[], lane: Lane): Ssa[] {
+  store(scalars: Ssa[], lane: Lane): void {
     this.buffers.forEach((buffer, at) => this.emitter.store(scalars[at]!, buffer, lane));
-    return scalars;
   }
 
   tensors(): Tensor[] {

@@ -98,7 +98,7 @@ function floatFunctions(op: Op, format: FloatName): LaneFunction[] | undefined {
     case 'arith.cmpf':
       return [compareFloats(op)];
     case 'math.fma':
-      return [(a: number, b: number, c: number) => round(fusedMultiplyAdd(format === 'f64' ? 'f64' : 'f32', a, b, c))];
+      return [(a: number, b: number, c: number) => round(fusedMultiplyAdd(format, a, b, c))];
     case 'math.copysign':
       return [(x: number, sign: number) => round(hasSignBit(format, sign) ? -Math.abs(x) : Math.abs(x))];
     case 'math.sincos':

@@ -1,5 +1,5 @@
 import { FLOAT_OPS } from '../ir/ops.js';
-import { inDouble, onFloats, type Definitions } from './definition.js';
+import { inDouble, onFloats, type Definition, type Definitions } from './definition.js';
 import { F64, type Expr } from './expr.js';
 import { exponentOf, scaled } from './representation.js';
 
@@ -29,6 +29,8 @@ function integerPower(x: Expr, n: Expr): Expr {
   const size = base.abs().apply('math.powf', n.cast('arith.sitofp', F64));
   return size.unless(n.and(1).compare('ne', 0), size.apply('math.copysign', base));
 }
+
+export const INTEGER_POWER: Definition = { takes: ['float', 'int'], gives: 'float', write: integerPower };
 
 /** The sides are scaled by a power of two, so that their squares stay in range. */
 function norm(sides: readonly Expr[], isReciprocal: boolean): Expr {
@@ -97,7 +99,7 @@ export const ELEMENTARY_FUNCTIONS: Definitions = {
   exp10: onFloats((x) => x.like(10).apply('math.powf', x)),
   fdim: onFloats((x, y) => x.minus(y).unless(y.atLeast(x), 0)),
   frsqrt_rn: inDouble((x) => x.apply('math.rsqrt')),
-  powi: { takes: ['float', 'int'], gives: 'float', write: integerPower },
+  powi: INTEGER_POWER,
   rcbrt: inDouble((x) => x.apply('math.cbrt').reciprocal()),
   rcp64h: { takes: ['f64'], gives: 'f64', write: roughReciprocal },
   remainder: onFloats(remainder),

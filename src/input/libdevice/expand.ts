@@ -5,13 +5,13 @@ import { bitWidth, formatElement, formatType, withShape, type Type } from '../ir
 import { resultOf } from '../ir/views.js';
 import { BESSEL_FUNCTIONS } from './bessel.js';
 import type { Definition, Kind } from './definition.js';
-import { ELEMENTARY_FUNCTIONS } from './elementary.js';
+import { ELEMENTARY_FUNCTIONS, INTEGER_POWER } from './elementary.js';
 import { ERROR_FUNCTIONS } from './error-functions.js';
 import { BodyWriter, F32, type Expr } from './expr.js';
 import { GAMMA_FUNCTIONS } from './gamma.js';
 import { INTEGER_FUNCTIONS } from './integers.js';
 import { REPRESENTATION_FUNCTIONS } from './representation.js';
-import { ROUNDING_FUNCTIONS } from './rounding.js';
+import { NARROW_FMA, ROUNDING_FUNCTIONS } from './rounding.js';
 
 const DEFINITIONS = new Map(
   Object.entries({
@@ -55,12 +55,20 @@ export type Expansion =
   | { readonly kind: 'unknown'; readonly symbol: string }
   | { readonly kind: 'mistyped'; readonly symbol: string; readonly types: string };
 
-export function isExpanded({ name }: Op): boolean {
-  return name === 'tt.extern_elementwise' || name === 'math.fpowi';
+/** The ops of the math dialect that are written out like a function. */
+function definitionOfOp(op: Op): Definition | undefined {
+  if (op.name === 'math.fpowi') return INTEGER_POWER;
+  return op.name === 'math.fma' && bitWidth(resultOf(op).type.element) < 32 ? NARROW_FMA : undefined;
+}
+
+export function isExpanded(op: Op): boolean {
+  return op.name === 'tt.extern_elementwise' || definitionOfOp(op) !== undefined;
 }
 
 export const expansionOf = oncePer((op: Op): Expansion => {
-  const symbol = op.name === 'math.fpowi' ? '__nv_powi' : textAttribute(op, 'symbol');
+  const own = definitionOfOp(op);
+  if (own) return { kind: 'body', body: writeBody(op, own) };
+  const symbol = textAttribute(op, 'symbol');
   const stem = VENDOR_SYMBOL.exec(symbol)?.[1] ?? '';
   const named = [stem, stem.replace(/f$/, '')].flatMap((name) => DEFINITIONS.get(SYNONYMS.get(name) ?? name) ?? []);
   if (named.length === 0) return { kind: 'unknown', symbol };

@@ -1,6 +1,6 @@
 // Arithmetic and conversions in each rounding mode. A directed result is the nearest one, moved by a step where the
 // exact result lies on its other side, so the machine's own mode never changes.
-import { onFloats, type Definition, type Definitions } from './definition.js';
+import { inDouble, onFloats, type Definition, type Definitions } from './definition.js';
 import { F32, F64, I32, I64, type Expr } from './expr.js';
 import { exponentOf, ldexp, nextAfter } from './representation.js';
 
@@ -98,6 +98,16 @@ function fused(mode: Mode, a: Expr, b: Expr, c: Expr): Expr {
     c,
   );
 }
+
+/**
+ * `a * b + c` for floats below f32, whose product is exact in f64. An inexact sum is moved to an odd last bit, so that
+ * narrowing it cannot meet a tie that the first rounding made.
+ */
+export const NARROW_FMA = inDouble((a, b, c) => {
+  const [error, nearest] = withTerm([a.times(b)], c) as [Expr, Expr];
+  const moves = error.compare('one', 0).and(nearest.bits().and(1).equals(0));
+  return nearest.unless(moves, nextAfter(nearest, error.times(Infinity)));
+});
 
 function quotient(mode: Mode, x: Expr, y: Expr): Expr {
   const nearest = x.over(y);

@@ -98,6 +98,9 @@ describe('floats', () => {
     ['tt.fp_to_fp %a, rounding = rtne : f32 -> f8E4M3FN', [1e6], 448],
     ['tt.fp_to_fp %a, rounding = rtz : f32 -> f8E5M2', [1.99], 1.75],
     ['math.fma %a, %b, %c : f64', [1 + 2 ** -30, 1 - 2 ** -30, -1], -(2 ** -60)],
+    // The product is a tie, and the addend that breaks it is too small for a sum in f32, or even in f64.
+    ['math.fma %a, %b, %c : f16', [3, 683, 2 ** -20], 2050],
+    ['math.fma %a, %b, %c : bf16', [7, 37, -(2 ** -100)], 258],
     ['math.powf %a, %b : f32', [1, NaN], 1],
     ['math.round %a : f32', [-2.5], -3],
     ['math.roundeven %a : f32', [-2.5], -2],

@@ -80,7 +80,16 @@ describe('limits', () => {
   const blocks = Array.from({ length: LIMITS.blocksInRegion + 1 }, (_, at) => `^b${at}:`);
   test.each([
     ['lanes', () => splat('4097x4096'), `more elements than the limit of ${LIMITS.lanes}`],
-    ['rank', () => splat(Array(LIMITS.rank + 1).fill(1).join('x')), `more dimensions than the limit of ${LIMITS.rank}`],
+    [
+      'rank',
+      () =>
+        splat(
+          Array(LIMITS.rank + 1)
+            .fill(1)
+            .join('x'),
+        ),
+      `more dimensions than the limit of ${LIMITS.rank}`,
+    ],
     ['regions', () => 'module {\n'.repeat(100), `nest deeper than the limit of ${LIMITS.nesting}`],
     ['types', () => kernel(`"a.b"() {c = #d${'<'.repeat(50_000)}} : () -> ()`), 'nested too deeply'],
     ['blocks', () => kernel(blocks.join('\n')), `more blocks than the limit of ${LIMITS.blocksInRegion}`],

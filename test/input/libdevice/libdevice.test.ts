@@ -9,7 +9,7 @@ import { noTriton, python, root } from '../../support/environment.js';
 
 const SAMPLES = process.env.STRIDEPROOF_LIBDEVICE_SAMPLES ?? '100';
 
-/** The errors that docs/lowerings.md states, in units of the last place. */
+/** The errors that docs/lowerings.md states, in ulps. */
 function allowedError(name, type) {
   if (type === 'f32') return 3;
   return /^[jy]n$/.test(name) ? 40 : /^[jy][01]$|bessel|tgamma/.test(name) ? 16 : 6;
