@@ -45,7 +45,7 @@ test('an observer sees terminators and ops with regions, but not the body of a r
   const seen = [];
   runSnippet(PARAMETERS, body, launch, { observer: { after: (op, trips) => void seen.push(`${op.name}[${trips}]`) } });
   expect(seen).toEqual(['tt.make_range[0]', 'tt.reduce[0]', 'scf.yield[0]', 'scf.for[]', 'tt.return[]']);
-  expect(resultOf(PARAMETERS, body, launch)).toEqual([2n - 3n - 4n - 5n]);
+  expect(resultOf(PARAMETERS, body, launch)).toEqual([2n - 3n - (4n - 5n)]);
 });
 
 test('a branch binds all its arguments at once', () => {
