@@ -15,11 +15,11 @@ const once = (make) => {
  * A test of each sample `{name, text, contract?}` at each level of optimisation. `check` gets the compiled sample, and
  * a function that runs a launch of it natively. The samples share one build.
  */
-export function testNatively(samples, check) {
+export function testNatively(samples, check, levels = LEVELS) {
   const compiled = samples.map((sample) =>
     once(async () => ({ ...sample, ...(await compileKernel(sample.text, sample)) })),
   );
-  describe.skipIf(noMlir()).each(LEVELS)('at $level', ({ optimize }) => {
+  describe.skipIf(noMlir()).each(levels)('at $level', ({ optimize }) => {
     const programs = [];
     const build = async (units) => programs[programs.push(await buildCompiled(units, optimize)) - 1];
     const buildAll = once(async () => {

@@ -4,10 +4,12 @@ import { describe, expect, test } from 'vitest';
 import { FLOAT_FORMATS } from '../../../src/input/ir/floats.js';
 import { computing, tensor, testNatively } from '../../compile/emit/harness.js';
 import { launchOf, parseKernel } from '../../support/cases.js';
-import { interpret } from '../../support/compiled.js';
+import { interpret, LEVELS } from '../../support/compiled.js';
 import { noTriton, python, root } from '../../support/environment.js';
 
 const SAMPLES = process.env.STRIDEPROOF_LIBDEVICE_SAMPLES ?? '100';
+/** Each build takes seconds, so only a longer run has the unoptimised one too. */
+const levels = LEVELS.filter(({ optimize }) => optimize || process.env.STRIDEPROOF_LIBDEVICE_SAMPLES);
 
 /** The errors that docs/lowerings.md states, in ulps. */
 function allowedError(name, type) {
@@ -74,5 +76,5 @@ describe("the functions of Triton's libdevice.py agree with the processor, C's l
   test.each(samples)('interpreted: $name', ({ text, launches, check }) =>
     check(interpret(parseKernel(text), launchOf(launches[0]))),
   );
-  testNatively(samples, async ({ launches, check }, run) => check(await run(launchOf(launches[0]))));
+  testNatively(samples, async ({ launches, check }, run) => check(await run(launchOf(launches[0]))), levels);
 });
