@@ -30,6 +30,7 @@ function bufferClauses(name: string, buffer: BufferContract): string[] {
     sorted && `${name} is sorted${maxGap ? `, with gaps of at most ${maxGap}` : ''}`,
     distinct && `${name} has no repeats${aside}`,
     unsigned && `${name} is unsigned`,
+    buffer.padding === 'nan' && `${name} is padded with NaN`,
     alias &&
       `${name} points ${alias.offset} elements${alias.bytes === '0' ? '' : ` and ${alias.bytes} bytes`} into ${alias.buffer}`,
   ].filter((clause) => typeof clause === 'string');

@@ -26,7 +26,7 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
   const policy = await loadPolicy(options.policy);
   const reports: KernelReport[] = [];
   for (const { module, func, contract } of subjects) {
-    const kernel = prepareKernel(module, func, { marksDescriptors: checks.has('launch-limit') });
+    const kernel = prepareKernel(module, func, { marksDescriptors: checks.has('launch-limit'), contract });
     await withSetting(kernel, contract, 'audit', options, async (setting) => {
       const asksAboutGrid = checks.has('launch-limit') || checks.has('unwritten-output');
       if (!options.isVariant)

@@ -79,8 +79,8 @@ export function withReasoner<T>(
   });
 }
 
-export function prepare({ module, func }: Subject): Kernel {
-  return prepareKernel(module, func);
+export function prepare({ module, func, contract }: Subject): Kernel {
+  return prepareKernel(module, func, { contract });
 }
 
 export function reportAccess({ access, lowering, unproved }: Plan): AccessReport {

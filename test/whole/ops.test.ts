@@ -24,8 +24,7 @@ describe.each([
   { how: 'interpreted', native: false },
   { how: 'native', native: true },
 ])('test/cases/ops, $how', ({ native }) => {
-  const names = readdirSync(folder).filter((name) => !(native && name === PADDED));
-  test.skipIf(native && noMlir()).each(names)('%s', async (name) => {
+  test.skipIf(native && noMlir()).each(readdirSync(folder))('%s', async (name) => {
     const { buffers } = JSON.parse(sourceOf(name, 'expected.json').text);
     expect(await runSource(sourceOf(name, 'kernel.ttir'), launchOf(name), { native })).toEqual(buffers);
   });
@@ -36,6 +35,13 @@ describe("a host descriptor's padding", () => {
 
   test('may be zero', async () => {
     expect((await runSource(kernel, launchOf(PADDED, 'zero'))).out_ptr).toEqual([5, 6, 7, 0]);
+  });
+
+  test('is compiled in from the contract, and named in the header', async () => {
+    const { mlir } = await compileSource(kernel, { contract: json({ buffers: { desc: { padding: 'nan' } } }) });
+    expect(mlir).toContain('//   desc is padded with NaN');
+    expect(mlir).toContain('0x7FC00000 : f32');
+    expect((await compileSource(kernel)).mlir).not.toContain('0x7FC00000');
   });
 
   test('is refused for a plain pointer', async () => {
