@@ -25,6 +25,7 @@ function argumentPhrase({ name, type, shape = [], strides = [], data, value }: C
 }
 
 const READINGS: Record<string, string> = {
+  numel: '.numel()',
   min: '.min()',
   max: '.max()',
   'gap.min': '.diff().min()',
@@ -33,26 +34,13 @@ const READINGS: Record<string, string> = {
   last: '[-1]',
 };
 
-/** `x.size.0 * x.size.1` reads `x.numel()`, if the call's `x` has two dimensions. */
-export function inAuthorsWords(condition: string, call?: Call): string {
-  // Sizes that were equal are named after the first.
-  const symbols = new Map<number | string, string>();
-  for (const { name, shape = [] } of call?.arguments ?? []) {
-    for (const [dim, size] of shape.entries()) if (!symbols.has(size)) symbols.set(size, `${name}.size.${dim}`);
-    if (shape.length < 2) continue;
-    const factors = shape.map((size, dim) => (size === 1 ? `${name}.size.${dim}` : symbols.get(size)));
-    const product = factors.sort().join(' * ').replace(/[.*]/g, '\\$&');
-    condition = condition.replace(
-      new RegExp(`(?<![\\w.])(?:\\(${product}\\)|(?<![/%] )${product}\\b)`, 'g'),
-      `${name}.numel()`,
-    );
-  }
+export function inAuthorsWords(condition: string): string {
   return condition
     .replace(/\b(\w+)\.size\.(\d+)/g, '$1.shape[$2]')
     .replace(/\b(\w+)\.stride\.(\d+)/g, '$1.stride($2)')
     .replace(/\b(\w+)\.gap\.(\d+)/g, 'the padding before $1.stride($2)')
     .replace(
-      /\b(\w+)\.((?:gap\.)?(?:min|max)|first|last)\b(?![(.])/g,
+      /\b(\w+)\.((?:gap\.)?(?:min|max)|first|last|numel)\b(?![(.])/g,
       (_, name: string, reading: string) => name + READINGS[reading],
     );
 }

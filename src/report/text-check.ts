@@ -56,7 +56,7 @@ function causeLines(kernel: KernelReport, cause: Cause, style: Style, sources: S
       originOf(finding).source ? undefined : 0,
     ),
     ...indented(failing),
-    ...indented(bound && inAuthorsWords(bound, call ?? ran)).map(style.good),
+    ...indented(bound && inAuthorsWords(bound)).map(style.good),
     ...indented(advice && `help: ${advice}`),
     ...indented(extent.filter(Boolean).join('; ')),
   ];
@@ -70,8 +70,7 @@ function scopeLines(kernels: readonly KernelReport[], style: Style): string[] {
   const partly =
     asRan.length > 0 &&
     `${general ? 'and some launches ' : ''}only as ${general ? 'they' : 'it'} ran, because ${capped(asRan, 1, '; ')}`;
-  const worded = (texts: readonly string[]): string[] =>
-    distinct(texts).map((text) => inAuthorsWords(text, entries[0]));
+  const worded = (texts: readonly string[]): string[] => distinct(texts).map(inAuthorsWords);
   const unexplored = worded(kernels.flatMap(({ scope }) => scope?.unexplored ?? []));
   const skipped = distinct(
     kernels

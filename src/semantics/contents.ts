@@ -47,6 +47,12 @@ export function canExist(buffer: Described<Term>, width: number, isAudit: boolea
   const data = isAudit ? buffer.data : undefined;
   const conditions = [...(size ? [size] : []), ...(view?.shape ?? []), ...(view?.strides ?? [])].map(nonNegative);
   if (size && data) conditions.push(equal(size, number(data.length)));
+  const [first, last] = [0n, -1n].map((position) => buffer.elements?.get(position));
+  if (isAudit && size && buffer.sorted && first && last) {
+    const [rise, steps] = [difference(last, first), plus(size, -1)];
+    const isGentle = buffer.maxGap ? atMost(rise, product(buffer.maxGap, steps)) : or(positive(steps), isZero(rise));
+    conditions.push(or(isZero(size), and(nonNegative(rise), isGentle)));
+  }
   if (!values) return and(...conditions);
   const hasValues = marker ? TRUE : atMost(...values);
   if (size) conditions.push(or(hasValues, isZero(size)));

@@ -28,9 +28,8 @@ def describe_contents(
     """
     text, contents = symbols.text, Contents()
     asserted = {what: value for what, value in read.items() if symbols.is_decided_on(value)}
-    is_offsets = (
-        seen.is_sorted and seen.count > 1 and seen.first == 0 and any(was == seen.last for was, _ in sizes.values())
-    )
+    ends_at_a_size = seen.last != seen.count and any(was == seen.last for was, _ in sizes.values())
+    is_offsets = seen.is_sorted and seen.count > 1 and seen.first == 0 and ends_at_a_size
     low = str(min(seen.low, 0))
     high = upper_bound(symbols, seen, sizes, own)
     lows = [text(read["min"])] if "min" in read else []

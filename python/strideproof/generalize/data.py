@@ -91,7 +91,9 @@ class Readings:
         if name == "diff" and is_vector and is_alone:
             return Origin("gaps", origin.inputs)
         if name in EXTREMES and is_alone:
-            return self.number(self.extreme(origin, EXTREMES[name]))
+            number = self.number(self.extreme(origin, EXTREMES[name]))
+            self.order_extremes(origin)
+            return number
         if name == "getitem" and is_vector:
             return self.part(origin, args[1])
         other = origin_of(args[1]) if len(args) == 2 else None
@@ -113,6 +115,12 @@ class Readings:
         if origin.kind in ("elements", "mixed"):
             return self.read(origin.inputs, side)
         return self.read(origin.inputs, f"gap.{side}") if origin.kind == "gaps" else None
+
+    def order_extremes(self, origin: Origin) -> None:
+        """A tensor that has a least or a greatest element is not empty."""
+        stem = "_".join(origin.inputs) + (".gap" if origin.kind == "gaps" else "")
+        if {f"{stem}.min", f"{stem}.max"} <= self.symbols.made.keys():
+            self.symbols.axioms.append(f"{stem}.min <= {stem}.max")
 
     def part(self, origin: Origin, index: Any) -> Origin | None:
         if type(index) is int and index in (0, -1):

@@ -51,7 +51,7 @@ class PathWriter:
         ]
         held = [*rerun.layouts.made.values(), *(v for one in rerun.launcher.launches for v in one.values)]
         storages = {one.untyped_storage()._cdata: one for one in held if isinstance(one, torch.Tensor)}
-        allocations = [text(one.untyped_storage().nbytes()) for one in storages.values()]
+        allocations = [self.symbols.bytes_of(one) for one in storages.values()]
         return {
             "launches": launches,
             "inputs": inputs,
@@ -134,7 +134,7 @@ class PathWriter:
                 buffer = contract["buffers"][name] = describe_layout(value, kind, text, self.symbols.are_equal)
                 if holds_integers(value, kind):
                     buffer.update(self.integers(launch, name, unreal))
-            elif isinstance(value, torch.SymInt) and kind.startswith("i"):
+            elif isinstance(value, torch.SymInt) and kind.startswith("i") and not text(value).isdigit():
                 contract["assume"].append(f"{name} == {text(value)}")
             elif kind.startswith("i"):
                 contract["args"][name] = number(int(hint_of(value)))

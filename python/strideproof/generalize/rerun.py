@@ -78,7 +78,7 @@ class Rerun:
         with quiet_and_timed(), oblivious_to_ones(), self.fake_mode, torch.set_grad_enabled(call.has_gradients):
             args, kwargs, tensors = self.template.instantiate(self.symbols, self.layouts)
             self.arguments = [*zip(call.names.values(), args), *kwargs.items()]
-            self.input_bytes = [self.symbols.text(one.untyped_storage().nbytes()) for one in self.layouts.made.values()]
+            self.input_bytes = [self.symbols.bytes_of(one) for one in self.layouts.made.values()]
             for name, tensor in tensors.items():
                 self.admit(name, tensor)
             with symbolic_helpers(self.mode), self.shadowing, self.launcher.installed(), self.mode:

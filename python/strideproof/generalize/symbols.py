@@ -11,7 +11,8 @@ import torch
 from torch._guards import Source
 from torch.fx.experimental.symbolic_shapes import DimDynamic, ShapeEnv
 
-from .entries import INFRASTRUCTURE, users_place
+from .assertions import is_assertion
+from .entries import INFRASTRUCTURE, users_frame, users_place
 from .spelling import Unspellable, spell
 
 FAR = 2**62
@@ -55,15 +56,17 @@ class Environment(ShapeEnv):  # type: ignore[misc]
         self.owner = symbols
 
     def evaluate_expr(self, expression: Any, *args: Any, **kwargs: Any) -> Any:
-        try:
-            return super().evaluate_expr(expression, *args, **kwargs)
-        finally:
-            self.owner.collect(is_value=not (expression.is_Boolean or expression.is_Relational))
+        result = super().evaluate_expr(expression, *args, **kwargs)
+        self.owner.collect(bool(result) if expression.is_Boolean or expression.is_Relational else None)
+        return result
 
     def _maybe_guard_rel(self, expression: Any) -> None:
-        """PyTorch would conclude from `a * b == 0` that `b` is 0, although it may be `a`."""
-        has_product = any(len(part.free_symbols) > 1 for part in expression.atoms(sympy.Mul))
-        if not (self.owner.has_empty_size and has_product):
+        """Here PyTorch solves an equation for one symbol, and replaces that from then on."""
+        # It would conclude from `a * b == 0` that `b` is 0, although it may be `a`.
+        may_err = self.owner.has_empty_size and any(len(part.free_symbols) > 1 for part in expression.atoms(sympy.Mul))
+        # A size must not be renamed after a number that was read from a tensor.
+        kinds = {".size." in self.owner.names.get(symbol, ".size.") for symbol in expression.free_symbols}
+        if not may_err and len(kinds) < 2:
             super()._maybe_guard_rel(expression)
 
 
@@ -120,11 +123,11 @@ class Symbols:
         del self.names[power.node.expr]
         return power
 
-    def confine(self, power: Any, low: int, high: int) -> None:
+    def confine(self, power: Any, low: int, high: int, kind: str = "block") -> None:
         """Decides that a power lies between two others, as bounds on its size."""
         size, place = self.powers[power][0], users_place()
         bounds = [size <= high] * (high < FAR) + [size > low // 2] * (low > 1)
-        self.decisions += [Decision(bound, "block", place) for bound in bounds if bound is not sympy.true]
+        self.decisions += [Decision(bound, kind, place) for bound in bounds if bound is not sympy.true]
 
     def without_powers(self, expression: Any) -> Any:
         values = {power: self.powers[power][1] for power in expression.free_symbols if power in self.powers}
@@ -157,11 +160,12 @@ class Symbols:
             low //= 2
         while high < FAR and condition.subs(power, high * 2) is sympy.true:
             high *= 2
-        self.confine(power, low, high)
+        self.confine(power, low, high, "assert" if kind == "assert" else "block")
 
-    def collect(self, is_value: bool = False) -> None:
+    def collect(self, outcome: bool | None = True) -> None:
+        """`outcome` is None where the latest question was for a number."""
         for guard in self.env.guards[self.collected :]:
-            self.note(guard.expr, self.asker or ("value" if is_value else "branch" if asked_by_user() else "torch"))
+            self.note(guard.expr, self.asker or ("value" if outcome is None else kind_of_test(outcome)))
         self.collected = len(self.env.guards)
         if len(self.decisions) > MOST_DECISIONS:
             raise CannotGeneralize(f"it makes more than {MOST_DECISIONS} decisions on sizes, as at {users_place()}")
@@ -192,6 +196,14 @@ class Symbols:
         except Unspellable:
             return str(hint_of(value)) if self.pin(self.expression(value)) else ""
 
+    def bytes_of(self, tensor: Any) -> str:
+        """PyTorch adds them up stride by stride, and most of that cancels."""
+        size = tensor.untyped_storage().nbytes()
+        try:
+            return spell(sympy.expand(self.expression(size)), self.names)
+        except Unspellable:
+            return self.text(size)
+
     def pin(self, expression: Any) -> bool:
         for symbol in sorted(expression.free_symbols, key=str):
             if symbol not in self.names:
@@ -220,6 +232,11 @@ class Symbols:
             except Unspellable:
                 self.pin(decision.condition)
         return list(spelled.values())
+
+
+def kind_of_test(outcome: bool) -> str:
+    frame = users_frame()
+    return "assert" if frame and is_assertion(frame, outcome) else "branch" if asked_by_user() else "torch"
 
 
 def asked_by_user() -> bool:

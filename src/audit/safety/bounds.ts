@@ -8,6 +8,7 @@ import { and, conjunctsOf, FALSE, nonNegative, not, or, positive } from '../../l
 import { floorDiv } from '../../logic/terms/operations.js';
 import { number } from '../../logic/terms/polynomial.js';
 import { nodesOf, variablesOf, type Formula } from '../../logic/terms/term.js';
+import { describesContents } from '../../semantics/contents.js';
 import { askWhether, type Question } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { floorDivide } from '../../support/integers.js';
@@ -19,10 +20,9 @@ import { findSafeWhen } from '../safe-when.js';
 import { laneAccessOf, laneOf, namesOf, undecided, verbOf } from '../site.js';
 import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
-import { refute, type Refutation } from '../witness/refute.js';
+import { refuteUnwrapped, type Refutation, type Refuted } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
-import { withoutWrapping } from '../wraps.js';
 import { settle, withBoundHints } from './settle.js';
 import { isInView, waysIntoView } from './views.js';
 
@@ -35,17 +35,15 @@ export async function checkBounds(reasoner: Reasoner, access: Access): Promise<O
   const buffers = roots.filter((root) => kernel.body.parameters.includes(root));
   let result: Refutation<Counterexample> = { verdict: 'proved' };
   for (const { question, inside } of await escapes(reasoner, access, 'full')) {
-    const noWrap = withoutWrapping(question.goal);
-    const found = await refute(reasoner, question, [noWrap], (witness) =>
+    const found = await refuteUnwrapped(reasoner, question, (witness) =>
       replayEscape(witness, access, witness.instance(access.op, laneOf(access))),
     );
     if (found.verdict === 'unknown') result = found;
     if (found.verdict !== 'refuted') continue;
-    const remedy = found.witness.evaluation.holds(noWrap)
-      ? await remedyFor(reasoner, access, question, inside)
-      : { causedBy: 'integer-overflow' as const };
     const outcome = describe(access, found.replayed);
-    return { ...outcome, ...remedy, ...(outcome.advice && !('causedBy' in remedy) && { advice: outcome.advice }) };
+    if (found.isOverflow) return { ...outcome, advice: undefined, causedBy: 'integer-overflow' };
+    const { safeWhen, advice } = await remedyFor(reasoner, access, question, inside);
+    return { ...outcome, safeWhen, advice: outcome.advice ?? forMarker(reasoner, found) ?? advice };
   }
   result = orByRunning(reasoner, result, {
     ...watching(reasoner, access),
@@ -129,6 +127,19 @@ function describe(access: Access, counterexample: Counterexample): Outcome {
     message: `the ${access.kind} ${verbOf(access)} element ${actual} of ${buffer}, whose size is ${bufferSize}`,
     counterexample,
   };
+}
+
+/** A negative index that the contract allows is mostly padding. */
+function forMarker({ space }: Reasoner, { witness, replayed }: Refuted<Counterexample>): string | undefined {
+  const read = witness.evaluation
+    .applications()
+    .find(
+      ({ application: { buffer }, value }) =>
+        value < 0n && buffer && replayed.reads?.includes(buffer) && describesContents(space.buffer(buffer)),
+    );
+  return read && BigInt(replayed.actual ?? 0) < 0n
+    ? `${read.application.buffer} may hold ${read.value}: mask or skip the access where it is negative`
+    : undefined;
 }
 
 function isOutside({ launch, reasoner }: Witness, access: Access, pointer: Pointer | undefined): boolean {

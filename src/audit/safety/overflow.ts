@@ -5,9 +5,12 @@ import { bitWidth } from '../../input/ir/types.js';
 import { asCountedLoop, entryOf } from '../../input/ir/views.js';
 import { placeOf, siteOf } from '../../input/prepare/site.js';
 import type { Effort } from '../../logic/smt/solver.js';
-import { and } from '../../logic/terms/formula.js';
+import { and, atMost } from '../../logic/terms/formula.js';
+import { degreeOf, number } from '../../logic/terms/polynomial.js';
+import type { Formula } from '../../logic/terms/term.js';
 import { anyLane } from '../../semantics/lanes.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
+import { signedRange } from '../../support/integers.js';
 import { orByRunning } from '../concrete/by-running.js';
 import { steeringAround } from '../deferral.js';
 import type { Outcome } from '../finding.js';
@@ -113,7 +116,7 @@ async function describe(
         ? `skips element ${expected}${where}`
         : `${verbOf(access)} element ${actual}${where} in place of ${expected}`;
   let safeWhen: string[] | undefined;
-  for (const suggested of suggestions(settled)) {
+  for (const suggested of plainestFirst(suggestions(settled), sizeLimits(reasoner, access, width))) {
     safeWhen ??= await findSafeWhen(reasoner, suggested, {
       isProved: (stronger) => isProved(stronger, access, 'quick'),
       matters: (stronger) => laneAccessOf(stronger.unbounded, access).active,
@@ -140,6 +143,18 @@ async function describe(
     advice: [widen, bound].filter((part) => part !== undefined).join(', or ') || undefined,
     wraps: { op, value: `%${result.name}`, width, line, source },
   };
+}
+
+/** That the buffer has no more elements than the type can count. */
+function sizeLimits({ analysis, space }: Reasoner, { pointer }: Access, width: number): Formula[] {
+  const sizes = analysis.rootsOf(pointer).flatMap(({ name }) => space.sizeOf(name) ?? []);
+  return sizes.filter((size) => degreeOf(size) > 1).map((size) => atMost(size, number(signedRange(width)[1] + 1n)));
+}
+
+/** A looser bound that is easy to read is worth more than a tight one with many terms. */
+function plainestFirst(tight: Formula[][], plain: Formula[]): Formula[][] {
+  const isLong = (limit: Formula): boolean => limit.kind === 'nonNegative' && limit.term.monomials.length > 2;
+  return plain.length > 0 && tight[0]?.some(isLong) ? [plain, ...tight] : tight;
 }
 
 async function isProved(reasoner: Reasoner, access: Access, effort: Effort): Promise<boolean> {

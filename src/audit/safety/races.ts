@@ -11,10 +11,9 @@ import type { Outcome } from '../finding.js';
 import { laneOf, undecided, verbOf } from '../site.js';
 import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
-import { refute, type Refutation } from '../witness/refute.js';
+import { refuteUnwrapped, type Refutation } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
-import { withoutWrapping } from '../wraps.js';
 import { lockAround, type Exclusion } from './locks.js';
 import { hasUnknownBuffer, meeting, rivalsOf, sharesByte } from './meeting.js';
 
@@ -59,15 +58,14 @@ async function collide(
   const { overlap, isApart, premises, copy } = await meeting(reasoner, store, other);
   const lock = await lockAround(reasoner, store, other, copy);
   const goal = and(overlap, isApart, not(lock?.isShared ?? FALSE));
-  const noWrap = withoutWrapping(goal);
-  const result = await refute(reasoner, askWhether(goal, premises), [noWrap], (witness) =>
+  const result = await refuteUnwrapped(reasoner, askWhether(goal, premises), (witness) =>
     replayRace(
       witness,
       [store, witness.instance(store.op, laneOf(store))],
       [other, witness.instance(other.op, laneOf(other), copy)],
     ),
   );
-  return { ...result, lock, isOverflow: result.verdict === 'refuted' && !result.witness.evaluation.holds(noWrap) };
+  return { ...result, lock };
 }
 
 function raceMonitor(reasoner: Reasoner, store: Access, other: Access): Monitor<Counterexample> {
@@ -174,5 +172,6 @@ function describe(
     message,
     counterexample: result.replayed,
     ...(result.isOverflow ? { causedBy: 'integer-overflow' } : { advice }),
+    ...(!result.isOverflow && BigInt(actual ?? 0) < 0n && { causedBy: 'out-of-bounds' }),
   };
 }

@@ -21,6 +21,7 @@ import { Premises } from '../../semantics/premises.js';
 import { askWhether, partial, type PartialQuestion, type Question } from '../../semantics/question.js';
 import type { Reasoner, Setting } from '../../semantics/reasoner.js';
 import { oncePer } from '../../support/memo.js';
+import { withoutWrapping } from '../wraps.js';
 import { laneBudgetOf } from './replay.js';
 import { Witness } from './witness.js';
 
@@ -54,6 +55,18 @@ export async function refute<T>(
   if (answer.status === 'impossible') return { verdict: 'proved' };
   if (answer.status === 'unknown') return { verdict: 'unknown', reason: answer.reason };
   return findExample(reasoner, question, wishes, replay, effort);
+}
+
+/** As `refute`, but the solver is asked too for an example without overflow. A fault that needs none is one of its own. */
+export async function refuteUnwrapped<T>(
+  reasoner: Reasoner,
+  question: Question,
+  replay: (witness: Witness) => T | undefined,
+): Promise<Refutation<T> & { isOverflow?: boolean }> {
+  const noWrap = withoutWrapping(question.goal);
+  const result = await refute(reasoner, question, [noWrap], replay);
+  if (result.verdict !== 'refuted' || result.witness.evaluation.holds(noWrap)) return result;
+  return (await search(reasoner, partial(question, noWrap), [], replay)) ?? { ...result, isOverflow: true };
 }
 
 /** As `refute`, for a question that leaves out some launches. */

@@ -68,7 +68,12 @@ export async function checkRecording(
     audited.set(kernelOf(services, kernel), [...(audited.get(kernelOf(services, kernel)) ?? []), contract]);
   for (const { launch, contract, report } of variants) {
     const result = await report;
-    keep(launch.kernel, contract);
+    // `audit` refuses a contract under which no op runs.
+    if (
+      typeof result === 'string' ||
+      result.findings.some(({ check }) => check !== 'launch-limit' && check !== 'unwritten-output')
+    )
+      keep(launch.kernel, contract);
     if (typeof result === 'string') failures.set(nameOf(launch), result);
   }
   const policy = await loadPolicy(options.policy);

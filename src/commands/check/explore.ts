@@ -27,6 +27,7 @@ interface Region {
 }
 
 const COSTS: Record<Decision['kind'], number> = {
+  assert: 0.1,
   block: 0.2,
   width: 0.5,
   data: 0.5,
@@ -48,6 +49,8 @@ export class Explorer {
   readonly unexplored = new Set<string>();
   private regions: Region[] = [];
   private runs = 1;
+  /** The places of the asserts that were broken once, and that nothing caught. */
+  private readonly refusing = new Set<string>();
   /** The tensors whose strides were nothing to the run's own path, as after `.contiguous()`. */
   private copied: string[] = [];
 
@@ -100,8 +103,10 @@ export class Explorer {
 
   private async run(region: Region): Promise<void> {
     const { layout, flipped, isJoint, point = {} } = region;
+    if (this.isRefused(flipped)) return;
     const path = await this.services.wrappers.explore({ entry: this.entry.id, point, layout });
     this.runs += path.outcome === 'rejected' ? REFUSED_RUN : 1;
+    if (flipped?.kind === 'assert' && path.outcome === 'rejected') this.refusing.add(flipped.place);
     const seesStrides = JSON.stringify([
       path.decisions,
       'launches' in path && path.launches.map(({ contract }) => contract),
@@ -127,6 +132,10 @@ export class Explorer {
     if (path.decisions.length > 0) await this.branch(region, path);
   }
 
+  private isRefused(flipped?: Decision): boolean {
+    return flipped?.kind === 'assert' && this.refusing.has(flipped.place);
+  }
+
   /** With the run's own layouts. */
   private async isAccepted(point: Point): Promise<boolean> {
     return (await this.services.wrappers.explore({ entry: this.entry.id, point })).outcome !== 'rejected';
@@ -135,7 +144,7 @@ export class Explorer {
   private async branch(region: Region, path: WrapperPath): Promise<void> {
     const known = new Set(region.conditions);
     const children = path.decisions.flatMap((flipped, at): Region[] => {
-      if (known.has(flipped.condition)) return [];
+      if (known.has(flipped.condition) || this.isRefused(flipped)) return [];
       const earlier = path.decisions.slice(0, at).map(({ condition }) => condition);
       return [
         {
@@ -154,15 +163,18 @@ export class Explorer {
       if (answer.kind === 'unknown' || (answer.kind === 'found' && child.values > MOST_VALUES * this.options.effort))
         this.leaveOut(child);
       else if (answer.kind === 'found')
-        this.regions.push({ ...child, point: answer.point, cost: this.isSeeded(answer.point) ? 0 : child.cost });
+        this.regions.push({
+          ...child,
+          point: answer.point,
+          cost: this.isSeeded(answer.point, path.point) ? 0 : child.cost,
+        });
     }
   }
 
-  /** The script made such a call itself. */
-  private isSeeded(point: Point): boolean {
-    return this.first.seeds.some(
-      (seed) => Object.keys(seed).length > 0 && Object.entries(seed).every(([name, value]) => point[name] === value),
-    );
+  /** The script made a call with these sizes itself. */
+  private isSeeded(point: Point, before: Point): boolean {
+    const isAt = (seed: Point, at: Point): boolean => Object.entries(seed).every(([name, value]) => at[name] === value);
+    return this.first.seeds.some((seed) => isAt(seed, point) && !isAt(seed, before));
   }
 
   /** Sizes stay as they were where they can, so that only the one decision changes. */
@@ -198,6 +210,7 @@ export class Explorer {
   }
 
   private leaveOut({ flipped, layout }: Region, reason?: string): void {
+    if (this.isRefused(flipped)) return;
     const texts = layout?.tensors.map((tensor) => layoutPhrase(tensor, flipped !== undefined));
     for (const text of texts ?? (flipped ? [decisionPhrase(flipped)] : []))
       this.unexplored.add(text + (reason ? `: ${reason}` : ''));

@@ -55,7 +55,7 @@ export interface Variation {
 
 export interface Decision {
   readonly condition: string;
-  readonly kind: 'branch' | 'width' | 'block' | 'value' | 'unit' | 'empty' | 'data' | 'torch';
+  readonly kind: 'assert' | 'branch' | 'width' | 'block' | 'value' | 'unit' | 'empty' | 'data' | 'torch';
   readonly place: string;
 }
 

@@ -9,6 +9,7 @@ import { describesContents } from '../../semantics/contents.js';
 import { larger } from '../../support/integers.js';
 import { holdsAt, symbolsIn, valueAt } from './conditions.js';
 import { isSameLaunch, makeCall, pointOf } from './confirm.js';
+import { inElements } from './numel.js';
 import { Outputs } from './outputs.js';
 import type { Entry, FirstPath, RealLaunch } from './protocol.js';
 import { kernelOf, type Services } from './services.js';
@@ -38,11 +39,17 @@ export const placedAt =
   (finding: Finding): Finding =>
     finding.check === 'launch-limit' && !finding.op && place ? { ...finding, source: place } : finding;
 
-/** The example with the run's layouts and the smallest tensors is the one to show. */
-function bulkOf({ variant, finding: { counterexample } }: { variant: Variant; finding: Finding }): bigint {
+function withPlainBounds(finding: Finding, { path }: Variant): Finding {
+  const { safeWhen, wraps } = finding;
+  const plain = (conditions?: string[]): string[] | undefined => conditions?.map((one) => inElements(one, path));
+  return { ...finding, safeWhen: plain(safeWhen), wraps: wraps && { ...wraps, fitsWhile: plain(wraps.fitsWhile) } };
+}
+
+/** The example to show follows from no other fault, and has the run's layouts and the smallest tensors. */
+function bulkOf({ variant, finding: { counterexample, causedBy } }: { variant: Variant; finding: Finding }): bigint {
   const point = counterexample ? pointOf(variant, counterexample) : variant.path.point;
   const bytes = variant.path.allocations.map((allocation) => valueAt(allocation, point));
-  const penalty = BigInt(Number(variant.layout !== undefined) + Number(bytes.includes(0n))) << 80n;
+  const penalty = BigInt([variant.layout, bytes.includes(0n), causedBy, causedBy].filter(Boolean).length) << 80n;
   return bytes.reduce((total, one) => total + one, penalty);
 }
 
@@ -65,7 +72,9 @@ export class Suspects {
       const report = reports[at]!;
       return typeof report === 'string'
         ? []
-        : report.findings.map(placedAt(variant.launch)).map((finding) => ({ variant, finding }));
+        : report.findings
+            .map(placedAt(variant.launch))
+            .map((finding) => ({ variant, finding: withPlainBounds(finding, variant) }));
     });
     const nameOf = ({ launch }: Variant): string => kernelOf(this.services, launch.kernel).name;
     const groups = groupBy(all, ({ variant, finding }) => nameOf(variant) + causeOf(finding));
@@ -102,7 +111,8 @@ export class Suspects {
     const meets = (conditions: readonly string[]): boolean =>
       conditions.every((text) => holdsAt(text, pointOf(variant, finding.counterexample!)));
     // The likeliest call first. One with sizes of 1 may take a short cut in PyTorch or Triton that no other does.
-    const attempts = [usual, tiers.slice(1).flatMap(({ conditions }) => conditions), []]
+    const likely = finding.causedBy ? [] : [usual, tiers.slice(1).flatMap(({ conditions }) => conditions)];
+    const attempts = [...likely, []]
       .flatMap((conditions) => [conditions, [...conditions, ...sizes.map((name) => `${name} >= 2`)]])
       .concat([sizes.map((name) => `${name} <= 2`)]);
     let reason = '';
@@ -119,7 +129,14 @@ export class Suspects {
         const needs = variant.layout
           ? 'another layout'
           : tiers.find(({ conditions }) => !conditions.every((text) => holdsAt(text, point)))?.otherwise;
-        return { ...confirmed, source: finding.source, safeWhen: finding.safeWhen, ...(needs && { onlyWith: needs }) };
+        return {
+          ...confirmed,
+          source: finding.source,
+          causedBy: finding.causedBy,
+          safeWhen: finding.safeWhen,
+          wraps: confirmed.wraps?.line === finding.wraps?.line ? finding.wraps : confirmed.wraps,
+          ...(needs && { onlyWith: needs }),
+        };
       }
     }
     return unconfirmed(finding, reason);

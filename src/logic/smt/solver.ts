@@ -2,6 +2,7 @@ import { unreachable } from '../../support/errors.js';
 import { Evaluation, type Assignment } from '../terms/evaluate.js';
 import { nodesOf, type Formula } from '../terms/term.js';
 import { encode, type Precision } from './encode.js';
+import { mergeFactors } from './factors.js';
 import { peelDigits, withoutInequalities } from './peel.js';
 import { Search } from './search.js';
 import { settleSigns } from './signs.js';
@@ -61,6 +62,9 @@ export class Solver {
       return { status: 'unknown', reason: 'the question is too large' };
     const search = new Search(question);
     let solution = search.find(72);
+    const merged = solution ? undefined : mergeFactors(question);
+    const carried = (): Formula[] => merged?.carried(hints?.() ?? []) ?? [];
+    if (merged && (await this.decide(merged.question, effort, carried)).status === 'impossible') return IMPOSSIBLE;
     for (const [precision, budget] of Object.entries(BUDGETS[effort]) as [Precision, number][]) {
       if (solution) break;
       const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? [], this.lemmas);

@@ -1,0 +1,34 @@
+"""Tells a decision whose other side only raises, as in `assert n < 8`, from one whose other side goes on."""
+
+from __future__ import annotations
+
+import dis
+import functools
+from typing import Any
+
+PASSES_ON = ("TO_BOOL", "EXTENDED_ARG")
+
+
+@functools.lru_cache(maxsize=256)
+def instructions_of(code: Any) -> list[dis.Instruction]:
+    return list(dis.get_instructions(code))
+
+
+def is_assertion(frame: Any, outcome: bool) -> bool:
+    """`frame` is testing a value, which has this outcome."""
+    instructions = instructions_of(frame.f_code)
+    test = next((one for one in instructions if one.offset >= frame.f_lasti and one.opname not in PASSES_ON), None)
+    if not (test and test.opname.startswith("POP_JUMP") and test.opname.endswith(("IF_TRUE", "IF_FALSE"))):
+        return False
+    jumps = test.opname.endswith("IF_TRUE") == outcome
+    start = test.offset + 1 if jumps else test.argval
+    for one in instructions:
+        if one.offset < start:
+            continue
+        if one.opname == "JUMP_FORWARD":
+            start = one.argval
+        elif one.opname == "RAISE_VARARGS":
+            return True
+        elif "JUMP" in one.opname or one.opname.startswith(("RETURN", "YIELD", "FOR_ITER")):
+            break
+    return False
