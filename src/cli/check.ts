@@ -1,20 +1,19 @@
 import { join } from 'node:path';
-import type { Readable, Writable } from 'node:stream';
-import { requireScript, requireTimeLimit, requireTriton } from '../commands/capture/capture.js';
-import { runPython, signalPython } from '../commands/capture/python.js';
+import { requireScript, requireTimeLimit } from '../commands/capture/capture.js';
 import { checkRecording, type Checked } from '../commands/check/check.js';
-import { Wrappers } from '../commands/check/protocol.js';
+import { Claims } from '../commands/check/claims.js';
+import { connect, type Ending } from '../commands/check/processes.js';
 import type { CheckOptions, Services } from '../commands/check/services.js';
 import { loadPolicy } from '../report/policy.js';
 import { InputError } from '../support/errors.js';
 import { Batch, type BatchFlags } from './batch.js';
+import { INTERRUPTED, withOwnPython, withPytest, type Script, type Work } from './check-python.js';
 import type { Shard } from './discover.js';
 import { readArgument } from './input.js';
 import { formatJson } from './json.js';
-import { passingSignalsOn } from './lifetime.js';
-import { requireOutputFile, writeOutput, writeOutputs } from './output.js';
+import { isStandardOutput, requireOutputFile, writeOutput, writeOutputs } from './output.js';
 import { render, type ReportFlags } from './render.js';
-import { remark } from './terminal.js';
+import { print, remark } from './terminal.js';
 
 interface CheckFlags extends BatchFlags, ReportFlags {
   readonly module?: string;
@@ -25,77 +24,101 @@ interface CheckFlags extends BatchFlags, ReportFlags {
   readonly checks?: CheckOptions['checks'];
   readonly policy?: string;
   readonly shard?: Shard;
+  /** The descriptor of a socket to the pytest that started us. */
+  readonly attach?: number;
 }
 
-const INTERRUPTED = 130;
+/** What there is to tell, once Python is no longer needed. */
+interface Outcome extends Checked {
+  readonly ending: Ending;
+  /** How many processes gave no recording, and how many launches the others made, in all shards. */
+  readonly gone: number;
+  readonly total: number;
+}
 
 export async function check(words: string[], flags: CheckFlags): Promise<number> {
-  const [target, ...args] = flags.module === undefined ? words : [flags.module, ...words];
-  if (target === undefined) throw new InputError('give the script that launches the kernels, or a module with -m');
-  if (flags.module === undefined) await requireScript(target);
+  const script = await scriptOf(words, flags);
   requireTimeLimit();
   const policy = await readArgument(flags.policy);
   await loadPolicy(policy);
   requireOutputFile(flags.output);
-  const { shard, memory, effort, checks = ['safety', 'gpu'] } = flags;
-  const isInShard = (position: number): boolean => !shard || position % shard.total === shard.index - 1;
-  const options = { target, checks, memory, effort, policy, isInShard, isAsRun: flags.asRun === true };
+  const { memory, effort, checks = ['safety', 'gpu'] } = flags;
+  const [isAsRun, isShard] = [flags.asRun === true, (flags.shard?.total ?? 1) > 1];
+  const options = { target: script.target, checks, memory, effort, policy, isAsRun, isShard };
+  const batch = new Batch(flags, Infinity);
+  const work: Work<Outcome> = (replies, requests) =>
+    checkWith(connect(replies, requests), batch, options, flags).finally(() => requests.end());
+  const outcome = await (flags.attach === undefined
+    ? withOwnPython(script, isAsRun, work)
+    : withPytest(flags.attach, isAsRun, work));
+  if (!outcome) return INTERRUPTED;
+  await tell(outcome, batch, script.target, flags);
+  return batch.status;
+}
 
-  let answered: Promise<number | undefined> = Promise.resolve(undefined);
-  const talk = (replies: Readable, requests: Writable): void => {
-    answered = checkWith(new Wrappers(replies, requests), options, flags);
-    answered.catch(() => undefined);
-  };
-  const pythonArgs = [
-    flags.asRun ? 'as-run' : 'general',
-    flags.module === undefined ? 'script' : 'module',
-    target,
-    ...args,
-  ];
-  const ended = await passingSignalsOn(signalPython, () => runPython('check', pythonArgs, talk));
-  requireTriton('check', ended);
-  if (ended.status === INTERRUPTED) return INTERRUPTED;
-  const status = await answered;
-  if (status === undefined)
-    throw new InputError(`the script ended its Python with status ${ended.status}, before anything could be checked`, {
-      file: target,
-    });
-  return status;
+async function scriptOf(words: string[], { module, attach }: CheckFlags): Promise<Script> {
+  if (attach !== undefined) {
+    const extra = module === undefined ? words[0] : '-m';
+    if (extra !== undefined) throw new InputError(`pytest has the tests to run, so ${extra} is no option of the check`);
+    return { kind: 'module', target: 'pytest', args: [] };
+  }
+  if (module !== undefined) return { kind: 'module', target: module, args: words };
+  const [target, ...args] = words;
+  if (target === undefined) throw new InputError('give the script that launches the kernels, or a module with -m');
+  await requireScript(target);
+  return { kind: 'script', target, args };
 }
 
 /** Undefined if Python ends without a word. */
-async function checkWith(wrappers: Wrappers, options: CheckOptions, flags: CheckFlags): Promise<number | undefined> {
-  try {
-    const batch = new Batch(flags, Infinity);
-    const services = servicesOf(batch, wrappers, flags);
-    // The workers start while the script runs.
-    void services.findPoints([]);
-    const recording = await wrappers.recording();
-    if (!recording) return undefined;
-    if (recording.status !== 0) {
-      remark(
-        `check: ${options.target} ended with status ${recording.status}${recording.launches.length > 0 ? '; what it launched until then is checked' : ''}`,
-      );
-      batch.worsen(2);
-    }
-    if (recording.launches.length === 0) {
-      if (recording.status === 0)
-        throw new InputError('the script ran to its end, but launched no Triton kernel', { file: options.target });
-      return batch.status;
-    }
-    const { report, audited, failures } = await checkRecording(services, recording, options);
-    wrappers.close();
-    for (const [name, reason] of failures) await batch.fail({ status: 2, reason: `cannot check ${name}: ${reason}` });
-    if (flags.save !== undefined) await writeOutputs(savedFiles(flags.save, audited));
-    await writeOutput(flags.output, await render(report, [], flags, true));
-    if (report.kernels.some(({ findings }) => findings.some(({ severity }) => severity === 'error'))) batch.worsen(1);
-    return batch.status;
-  } finally {
-    wrappers.close();
-  }
+async function checkWith(
+  ended: Promise<Ending | undefined>,
+  batch: Batch,
+  options: CheckOptions,
+  flags: CheckFlags,
+): Promise<Outcome | undefined> {
+  // The workers start while the script runs.
+  void batch.perform('findPoints', { requests: [] });
+  const ending = await ended;
+  if (!ending) return undefined;
+  const { shard } = flags;
+  const claims = new Claims(ending.processes);
+  const recording = await claims.recording((position) => !shard || position % shard.total === shard.index - 1);
+  const { gone, total } = recording;
+  return { ...(await checkRecording(servicesOf(batch, claims, flags), recording, options)), ending, gone, total };
 }
 
-function servicesOf(batch: Batch, wrappers: Wrappers, { engine }: CheckFlags): Services {
+async function tell(outcome: Outcome, batch: Batch, target: string, flags: CheckFlags): Promise<void> {
+  const { report, audited, failures, ending, gone, total } = outcome;
+  const isAttached = flags.attach !== undefined;
+  const fail = (reason: string): Promise<void> => batch.fail({ status: 2, reason });
+  // pytest tells of its own failures.
+  if (ending.status !== 0 && !isAttached) {
+    const [what, when] =
+      ending.isSuite && ending.status === 1
+        ? ['some tests failed', 'the suite launched']
+        : [`${target} ended with status ${ending.status}`, 'it launched until then'];
+    remark(`check: ${what}${total > 0 ? `; what ${when} is checked` : ''}`);
+    batch.worsen(2);
+  }
+  for (const worker of ending.lost) await fail(`pytest's worker ${worker} died, so what it launched is not checked`);
+  if (gone > 0) await fail('a Python process ended before it had told its launches, so they are not checked');
+  if (total === 0 && !isAttached) {
+    if (batch.status > 0) return;
+    const ran = ending.isSuite ? 'the tests ran to their end' : 'the script ran to its end';
+    throw new InputError(`${ran}, but launched no Triton kernel`, { file: target });
+  }
+  for (const [name, reason] of failures) await fail(`cannot check ${name}: ${reason}`);
+  if (flags.save !== undefined) await writeOutputs(savedFiles(flags.save, audited));
+  // pytest's summary has the findings, wherever else they go.
+  if (isAttached && total === 0) await print('The tests launched no Triton kernel, so nothing was checked.\n');
+  else if (isAttached && !isStandardOutput(flags.output))
+    await print(await render(report, [], { ...flags, format: 'text', output: undefined }, true));
+  if (total > 0 || !isStandardOutput(flags.output))
+    await writeOutput(flags.output, await render(report, [], flags, true));
+  if (report.kernels.some(({ findings }) => findings.some(({ severity }) => severity === 'error'))) batch.worsen(1);
+}
+
+function servicesOf(batch: Batch, wrappers: Claims, { engine }: CheckFlags): Services {
   const written = new Map<string, Promise<string[]>>();
   return {
     wrappers,

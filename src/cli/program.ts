@@ -57,7 +57,7 @@ function defineCheck(program: Command): Command {
     .command('check')
     .description('run a script with no GPU, and check its kernels for every input that their wrappers accept')
     .usage('[options] <SCRIPT.py | -m MODULE> [-- ARGS...]')
-    .argument('[SCRIPT.py...]', "the script that launches the kernels, and after -- the script's own arguments")
+    .argument('[SCRIPT.py...]', 'a script or a file of tests that launches the kernels, and after -- its arguments')
     .option('-m, --module <MODULE>', 'run a module, such as pytest, in place of a script', once)
     .option('--as-run', 'check only the launches that the script made')
     .addOption(
@@ -80,11 +80,13 @@ function defineCheck(program: Command): Command {
     .addOption(jobsOption())
     .addOption(cacheOption())
     .option('--shard <I/N>', 'take only the I-th of every N wrappers', parseShard)
+    .addOption(new Option('--attach <FD>', 'for the pytest plug-in').argParser(parseJobs).hideHelp())
     .addHelpText(
       'after',
       examples(
         'check train.py -- --steps 1',
-        'check -m pytest -- tests/',
+        'check test_kernels.py',
+        'check -m pytest -- tests/ -n 4',
         'check train.py --memory 24GB --format sarif -o report.sarif',
       ),
     );

@@ -17,7 +17,18 @@ import torch
 from .inputs import Input, map_arguments
 
 # Their functions take tensors too, but are nobody's wrapper.
-INFRASTRUCTURE = {"torch", "triton", "strideproof", "numpy", "pytest", "_pytest", "pluggy", "xdist", "einops"}
+INFRASTRUCTURE = {
+    "torch",
+    "triton",
+    "strideproof",
+    "numpy",
+    "pytest",
+    "_pytest",
+    "pluggy",
+    "xdist",
+    "execnet",
+    "einops",
+}
 APPLY = torch.autograd.Function.apply.__func__.__code__
 BACKWARD = torch.autograd.function.BackwardCFunction.apply.__code__
 NOT_PLAIN = inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
@@ -45,6 +56,8 @@ class Call:
     launches: list[Any] = field(default_factory=list)
     # What the call read from tensors into Python, by the place of the reading.
     answers: dict[str, Any] = field(default_factory=dict)
+    # Under pytest: a context that puts back what the test had patched. Its text tells such calls apart.
+    setting: Any = None
 
 
 def is_users(scope: dict[str, Any]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from dataclasses import dataclass
 from typing import Any
@@ -61,7 +62,8 @@ class Journal(Capture):
         self.launches: dict[str, RealLaunch] = {}
 
     def save_kernel(self, name: str, ttir: str) -> str:
-        return self.kernels.setdefault(ttir, {"id": str(len(self.kernels)), "name": name, "ttir": ttir})["id"]
+        digest = hashlib.sha256(ttir.encode(errors="replace")).hexdigest()[:24]
+        return self.kernels.setdefault(ttir, {"id": digest, "name": name, "ttir": ttir})["id"]
 
     def save_launch(self, stem: str, contract: dict[str, Any]) -> None:
         raise NotImplementedError("`record` keeps each launch itself")

@@ -74,6 +74,10 @@ class Rerun:
         self.backward_failure: BaseException | None = None
 
     def run(self) -> None:
+        with self.template.call.setting or contextlib.nullcontext():
+            self.run_call()
+
+    def run_call(self) -> None:
         call = self.template.call
         with quiet_and_timed(), oblivious_to_ones(), self.fake_mode, torch.set_grad_enabled(call.has_gradients):
             args, kwargs, tensors = self.template.instantiate(self.symbols, self.layouts)

@@ -8,6 +8,7 @@ import os
 import sys
 import time
 import traceback
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
@@ -39,10 +40,10 @@ class Session:
         self.kernels_sent = 0
         self.numbers = {launch: at for at, launch in enumerate(journal.launches.values())}
 
-    def serve(self, requests: TextIO, replies: TextIO, status: int, generalizes: bool) -> None:
+    def serve(self, requests: Iterable[str], replies: TextIO, generalizes: bool) -> None:
         entries = self.admit(self.journal.tracker.entries) if generalizes else []
         launches = [self.describe_launch(launch) for launch in self.numbers]
-        self.reply(replies, {"status": status, "launches": launches, "entries": entries})
+        self.reply(replies, {"launches": launches, "entries": entries})
         for line in requests:
             request = json.loads(line)
             entry, start = self.entries[request["entry"]], time.process_time()
@@ -71,8 +72,7 @@ class Session:
         """One entry for the calls that differ only in their sizes. The most general stands for the others."""
         first, by_signature = len(self.entries), {}  # type: ignore[var-annotated]
         for template in sorted(map(Template, calls), key=lambda one: -len(one.point)):
-            kernels = sorted({launch.kernel.name for launch in template.call.launches})
-            alike = by_signature.setdefault(template.signature() + str(kernels), [])
+            alike = by_signature.setdefault(key_of(template), [])
             entry = next((one for one in alike if one.template.point_of(template) is not None), None)
             if entry is None:
                 entry = Entry(template)
@@ -85,12 +85,15 @@ class Session:
     def describe_entry(self, at: int) -> dict[str, Any]:
         entry = self.entries[at]
         template = entry.template
-        identity = template.signature() + str(template.assumptions())
+        dims = [(one.name, dim, size) for one in template.call.inputs for dim, size in enumerate(one.shape)]
+        sizes = (tuple(size for one in call.inputs for size in one.shape) for call in entry.calls)
         return {
             "id": at,
-            "key": hashlib.sha256(identity.encode()).hexdigest(),
+            "key": key_of(template),
             "name": template.call.name,
             "place": template.call.place,
+            "pattern": [template.places.get((name, dim), size) for name, dim, size in dims],
+            "sizes": list(dict.fromkeys(sizes)),
             "launches": sorted({self.numbers[launch] for call in entry.calls for launch in call.launches}),
         }
 
@@ -159,6 +162,11 @@ class Session:
         except (Exception, CannotGeneralize, Captured) as again:
             return type(again) is type(error)
         return False
+
+
+def key_of(template: Template) -> str:
+    kernels = sorted({launch.kernel.name for launch in template.call.launches})
+    return hashlib.sha256(ascii([template.signature(), kernels, str(template.call.setting)]).encode()).hexdigest()
 
 
 def read_request(request: dict[str, Any]) -> Request:

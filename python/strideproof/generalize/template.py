@@ -13,6 +13,7 @@ from ..gpu.marks import BLANK, HOST, marks
 from .entries import Call
 from .inputs import Input, map_nested, type_name
 from .layouts import Layouts, at_least_one, row_major
+from .likeness import likeness
 from .symbols import CannotGeneralize, Symbols
 
 # An integer of such a name is a setting, even where a size happens to equal it.
@@ -189,7 +190,7 @@ class Template:
                 return value if value in (0, 1) else "a float"
             if isinstance(value, (bool, int, str, torch.dtype, type(None))):
                 return "a size" if name in self.integers else value
-            return getattr(value, "__qualname__", None) or id(value)
+            return getattr(value, "__qualname__", None) or likeness(value)
 
         return repr(
             [self.call.place, self.call.has_gradients, [map_nested(v, name, leaf) for name, v in self.arguments()]]

@@ -36,30 +36,23 @@ export async function checkRecording(
 ): Promise<Checked> {
   const reasons = new Map<RealLaunch, string>();
   const launchesOf = ({ launches }: Entry): RealLaunch[] => launches.map((position) => recording.launches[position]!);
-  const pending: Promise<Generalized>[] = [];
-  const inEntries = new Set(recording.entries.flatMap(launchesOf));
-  const entries = recording.entries.filter((_, position) => options.isInShard(position));
-  const ours = new Set(entries.flatMap(launchesOf));
-  // An entry that cannot be followed gives way to those inside it.
-  for (const entry of entries) {
-    const first = await services.wrappers.begin(entry.id);
-    if (first.outcome === 'accepted') pending.push((await generalize(services, options, entry, first)).result);
-    else {
-      for (const launch of launchesOf(entry))
-        reasons.set(launch, `${entry.name} cannot be run on symbolic shapes: ${first.reason}`);
-      entries.push(...first.entries);
+  const follow = async (entries: Entry[]): Promise<Generalized[]> => {
+    const pending: Promise<Generalized>[] = [];
+    // An entry that cannot be followed gives way to those inside it.
+    for (const entry of entries) {
+      const first = await services.wrappers.begin(entry.id);
+      if (first.outcome === 'accepted') pending.push((await generalize(services, options, entry, first)).result);
+      else {
+        for (const launch of launchesOf(entry))
+          reasons.set(launch, `${entry.name} cannot be run on symbolic shapes: ${first.reason}`);
+        entries.push(...first.entries);
+      }
     }
-  }
-  const generalized = await Promise.all(pending);
+    return Promise.all(pending);
+  };
+  const generalized = (await Promise.all(groupBy(recording.entries, ({ process }) => process).map(follow))).flat();
   const covered = new Set(generalized.flatMap(({ entry }) => launchesOf(entry)));
-  const others = groupBy(
-    recording.launches.filter((launch) => !inEntries.has(launch)),
-    ({ kernel }) => kernelOf(services, kernel).name,
-  );
-  const real = [
-    ...ours,
-    ...others.filter((_, position) => options.isInShard(recording.entries.length + position)).flat(),
-  ];
+  const real = recording.launches;
 
   const nameOf = ({ kernel }: { kernel: string }): string => kernelOf(services, kernel).name;
   const variants = generalized.flatMap((one) => one.variants);
@@ -165,13 +158,14 @@ async function generalize(
 
 function whyNoEntry(
   { place, isInBackward }: RealLaunch,
-  { isAsRun }: CheckOptions,
+  { isAsRun, isShard }: CheckOptions,
   generalized: readonly Generalized[],
 ): string {
   if (isAsRun) return '--as-run was given';
   if (!isInBackward)
     return `the launch at ${shortPlace({ line: 0, source: place })} is in no function that takes a tensor`;
   const failure = generalized.find(({ first }) => first.backwardFailure)?.first.backwardFailure;
+  if (isShard && !failure) return 'a backward pass is followed only in the shard that has its wrapper';
   return `the backward pass cannot be run on symbolic shapes${failure ? `: ${failure}` : ''}`;
 }
 

@@ -31,15 +31,20 @@ export interface RealLaunch {
 
 export interface Entry {
   readonly id: number;
-  /** The same in every process that sees such a call. */
+  /** The same for calls that differ only in their sizes, in every process. */
   readonly key: string;
   readonly name: string;
+  readonly place: string;
+  /** The dimensions of all its tensors in a row: each one's symbol or fixed size, and their sizes in each call. */
+  readonly pattern: readonly (string | number)[];
+  readonly sizes: readonly (readonly number[])[];
+  /** Which process runs it, where there are several. */
+  readonly process?: number;
   /** Positions among the real launches. */
   readonly launches: readonly number[];
 }
 
 export interface Recording {
-  readonly status: number;
   readonly launches: readonly RealLaunch[];
   readonly entries: readonly Entry[];
 }
@@ -136,7 +141,6 @@ export class Wrappers {
     private readonly requests: Writable,
   ) {
     this.lines = createInterface({ input: replies, crlfDelay: Infinity })[Symbol.asyncIterator]();
-    requests.on('error', () => undefined);
   }
 
   recording(): Promise<Recording | undefined> {
@@ -157,10 +161,6 @@ export class Wrappers {
   /** On just the shapes of the point. */
   call(request: CallRequest): Promise<WrapperPath> {
     return this.path({ kind: 'call', ...request });
-  }
-
-  close(): void {
-    this.requests.end();
   }
 
   private async path(request: object): Promise<WrapperPath> {

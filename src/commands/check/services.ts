@@ -2,12 +2,13 @@ import type { ContractJson } from '../../input/contract/contract.js';
 import type { KernelReport } from '../../report/report.js';
 import { unreachable } from '../../support/errors.js';
 import type { AuditOptions, Source } from '../options.js';
-import { Wrappers, type CompiledKernel } from './protocol.js';
+import type { Claims } from './claims.js';
+import type { CompiledKernel } from './protocol.js';
 import type { ElementUse, PointAnswer, PointRequest } from './questions.js';
 
 /** What `check` needs done, which the command line does in workers and keeps in its cache. */
 export interface Services {
-  readonly wrappers: Wrappers;
+  readonly wrappers: Claims;
   /** Gives why, if the kernel cannot be audited. */
   audit(source: Source, options: AuditOptions): Promise<KernelReport | string>;
   findPoints(requests: readonly PointRequest[]): Promise<PointAnswer[]>;
@@ -25,8 +26,8 @@ export interface CheckOptions {
   readonly effort: number;
   readonly isAsRun: boolean;
   readonly policy?: Source;
-  /** Whether to take the item at this position, of the entries and then the other launches. */
-  readonly isInShard: (position: number) => boolean;
+  /** The recording holds only one shard's wrappers. */
+  readonly isShard: boolean;
 }
 
 export const sourceOfKernel = ({ name, ttir }: CompiledKernel): Source => ({ text: ttir, file: `${name}.ttir` });
@@ -36,5 +37,5 @@ export const sourceOfContract = (contract: ContractJson): Source => ({
 });
 
 export function kernelOf({ wrappers }: Services, id: string): CompiledKernel {
-  return wrappers.kernels.get(id) ?? unreachable(`the kernel ${id} was never sent`);
+  return wrappers.kernel(id) ?? unreachable(`the kernel ${id} was never sent`);
 }
