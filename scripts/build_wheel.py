@@ -14,11 +14,14 @@ import shlex
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
+# The other tools lint and test, and are most of the download.
+BUILD_TOOLS = ("@ohm-js/cli", "@types/node", "esbuild", "typescript")
 STALE = shutil.ignore_patterns("__pycache__", "*.ohm-bundle.*")
 NOT_RUN = shutil.ignore_patterns(".bin", ".package-lock.json", "*.ts", "*.mts", "*.cts", "*.map")
 
@@ -47,9 +50,17 @@ def copy_sources(root: Path, names: list[str], work: Path) -> None:
         else:
             shutil.copyfile(root / name, work / name)
     # Checking the types takes most of the compiler's time, and changes nothing that it writes.
-    settings = json.loads((work / "tsconfig.json").read_text(encoding="utf-8"))
-    settings["compilerOptions"].update(noCheck=True, declaration=False)
-    (work / "tsconfig.json").write_text(json.dumps(settings), encoding="utf-8")
+    with editing(work / "tsconfig.json") as settings:
+        settings["compilerOptions"].update(noCheck=True, declaration=False)
+    with editing(work / "package.json") as manifest:
+        manifest["devDependencies"] = {name: manifest["devDependencies"][name] for name in BUILD_TOOLS}
+
+
+@contextlib.contextmanager
+def editing(path: Path) -> Iterator[Any]:
+    content = json.loads(path.read_text(encoding="utf-8"))
+    yield content
+    path.write_text(json.dumps(content, indent=2), encoding="utf-8")
 
 
 def build_package(work: Path, package: Path) -> None:

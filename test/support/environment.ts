@@ -23,6 +23,7 @@ export const noMlir = () => missing('MLIR 22', runs('mlir-opt-22', '--version') 
 /** A Python that has Triton and PyTorch. */
 export const python = process.env.STRIDEPROOF_PYTHON ?? 'python3';
 export const noTriton = () => missing('Triton', runs(python, '-c', 'import triton, torch'));
+export const noPytest = () => noTriton() || missing('pytest-xdist', runs(python, '-c', 'import pytest, xdist'));
 
 export function corpusFiles() {
   if (noShared()) return [];

@@ -78,7 +78,7 @@ class Watcher:
 
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
     def pytest_runtest_makereport(self, item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, None]:
-        """An assertion about outputs that were not computed says nothing of the code, and must not end a run with -x."""
+        """An assertion about outputs that were not computed says nothing of the code, and must not set off -x."""
         report = (yield).get_result()
         is_assertion = call.excinfo and call.excinfo.errisinstance((AssertionError, pytest.fail.Exception))
         if report.failed and is_assertion and (kernels := self.journal.not_computed()):
