@@ -9,6 +9,7 @@ import { InputError } from '../support/errors.js';
 import { Batch, type BatchFlags } from './batch.js';
 import { INTERRUPTED, withOwnPython, withPytest, type Script, type Work } from './check-python.js';
 import type { Shard } from './discover.js';
+import type { Failure } from './failure.js';
 import { readArgument } from './input.js';
 import { formatJson } from './json.js';
 import { isStandardOutput, requireOutputFile, writeOutput, writeOutputs } from './output.js';
@@ -28,12 +29,16 @@ interface CheckFlags extends BatchFlags, ReportFlags {
   readonly attach?: number;
 }
 
+type Crash = [failure: Failure, input?: string];
+
 /** What there is to tell, once Python is no longer needed. */
 interface Outcome extends Checked {
   readonly ending: Ending;
   /** How many processes gave no recording, and how many launches the others made, in all shards. */
   readonly gone: number;
   readonly total: number;
+  /** Ctrl-C ends our workers too, so their failures are told only if the check goes on to its end. */
+  readonly crashes: readonly Crash[];
 }
 
 export async function check(words: string[], flags: CheckFlags): Promise<number> {
@@ -84,11 +89,13 @@ async function checkWith(
   const claims = new Claims(ending.processes);
   const recording = await claims.recording((position) => !shard || position % shard.total === shard.index - 1);
   const { gone, total } = recording;
-  return { ...(await checkRecording(servicesOf(batch, claims, flags), recording, options)), ending, gone, total };
+  const crashes: Crash[] = [];
+  const checked = await checkRecording(servicesOf(batch, claims, crashes, flags), recording, options);
+  return { ...checked, ending, gone, total, crashes };
 }
 
 async function tell(outcome: Outcome, batch: Batch, target: string, flags: CheckFlags): Promise<void> {
-  const { report, audited, failures, ending, gone, total } = outcome;
+  const { report, audited, failures, ending, gone, total, crashes } = outcome;
   const isAttached = flags.attach !== undefined;
   const fail = (reason: string): Promise<void> => batch.fail({ status: 2, reason });
   // pytest tells of its own failures.
@@ -107,6 +114,7 @@ async function tell(outcome: Outcome, batch: Batch, target: string, flags: Check
     const ran = ending.isSuite ? 'the tests ran to their end' : 'the script ran to its end';
     throw new InputError(`${ran}, but launched no Triton kernel`, { file: target });
   }
+  for (const crash of crashes) await batch.fail(...crash);
   for (const [name, reason] of failures) await fail(`cannot check ${name}: ${reason}`);
   if (flags.save !== undefined) await writeOutputs(savedFiles(flags.save, audited));
   // pytest's summary has the findings, wherever else they go.
@@ -118,18 +126,20 @@ async function tell(outcome: Outcome, batch: Batch, target: string, flags: Check
   if (report.kernels.some(({ findings }) => findings.some(({ severity }) => severity === 'error'))) batch.worsen(1);
 }
 
-function servicesOf(batch: Batch, wrappers: Claims, { engine }: CheckFlags): Services {
+function servicesOf(batch: Batch, wrappers: Claims, crashes: Crash[], { engine }: CheckFlags): Services {
   const written = new Map<string, Promise<string[]>>();
   return {
     wrappers,
     async audit(source, options) {
       const { value, failure } = await batch.perform('audit', { source, options: { ...options, engine } });
-      if (failure?.status === 3) await batch.fail(failure, source.file);
+      if (failure?.status === 3) crashes.push([failure, source.file]);
       return value?.[0] ?? failure?.reason.split('\n')[0] ?? 'it has no kernel';
     },
-    findPoints: async (requests) =>
-      (await batch.unwrap(await batch.perform('findPoints', { requests }))) ??
-      requests.map(() => ({ kind: 'unknown' })),
+    async findPoints(requests) {
+      const { value, failure } = await batch.perform('findPoints', { requests });
+      if (failure) crashes.push([failure]);
+      return value ?? requests.map(() => ({ kind: 'unknown' }));
+    },
     writtenBy(source) {
       const names =
         written.get(source.text) ??

@@ -51,9 +51,12 @@ class Checker:
         self.output.seek(0)
         return status, self.output.read()
 
-    def close(self) -> None:
+    def stop(self) -> None:
         self.process.terminate()
+        self.process.wait()
+
+    def close(self) -> None:
+        self.stop()
         for stream in (self.link.incoming, self.link.outgoing, self.socket, self.output):
             with contextlib.suppress(OSError):
                 stream.close()
-        self.process.wait()

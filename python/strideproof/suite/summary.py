@@ -51,8 +51,15 @@ class Summary:
 
     def pytest_keyboard_interrupt(self, excinfo: Any) -> None:
         """pytest also stops itself by kinds of KeyboardInterrupt, and what has run until then is checked."""
-        if self.link and excinfo.type is KeyboardInterrupt:
+        if excinfo.type is KeyboardInterrupt:
+            self.abandon()
+
+    def abandon(self) -> None:
+        """The command ends before the workers do, or it would report on what is left."""
+        if self.link:
             self.link.is_interrupted = True
+        if self.checker:
+            self.checker.stop()
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
@@ -61,8 +68,7 @@ class Summary:
             if self.link and not self.link.is_interrupted:
                 self.check(self.link, int(exitstatus))
         except KeyboardInterrupt:
-            assert self.link
-            self.link.is_interrupted = True
+            self.abandon()
             session.exitstatus = pytest.ExitCode.INTERRUPTED
         finally:
             self.controller.release()
@@ -71,7 +77,7 @@ class Summary:
 
     def check(self, link: Link, status: int) -> None:
         if terminal := self.config.pluginmanager.get_plugin("terminalreporter"):
-            terminal.write("\nstrideproof: checking what the tests launched", flush=True)
+            terminal.write("\nstrideproof: checking what the tests launched\n", flush=True)
         if self.controller.channels:
             self.controller.relay(link, status)
         else:

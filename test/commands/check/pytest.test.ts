@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { sandbox } from '../../cli/command.js';
 import { noPytest, python, root } from '../../support/environment.js';
 import { entriesIn, errorsIn, SUITE } from './support.js';
@@ -35,15 +35,26 @@ describe.skipIf(noPytest())('pytest --strideproof', () => {
     expect(status).toBe(4);
   });
 
-  it('writes no report after Ctrl-C', async () => {
-    const waits =
-      'import pathlib, time\ndef test_waits(twos):\n    pathlib.Path("begun").touch()\n    time.sleep(500)\n';
-    const box = sandbox({ ...SUITE, 'test_waits.py': waits });
-    const { child, ended } = pytest(box, '--strideproof-options=-o report.txt', 'test_waits.py');
-    await vi.waitFor(() => expect(existsSync(box.path('begun'))).toBe(true), { timeout: 400_000 });
-    child.kill('SIGINT');
+  it.each([
+    ['in a test', 1, []],
+    ['while a worker answers', 2, ['-n', '1']],
+  ])('writes no report after Ctrl-C %s', async (_when, call, args) => {
+    const test = `import os, signal, kernels
+calls = []
+def interrupts(x):
+    calls.append(x)
+    if len(calls) == ${call}:
+        if "PYTEST_XDIST_WORKER" in os.environ:
+            os.kill(os.getppid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+    kernels.double_kernel[(1,)](x, x, 64, BLOCK=64)
+def test_interrupts(ones):
+    interrupts(ones)
+`;
+    const box = sandbox({ ...SUITE, 'test_interrupts.py': test });
     // Node shares pytest's standard error, so this also waits for it to end.
-    expect(await ended).toMatchObject({ status: 2, stdout: expect.stringContaining('nothing was checked') });
+    const ended = await pytest(box, '--strideproof-options=-o report.txt', 'test_interrupts.py', ...args).ended;
+    expect(ended).toMatchObject({ status: 2, stdout: expect.stringContaining('nothing was checked'), stderr: '' });
     expect(existsSync(box.path('report.txt'))).toBe(false);
   });
 
