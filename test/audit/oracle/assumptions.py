@@ -3,7 +3,7 @@
 import ast
 import re
 
-from launches import GRID_NAMES, Space, evaluate, names_in
+from launches import FUNCTIONS, GRID_NAMES, Space, evaluate, names_in
 
 RESTATEMENTS = r"are separate buffers|^the grid is|^the size of |^\w+ holds |^\w+ is unsigned"
 
@@ -16,7 +16,9 @@ def as_condition(text, names):
             tree = ast.parse(text[:end], mode="eval").body
         except SyntaxError:
             continue
-        is_prose = any(isinstance(node, (ast.Is, ast.IsNot, ast.In, ast.NotIn)) for node in ast.walk(tree))
+        nodes = list(ast.walk(tree))
+        is_prose = any(isinstance(node, (ast.Is, ast.IsNot, ast.In, ast.NotIn)) for node in nodes)
+        is_prose |= any(isinstance(node, ast.Call) and ast.unparse(node.func) not in FUNCTIONS for node in nodes)
         is_test = isinstance(tree, (ast.Compare, ast.BoolOp, ast.UnaryOp))
         if is_test and not is_prose and names_in(text[:end]) <= names:
             return text[:end]

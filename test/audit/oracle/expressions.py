@@ -122,7 +122,7 @@ class Expressions:
             return self.along(shape, 0)
         major, minor = (0, 1) if self.chance(0.8) else (1, 0)
         stride = self.pick(
-            (4, lambda: Term(str(shape[minor]), I32)), (2, self.argument), (1, lambda: self.literal(I32)), (2, tuple)
+            (4, lambda: Term(str(shape[minor]), I32)), (2, self.argument), (1, lambda: self.literal(I32)), (3, tuple)
         )
         rows = self.along(shape, major)
         return binary(binary(rows, "*", stride) if stride else rows, "+", self.along(shape, minor))

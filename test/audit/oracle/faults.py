@@ -7,6 +7,8 @@ from traces import LOOSE, LOST, UNCLEAR, WRAPPED
 
 OVERFLOW, DIVISION, BOUNDS = "integer-overflow", "division-by-zero", "out-of-bounds"
 RACE, HINT = "data-race", "false-hint"
+ACCESSES = ["load", "store", "atomic"]
+KINDS = {OVERFLOW: [*ACCESSES, "loop"], DIVISION: ["division"], BOUNDS: ACCESSES, RACE: ["store"], HINT: ["hint"]}
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Faults:
             self.find_events(real)
             for access in real.accesses.values():
                 self.find_stray(real, access)
+            for line, marks in real.wrapped_loops.items():
+                self.add(OVERFLOW, "loop", line, marks, real, "the counter wraps")
             if ideal:
                 self.find_overflows(real, ideal)
         self.find_races()
@@ -35,11 +39,15 @@ class Faults:
         traces = [trace for pair in self.run.traces for trace in pair if trace]
         if (check, line) in self.possible or any(trace.is_open for trace in traces):
             return True
-        if check == OVERFLOW:
-            return any(real.control & UNCLEAR or (real.failed_assume and real.control & WRAPPED) for real in traces)
-        # Of two equal ops Triton keeps the first, which then has the uses of both.
-        kind = {DIVISION: "division", HINT: "hint"}.get(check)
-        return any(kind and one == check and at > line and not self.kernel.keeps(kind, at) for one, at in self.possible)
+        if check == OVERFLOW and any(
+            trace.control & UNCLEAR or (trace.failed_assume and trace.control & WRAPPED) for trace in traces
+        ):
+            return True
+        # Where Triton merges two equal ops or branches, one line stands for both.
+        return any(one == check and not self.is_kept(check, at) for one, at in self.possible)
+
+    def is_kept(self, check, line):
+        return any(self.kernel.keeps(kind, line) for kind in KINDS[check])
 
     def add(self, check, kind, line, marks, trace, detail, causes=frozenset()):
         self.possible.add((check, line))
@@ -52,7 +60,7 @@ class Faults:
         for bit, event in self.events.all.items():
             if bit & trace.happened & trace.perhaps_used:
                 doubt = 0 if event.counts and bit & trace.used else LOST
-                kind = "division" if event.check == DIVISION else "hint"
+                [kind] = KINDS[event.check]
                 self.add(event.check, kind, event.line, event.marks & ~WRAPPED | doubt, trace, event.detail)
 
     def find_stray(self, trace, access):

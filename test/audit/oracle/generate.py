@@ -4,19 +4,20 @@ import itertools
 import re
 from random import Random
 
+from assumptions import has_floor
+from blocks import Blocks
 from expressions import Term
 from integers import BOOL
 from kernels import Kernel, module_source
 from launches import Space
 from runner import Runner, interpreting
-from statements import Statements
 from triton.compiler.errors import CompilationError
 
 
 def generate(seed, says_unsigned):
     for attempt in itertools.count():
         random = Random(f"{seed} {attempt}")
-        grammar = Statements(random)
+        grammar = Blocks(random)
         function = grammar.kernel()
         signature = {
             buffer.name: f"*{buffer.type.name if buffer.type else 'fp32'}{':16' * grammar.chance(0.6)}"
@@ -60,7 +61,7 @@ def contract_of(grammar, says_unsigned):
 
 def range_of(grammar, term, is_small):
     choice, name, type = grammar.random.choice, term.text, term.type
-    large = 0 if is_small else 1
+    large, edge = 0 if is_small else 1, min(type.high, type.twin.high)
     top = choice([high for high in (64, 100, 200, 4096, 65536, 2**20, 2**30, 2**31 - 1, 2**32 - 1) if type.holds(high)])
     return grammar.pick(
         (3, lambda: [f"{choice([0, 1, 1, 2])} <= {name} <= {choice([3, 4, 8, 16, 32])}"]),
@@ -70,7 +71,7 @@ def range_of(grammar, term, is_small):
         (3 * large, lambda: [f"{choice([0, 1, 1, 16])} <= {name} <= {top}"]),
         (2.5 * large, list),
         (large, lambda: [f"{name} >= 1"]),
-        (0.7 * large, lambda: [f"{type.high - choice([3, 20, 100])} <= {name} <= {type.high}"]),
+        (0.7 * large, lambda: [f"{edge - choice([3, 20, 100])} <= {name} <= {type.high}"]),
         (0.1 * large * (type.bits == 32), lambda: [f"{name} <= 2**33"]),
     )
 
@@ -112,20 +113,21 @@ def contents_of(grammar, buffer):
 
 def fit_sizes(kernel, grammar):
     """
-    Gives the other buffers the size that a few launches need, as an author does who tries a few. So many kernels are
+    Gives the other buffers the size that a few plain launches need, as an author does who tries a few. So many kernels are
     right, or wrong only in a corner. False if the contract allows no launch.
     """
-    space, needed = Space(kernel, [f"{name} >= -16" for name in kernel.scalars]), {}
+    contract, needed = kernel.contract, {}
+    defaulted = [name for name in kernel.scalars if name not in contract.get("args", {})]
+    space = Space(kernel, [f"{name} >= 0" for name in defaulted if not has_floor(contract, name)])
     launches = list(itertools.islice(space.sample(grammar.random), 12))
-    launches = [one for one in launches if all(v >= 0 for v in one.args.values()) or kernel.contract.get("args")]
     runner = Runner(kernel)
     with interpreting():
-        for launch in launches[:3]:
-            traces = [real for real, _ in runner.run(space, launch).traces if "endless" not in real.notes]
+        for launch in sorted(launches, key=lambda one: min(one.args.values(), default=1) < 1)[:3]:
+            traces = [real for real, _ in runner.run(space, launch).traces if not (real.notes or real.failed_assume)]
             for access in [access for trace in traces for access in trace.accesses.values()]:
                 touched = [index for index, on, _ in access.lanes() if on and index < 2**40]
                 needed[access.buffer] = max([needed.get(access.buffer, 0), *touched])
-    for name, facts in kernel.contract["buffers"].items():
+    for name, facts in contract["buffers"].items():
         if "size" not in facts and "data" not in facts and grammar.chance(0.92):
             facts["size"] = needed.get(name, 7) + (0 if grammar.chance(0.1) else 1)
     return bool(launches)

@@ -12,9 +12,10 @@ from launches import Space, read_counterexample
 from native import DIFFERS, is_defined
 from runner import Runner, interpreting
 
-WORK, WORK_PER_REMEDY = 2500, 600  # In ops, so that what is found does not depend on the machine's speed
+WORK, WORK_PER_REMEDY = 2000, 500  # In ops, so that what is found does not depend on the machine's speed
 SPELLINGS = {
-    **dict.fromkeys([OVERFLOW, BOUNDS], r"tl\.(load|store|atomic_)"),
+    OVERFLOW: r"tl\.(load|store|atomic_)|for |while ",
+    BOUNDS: r"tl\.(load|store|atomic_)",
     RACE: r"tl\.store",
     DIVISION: r"//|%|cdiv",
     HINT: r"multiple_of|max_con",
@@ -89,11 +90,10 @@ class Judge:
             return tuple(condition for one in doubted for condition in one["safeWhen"])
         return None
 
-    def is_excused(self, fault):
+    def is_excused(self, fault, faults):
         """By an earlier fault that it depends on. One at an op that Triton merged is reported at another line."""
         return any(
-            self.verdicts(check, line) != {"proved"} or (check in (OVERFLOW, BOUNDS) and not self.kernel.ops[line])
-            for check, line in fault.causes
+            self.verdicts(check, line) != {"proved"} or not faults.is_kept(check, line) for check, line in fault.causes
         )
 
     def search(self, space, work):
@@ -114,6 +114,9 @@ class Judge:
             if real.longest_loop and is_defined(real) and (not self.loop_witness or interest > self.loop_witness[0]):
                 self.loop_witness = interest, run.launch, real.program
         for fault in faults.certain.values():
+            # A loop need not have a finding, since its accesses have.
+            if self.kernel.keeps("loop", fault.line) and (fault.check, fault.line) not in self.findings:
+                continue
             remedy = self.remedy(fault.check, fault.line)
             if self.verdicts(fault.check, fault.line) == {"proved"}:
                 kind, claim = "wrong proved", "proved"
@@ -121,27 +124,25 @@ class Judge:
                 kind, claim = "wrong safeWhen", f"safe when {' and '.join(remedy)}"
             else:
                 continue
-            if self.is_excused(fault):
+            if self.is_excused(fault, faults):
                 self.counts["faults left to an earlier one"] += 1
             else:
                 self.disagree(fault.check, kind, fault.line, f"{claim}, but {fault.detail}", run, fault.trace)
 
     def judge_refutation(self, check, line, finding):
         launch, breach = read_counterexample(self.space, finding["counterexample"])
-        is_typed = all(one.type.holds(launch.args[name]) for name, one in self.kernel.scalars.items())
-        # The TTIR may not show an argument's sign. And Triton may move an op to a line that has none of its kind.
-        if not breach and not (is_typed and line and re.search(SPELLINGS[check], self.assumptions.text_of(line))):
-            fits = [
-                one.type.holds(launch.args[n]) or one.type.twin.holds(launch.args[n])
-                for n, one in self.kernel.scalars.items()
-            ]
-            if all(fits):
-                self.counts["refutations not judged"] += 1
-                return
+        typed = [(one.type, launch.args[name]) for name, one in self.kernel.scalars.items()]
+        if not all(type.holds(value) or type.twin.holds(value) for type, value in typed):
             breach = "an argument does not fit its type"
+        # The TTIR may not show an argument's sign. And Triton may move an op to a line that has none of its kind.
+        is_in_place = line and re.search(SPELLINGS[check], self.assumptions.text_of(line))
+        if not breach and not (is_in_place and all(type.holds(value) for type, value in typed)):
+            self.counts["refutations not judged"] += 1
+            return
         run = None if breach else self.runner.run(self.space, launch)
         if breach or self.assumptions.excludes(run):
-            why = f"line {line}: {finding['message']}\nbut {breach or 'it fails a printed assume'}: {finding['counterexample']}"
+            shown = {key: value for key, value in finding["counterexample"].items() if key != "picture"}
+            why = f"line {line}: {finding['message']}\nbut {breach or 'it fails a printed assume'}: {shown}"
             self.found[check, line, "launch"] = Disagreement(f"{check}: counterexample outside the contract", why)
             return
         faults = Faults(self.kernel, run)
@@ -169,7 +170,8 @@ class Judge:
         text, launch = self.assumptions.text_of(line), run.launch
         printed = self.assumptions.added
         unusual = {
-            "later assume": trace.failed_assume,
+            "later assume": check != OVERFLOW
+            and re.search("assume|assert", "".join(self.kernel.source.splitlines()[line:])),
             "negative argument": any(value < 0 and f"{name} >= 0" in printed for name, value in launch.args.items()),
             "unsigned": check == OVERFLOW and re.search(r'uint|"\*?u\d', self.kernel.source),
             "2-D hint": check == HINT and re.search(r", \[\d+, \d+\]\)", text),
@@ -185,11 +187,12 @@ def describe(run, trace):
 
 
 def judge_refusal(kernel, refusal, seed):
-    """A contract may be refused if it has no launch, or if it says more of an argument than its type can hold."""
+    """A contract may be refused if no launch meets it, or if it says more of an argument than the TTIR's type holds."""
     if refusal["status"] == 2:
         free = [name for name in kernel.scalars if name not in kernel.contract.get("args", {})]
         assumptions = Assumptions(kernel, [f"{name} >= 0" for name in free])
-        space, runner = Space(kernel, assumptions.conditions), Runner(kernel)
+        signed = [f"{name} < 2**{one.type.bits - 1}" for name, one in kernel.scalars.items()]
+        space, runner = Space(kernel, assumptions.conditions + signed), Runner(kernel)
         launches = list(islice(space.sample(Random(seed)), 20))
         with interpreting():
             runs = (runner.run(space, launch) for launch in launches)

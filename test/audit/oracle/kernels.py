@@ -90,6 +90,11 @@ class Kernel:
         """Whether an op of this line is in the TTIR. Triton drops the unused ones and merges equal ones."""
         return kind in self.ops[line]
 
+    def shape_of(self, kind, line):
+        """Of an op's result in the TTIR. Its type is the last on its line, after the attributes."""
+        shapes = re.findall(r"tensor<((?:\d+x)+)", self.ops[line].get(kind, "").rpartition("}")[2])
+        return tuple(map(int, shapes[-1].split("x")[:-1])) if shapes else ()
+
     def save(self, folder):
         folder.mkdir(parents=True, exist_ok=True)
         (folder / FILE).write_text(self.source)

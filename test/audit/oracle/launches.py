@@ -229,6 +229,7 @@ def read_buffer(space, launch, name, described):
     if type is None:
         return None
     cells = {index: value for (buffer, index), value in launch.cells.items() if buffer == name}
+    cells.update({int(index): int(value) for index, value in described.get("elements", {}).items()})
     stated = [value for index, value in cells.items() if index >= 0 and (size is None or index < size)]
     if "data" in described:
         data = [type.wrap(int(value)) for value in described["data"]]

@@ -12,9 +12,10 @@ from math import gcd, inf
 import numpy as np
 import triton.language as tl
 from integers import Int, type_of
-from machine import FAR, exact
+from machine import FAR
 from traces import LOST, WRAPPED, Stop, marked, merged, union
 from unbounded import Unbounded
+from values import exact
 
 SHORT = 10
 LATE = {2**8, 2**16, 2**33}  # Where a loop without an end is looked at
@@ -57,6 +58,11 @@ class Loops:
         for tensor in tensors[: 3 if start < end else 2]:
             self.builder.decide(tensor.handle)
         self.builder.use(merged(tensors[2].handle.marks), surely=False)
+        if (
+            merged(union(*(tensor.handle.marks for tensor in tensors))) & WRAPPED
+            or "unsigned bound" in self.trace.notes
+        ):
+            self.blame(body, LOST)
         if start >= end:
             return
         if step <= 0:
@@ -71,9 +77,9 @@ class Loops:
                 break
             if not self.is_ideal and not signed.holds(counter):
                 counter = signed.wrap(counter)
-                if counter < end or step < 0:
-                    self.trace.notes |= {"wrap", "counter wraps"}
-                    self.trace.control |= WRAPPED | LOST * (not self.builder.kernel.keeps("loop", body.line))
+                self.trace.notes |= {"wrap", "counter wraps"}
+                self.blame(body, self.trace.control)
+                self.trace.control |= WRAPPED | LOST * (not self.builder.kernel.keeps("loop", body.line))
             if counter >= end:
                 self.trace.loops = outer
                 return
@@ -87,8 +93,14 @@ class Loops:
             previous = iteration
         self.give_up(body, outer, previous + 1, is_endless)
 
+    def blame(self, body, marks):
+        """A report may give an overflow in a loop's header as a finding on the loop, and leave the rest to that."""
+        if not self.trace.failed_assume and self.trace.wrapped_loops.get(body.line, LOST) & LOST:
+            self.trace.wrapped_loops[body.line] = marks
+        self.trace.control |= self.builder.events.bit("integer-overflow", body.line)
+
     def extent(self, start, end, step, type):
-        """The iteration in which the counter first passes the end or wraps, and whether it stays below the end for good."""
+        """The iteration in which the counter first passes the end or wraps, and whether the loop never ends."""
         if step == 0 or (step < 0 and self.is_ideal):
             return inf, True
         trips = -((start - end) // step) if step > 0 else (start - type.low) // -step + 1
@@ -117,7 +129,10 @@ class Loops:
         """A `while`. It is endless once `state`, all that its condition depends on, comes round again."""
         outer, seen = self.trace.loops, set()
         for iteration in range(min(max(MOST_REPEATS, *(count + 2 for count in self.iterations), 0), 300)):
-            if not self.builder.decide(condition().handle):
+            test = condition().handle
+            if merged(test.marks) & WRAPPED:
+                self.blame(body, LOST)
+            if not self.builder.decide(test):
                 self.trace.loops = outer
                 return
             values = state and tuple(str(tensor.handle.data.tolist()) for tensor in state())

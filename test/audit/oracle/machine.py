@@ -6,47 +6,21 @@ masked-off lane and a quotient by zero are arbitrary, and loops are those of loo
 """
 
 import operator
-import re
-import sys
 from dataclasses import replace
 
 import numpy as np
 import triton.language as tl
 from hints import broken_lanes
 from integers import Int, type_of
-from kernels import FILE
 from traces import FIRST_EVENT, LOOSE, LOST, UNCLEAR, WRAPPED, Access, Stop, marked, merged, union
 from triton.runtime import interpreter
-from triton.runtime.interpreter import InterpreterBuilder, TensorHandle
+from triton.runtime.interpreter import InterpreterBuilder
+from values import Value, current_line, exact, lanes_of
 
 MOST_WORK = 2500
 FAR = 2**60  # From here on, an offset in bytes may wrap where one in elements does not
 COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 CHAINS = {np.add: operator.add, np.subtract: operator.add, np.multiply: operator.mul}
-
-
-class Value(TensorHandle):
-    def __init__(self, data, dtype, marks=None, buffer=None):
-        self.data, self.dtype, self.attr, self.marks, self.buffer = data, dtype, {}, marks, buffer
-
-
-# What a handle that Triton's own methods made has in place of these.
-TensorHandle.marks = TensorHandle.buffer = TensorHandle.constant = TensorHandle.chain = None
-
-
-def exact(value):
-    return value.data.astype(np.int8).astype(object) if value.data.dtype == bool else value.data.astype(object)
-
-
-def lanes_of(value):
-    return [0] * value.data.size if value.marks is None else value.marks.ravel().tolist()
-
-
-def current_line():
-    frame = sys._getframe(2)
-    while frame.f_code.co_filename != FILE:
-        frame = frame.f_back
-    return frame.f_lineno
 
 
 class Machine(InterpreterBuilder):
@@ -89,7 +63,8 @@ class Machine(InterpreterBuilder):
         result[lanes] = bits
         self.trace.happened |= merged(result)
         # The manual calls a scalar faulty whether or not it is used. The TTIR may hold a scalar for a uniform tensor.
-        if "tensor<" not in self.kernel.ops[line].get("hint" if check == "false-hint" else "division", "tensor<"):
+        kind = "hint" if check == "false-hint" else "division"
+        if self.kernel.keeps(kind, line) and not self.kernel.shape_of(kind, line):
             self.trace.perhaps_used |= merged(result)
         return result
 
@@ -265,8 +240,7 @@ class Machine(InterpreterBuilder):
         if possible.any():
             self.trace.notes.add("false hint")
         # Triton may move a hint to an op of another shape, where it says something else.
-        shape = re.findall(r"tensor<((?:\d+x)+)", self.kernel.ops[current_line()].get("hint", "").split(" loc(")[0])
-        stayed = amounts.size == 1 or shape[-1:] == ["".join(f"{size}x" for size in amounts.shape)]
+        stayed = amounts.size == 1 or self.kernel.shape_of("hint", current_line()) == amounts.shape
         around = np.full(amounts.shape, merged(value.marks), object)
         shown = f"{hints} is false of {amounts.tolist()}"[:400]
         surely = self.event("false-hint", certain & stayed, around, detail=shown)

@@ -1,4 +1,4 @@
-"""Sparse memory. The programs of a launch run on it one after the other, which is one of the orders that a GPU may take."""
+"""Sparse memory. A launch's programs run on it one after the other, which is an order that a GPU may take."""
 
 from traces import LOOSE, LOST, WRAPPED
 

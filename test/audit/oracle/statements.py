@@ -1,19 +1,11 @@
-"""The grammar of statements. A line holds at most one access, division or hint, so that a line names its op."""
+"""The grammar of plain statements. A line holds at most one access, division or hint, so that a line names its op."""
 
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import prod
 
-from expressions import Buffer, Expressions, Term, binary, cast, combined, compare, spreads
-from integers import BOOL, I32, promote
-
-FEATURES = {
-    **dict.fromkeys(["for", "division"], 0.35),
-    **dict.fromkeys(["tiles", "hints", "assume", "unsigned", "branches"], 0.25),
-    **dict.fromkeys(["bits", "narrow", "wide", "views", "writes"], 0.2),
-    "programs": 0.45,
-    "while": 0.12,
-}
+from expressions import Buffer, Expressions, Term, binary, cast, compare, spreads
+from integers import BOOL, I32
 
 
 @dataclass(frozen=True)
@@ -24,15 +16,10 @@ class Pointer:
 
 
 class Statements(Expressions):
-    def __init__(self, random):
-        super().__init__(random, {name for name, share in FEATURES.items() if random.random() < share})
+    def __init__(self, random, features):
+        super().__init__(random, features)
         self.lines, self.pointers, self.stored = [], [], []
         self.depth = self.loops = self.names = 0
-
-    def kernel(self):
-        self.block(self.random.choice([1, 1, 2, 2, 3]))
-        parameters = [buffer.name for buffer in self.buffers] + [term.text for term in self.arguments]
-        return "\n".join([f"def kernel({', '.join(parameters)}):", *self.lines, ""])
 
     def emit(self, line):
         self.lines.append("    " * (self.depth + 1) + line)
@@ -61,37 +48,6 @@ class Statements(Expressions):
         yield
         self.depth, self.loops = self.depth - 1, self.loops - loops
         self.scope, self.pointers, self.stored = outer
-
-    def block(self, length):
-        """Triton removes what nothing uses, so a block ends in stores of what it left unused."""
-        start, pointers, lines = len(self.scope), len(self.pointers), len(self.lines)
-        for _ in range(length):
-            self.statement()
-        for term in reversed(self.scope[start:][-2:]):
-            if term in self.unused:
-                self.store(term)
-        if len(self.pointers) > pointers or not any("tl.store" in line for line in self.lines[lines:][-2:]):
-            self.store()
-
-    def statement(self):
-        may_nest = self.depth < 2 and len(self.lines) < 10
-        self.pick(
-            (1.5, lambda: self.define(self.offset(self.shape()))),
-            (0.5, lambda: self.define(self.condition(self.shape()), "keep")),
-            (4, self.load),
-            (0.5, self.store),
-            (0.5, self.pointer),
-            (7 * self.has("division"), self.division),
-            (7 * self.has("hints"), self.hint),
-            (6 * self.has("assume"), self.assume),
-            (6 * self.has("views") * any(term.shape for term in self.scope), self.view),
-            (3 * self.has("writes"), self.atomic),
-            (3 * self.has("writes"), self.reload),
-            (4 * self.has("branches") * may_nest, self.branch),
-            (2 * self.has("branches") * (self.loops == 0), self.early_return),
-            (7 * self.has("for") * may_nest / (1 + 4 * self.loops), self.for_loop),
-            (7 * self.has("while") * may_nest / (1 + 9 * self.loops), self.while_loop),
-        )
 
     def buffer(self, reuse, type="any"):
         found = [buffer for buffer in self.buffers if type in ("any", buffer.type)]
@@ -147,8 +103,8 @@ class Statements(Expressions):
             (pointer, mask), value = self.address(shape, buffer, valid=term.valid), term
         elif term.type == BOOL:
             offset = self.offset(shape)
-            moved = self.where(term, offset, binary(offset, "+", self.literal(offset.type)))
-            options = {"valid": term} if self.chance(0.5) else {"offset": moved}
+            moved = self.where(term, offset, binary(offset, self.random.choice("++-"), self.literal(offset.type)))
+            options = {"valid": term} if self.chance(0.35) else {"offset": moved}
             (pointer, mask), value = self.address(shape, self.buffer(0.15), **options), None
         else:
             (pointer, mask), value = self.address(shape, self.buffer(0.15), self.filled(term, shape)), None
@@ -175,9 +131,8 @@ class Statements(Expressions):
 
     def division(self):
         shape = self.shape()
-        divisor = self.load() if self.chance(0.3) else self.number(shape, self.chance(0.3))
-        divisor = cast(divisor, I32) if divisor.type in (None, BOOL) and divisor.type else divisor
-        divisor = divisor if divisor.type else self.argument()
+        divisor = self.pick((3, self.load), (4, self.argument), (3, lambda: self.number(shape)))
+        divisor = divisor if divisor.type not in (None, BOOL) else self.argument()
         self.unused = [term for term in self.unused if term != divisor]
         shape = shape if spreads(divisor.shape, shape) else divisor.shape
         dividend = self.offset(shape)
@@ -192,7 +147,8 @@ class Statements(Expressions):
                 self.store(self.define(result, "q"))
 
         def tested():
-            test = compare(result, self.random.choice(["<", "==", ">="]), self.operand(result, (), 0))
+            bound = self.random.choice([divisor, self.literal(result.type, zero=0.5), self.operand(result, (), 0)])
+            test = compare(result, self.random.choice(["<", "<", "==", ">="]), bound)
             text = self.random.choice([f"tl.where({guard.text}, {test.text}, False)", f"({guard.text} & {test.text})"])
             self.define(replace(test, text=text), "keep")
 
@@ -202,9 +158,9 @@ class Statements(Expressions):
             (1, lambda: self.define(binary(dividend, operator, self.literal(dividend.type)), "q")),
             (1, lambda: self.define(replace(result, text=f"tl.cdiv({dividend.text}, {divisor.text})"), "q")),
             (1, lambda: self.define(binary(dividend, operator, clamped), "q")),
-            (2, lambda: self.define(replace(result, valid=guard), "q")),
+            (3, lambda: self.define(replace(result, valid=guard), "q")),
             (3, lambda: self.define(self.where(guard, result, self.operand(result, shape, 0)), "q")),
-            (2, tested),
+            (4, tested),
             (1.5 * (divisor.shape == ()), under_if),
         )
 
@@ -241,23 +197,34 @@ class Statements(Expressions):
         subject = subject if subject.type not in (None, BOOL) else self.argument()
         bound = self.pick((2, lambda: self.literal(subject.type, zero=0.5)), (1, self.argument))
         operators = [">=", ">=", ">", "!="] if bound.text == "0" else ["<", "<", "<=", ">="]
-        test = compare(subject, self.random.choice(operators), bound)
+        self.promise(compare(subject, self.random.choice(operators), bound))
+
+    def checked_access(self):
+        """An access with an assume about its offset in place of a mask, before it or too late."""
+        buffer, offset = self.buffer(0.1), self.define(self.offset(self.random.choice([(), self.shape()])))
+        self.unused = [term for term in self.unused if term != offset]
+        test = compare(offset, "<", buffer.size or self.literal(offset.type))
+        is_early = self.chance(0.4)
+        if is_early:
+            self.promise(test)
+        self.load((Pointer(f"{buffer.name} + {offset.text}", buffer, offset.shape), None))
+        if not is_early:
+            self.promise(test)
+
+    def promise(self, test):
         self.emit(f"tl.{'device_assert' if test.shape or self.chance(0.25) else 'assume'}({test.text})")
 
-    def view(self):
-        term = self.named(lambda one: one.shape and 1 not in one.shape)
-        if term is None:
-            return
+    def view(self, term):
         size = prod(term.shape)
 
         def rearranged(pattern, shape):
             valid = term.valid if term.valid and term.valid.shape == term.shape else None
             valid = valid and Term(pattern.format(valid.text), BOOL, shape)
-            self.define(Term(pattern.format(term.text), term.type, shape, valid))
+            return self.define(Term(pattern.format(term.text), term.type, shape, valid))
 
         def reshape():
             shape = (size,) if len(term.shape) == 2 else self.random.choice([(2, size // 2), (size // 2, 2)])
-            rearranged(f"tl.reshape({{}}, {list(shape)})", shape)
+            return rearranged(f"tl.reshape({{}}, {list(shape)})", shape)
 
         def fold():
             name, axis = self.random.choice(["sum", "max", "min", "cumsum"]), self.random.randrange(len(term.shape))
@@ -265,84 +232,10 @@ class Statements(Expressions):
             if term.valid and spreads(term.valid.shape, term.shape) and self.chance(0.7):
                 value = self.where(term.valid, value, Term("0", value.type))
             shape = term.shape if name == "cumsum" else term.shape[:axis] + term.shape[axis + 1 :]
-            self.define(Term(f"tl.{name}({value.text}, {axis})", value.type, shape))
+            return self.define(Term(f"tl.{name}({value.text}, {axis})", value.type, shape))
 
-        self.pick(
+        return self.pick(
             (3 * (size > 2), reshape),
             (2 * (len(term.shape) == 2), lambda: rearranged("tl.trans({})", term.shape[::-1])),
-            (3 if term.type else 0.001, fold if term.type else tuple),
+            (2, fold if term.type else lambda: term),
         )
-
-    def carried(self):
-        """A variable that a loop or a branch may assign to."""
-        shape = self.shape()
-        start = self.pick((1, lambda: Term(self.random.choice("011"), I32)), (1, lambda: self.offset(shape)))
-        # Triton would print an argument under the name of a variable that is assigned from it.
-        start = binary(start, "+", self.literal(start.type)) if start.text.isidentifier() else start
-        return self.define(replace(start, valid=None), "acc")
-
-    def update(self, term, operators=("+=", "+=", "+=", "+=", "-=", "*=", "=")):
-        if isinstance(term, Pointer):
-            self.emit(f"{term.text} += {self.operand(Term('', I32), (), 0, 0.7).text}")
-            return
-        operator = self.random.choice(operators)
-        value = self.number(term.shape) if operator == "=" else self.operand(term, (), 0, 0.7)
-        if operator == "=" and value.shape != term.shape:
-            value = binary(term, "+", value)
-        value = binary(value, "+", self.literal(value.type)) if operator == "=" and value.text.isidentifier() else value
-        self.emit(f"{term.text} {operator} {cast(value, term.type).text}")
-
-    def state(self):
-        return [self.pick((3, self.carried), (2, self.pointer)) for _ in range(self.random.choice([0, 0, 1, 1, 2]))]
-
-    def body(self, state):
-        """What is assigned here is wanted after the block too."""
-        if not state or self.chance(0.75):
-            self.block(self.random.choice([0, 0, 1, 2]))
-        for term in state:
-            self.update(term)
-        self.unused += [term for term in state if isinstance(term, Term)]
-
-    def branch(self):
-        state = self.state()[:1]
-        with self.nested(f"if {self.condition(()).text}:"):
-            self.body(state)
-        if self.chance(0.3):
-            with self.nested("else:"):
-                self.body(state)
-
-    def early_return(self):
-        with self.nested(f"if {self.condition(()).text}:"):
-            self.emit("return")
-
-    def for_loop(self):
-        state = self.state()
-        end = self.pick((5, self.argument), (2, lambda: self.number(())), (1, lambda: self.literal(I32)))
-        start = self.pick(
-            (4, lambda: Term("0", I32)), (1, lambda: self.number(())), (self.has("programs"), self.program)
-        )
-        step = self.pick(
-            (2, lambda: Term("1", I32)),
-            (3, lambda: Term(str(self.random.choice([2, 3, 4, 8, 16, 128, 1024, 65536, 1 << 20])), I32)),
-            (2, self.argument),
-            (2, lambda: self.number(())),
-            (0.7, lambda: Term(self.random.choice(["-1", "-2", "-16"]), I32)),
-        )
-        start, end = (end, start) if step.text.startswith("-") else (start, end)
-        counter = Term(self.fresh("i"), promote(promote(start.type, end.type), step.type))
-        with self.nested(f"for {counter.text} in range({start.text}, {end.text}, {step.text}):", loops=1):
-            self.offer(counter)
-            self.body(state)
-
-    def while_loop(self):
-        state = self.state()[:1]
-        rises = self.chance(0.75)
-        start = Term("1", I32) if rises and self.chance(0.7) else binary(self.argument(), "+", self.literal(I32))
-        counter = self.define(start, "w")
-        test = compare(counter, self.random.choice(["<", "<", "<=", "!="]), self.argument())
-        test = test if rises else combined(f"{counter.text} > 0", BOOL)
-        with self.nested(f"while {test.text}:", loops=1):
-            if state or self.chance(0.6):
-                self.body(state)
-            self.update(counter, ("+=", "*=", "*=", "<<=") if rises else ("-=", ">>="))
-        self.unused.append(counter)

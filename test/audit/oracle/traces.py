@@ -88,6 +88,7 @@ class Trace:
         self.control = 0  # The marks of every condition so far
         self.happened = self.used = self.perhaps_used = 0  # Sets of events
         self.failed_assume = None  # Its position. What follows is run only to see which earlier lanes it uses
+        self.wrapped_loops = {}  # Line to marks, LOST among them unless it is the counter itself that wraps
         self.notes = set()  # The corners that the program met
         self.work = self.longest_loop = 0
 

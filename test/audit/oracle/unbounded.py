@@ -2,8 +2,9 @@
 
 import numpy as np
 import triton.language as tl
-from machine import COMPARISONS, Machine, exact, lanes_of
+from machine import COMPARISONS, Machine
 from traces import LOST, UNCLEAR, marked, union
+from values import exact, lanes_of
 
 HUGE = 2**200  # The product's "unbounded" has 256 bits
 
