@@ -85,12 +85,15 @@ class Expressions:
             return self.arguments[-1]
         return self.random.choice(self.arguments)
 
-    def new_buffer(self, type):
-        size = self.pick(
-            (5, lambda: None),
-            (4, self.argument),
-            (1, lambda: binary(self.argument(), self.random.choice("*+"), self.argument())),
-            (1, lambda: Term(str(self.random.choice([4, 8, 16, 32, 100])), I32)),
+    def new_buffer(self, type, unsized=0.45):
+        size = (
+            None
+            if self.chance(unsized)
+            else self.pick(
+                (4, self.argument),
+                (1, lambda: binary(self.argument(), self.random.choice("*+"), self.argument())),
+                (1, lambda: Term(str(self.random.choice([4, 8, 16, 32, 100])), I32)),
+            )
         )
         self.buffers.append(Buffer(f"{'abcdefghijklmnop'[len(self.buffers)]}_ptr", type, size))
         return self.buffers[-1]

@@ -64,6 +64,7 @@ def range_of(grammar, term, is_small):
     large, edge = 0 if is_small else 1, min(type.high, type.twin.high)
     top = choice([high for high in (64, 100, 200, 4096, 65536, 2**20, 2**30, 2**31 - 1, 2**32 - 1) if type.holds(high)])
     return grammar.pick(
+        (4 * (name in grammar.divisors), lambda: [f"0 <= {name} <= {choice([4, 8, 100])}"]),
         (3, lambda: [f"{choice([0, 1, 1, 2])} <= {name} <= {choice([3, 4, 8, 16, 32])}"]),
         (1.5, lambda: [f"{name} <= {choice([2, 4, 8, 16])}"]),
         (type.signed, lambda: [f"-{choice([1, 2, 4, 16])} <= {name} <= {choice([0, 2, 4, 16])}"]),
@@ -113,8 +114,8 @@ def contents_of(grammar, buffer):
 
 def fit_sizes(kernel, grammar):
     """
-    Gives the other buffers the size that a few plain launches need, as an author does who tries a few. So many kernels are
-    right, or wrong only in a corner. False if the contract allows no launch.
+    Gives the other buffers the size that a few plain launches need, as an author does who tries a few. So many
+    kernels are right, or wrong only in a corner. False if the contract allows no launch.
     """
     contract, needed = kernel.contract, {}
     defaulted = [name for name in kernel.scalars if name not in contract.get("args", {})]

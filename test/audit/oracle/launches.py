@@ -204,6 +204,8 @@ def read_counterexample(space, counterexample):
     """The launch of a counterexample, and how it breaks the contract if it does."""
     described = counterexample["launch"]
     args = {name: int(described.get("args", {})[name]) for name in space.kernel.scalars}
+    # An unsigned argument that the contract fixes may come back as the signed number with its bits.
+    args.update({name: space.kernel.scalars[name].type.wrap(args[name]) for name in space.contract.get("args", {})})
     launch = Launch(args, (*map(int, described.get("grid", [1])), 1, 1)[:3])
     instances = [counterexample, *([counterexample["other"]] if "other" in counterexample else [])]
     launch.programs = [tuple(map(int, one["programId"])) for one in instances]

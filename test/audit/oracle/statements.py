@@ -19,6 +19,7 @@ class Statements(Expressions):
     def __init__(self, random, features):
         super().__init__(random, features)
         self.lines, self.pointers, self.stored = [], [], []
+        self.divisors = set()
         self.depth = self.loops = self.names = 0
 
     def emit(self, line):
@@ -101,11 +102,13 @@ class Statements(Expressions):
         elif term.type is None or self.chance(0.25):
             buffer = self.buffer(0.15, "any" if term.type else None)
             (pointer, mask), value = self.address(shape, buffer, valid=term.valid), term
+        elif term.type == BOOL and self.chance(0.35):
+            (pointer, mask), value = self.address(shape, self.buffer(0.15), valid=term), None
         elif term.type == BOOL:
-            offset = self.offset(shape)
+            # In place of a mask, the lanes that fail are sent elsewhere.
+            offset = self.lanes(shape) if shape and self.chance(0.5) else self.offset(shape)
             moved = self.where(term, offset, binary(offset, self.random.choice("++-"), self.literal(offset.type)))
-            options = {"valid": term} if self.chance(0.35) else {"offset": moved}
-            (pointer, mask), value = self.address(shape, self.buffer(0.15), **options), None
+            (pointer, mask), value = self.address(shape, self.new_buffer(I32, unsized=0.8), moved), None
         else:
             (pointer, mask), value = self.address(shape, self.buffer(0.15), self.filled(term, shape)), None
         if value and value.valid and not mask and spreads(value.valid.shape, pointer.shape):
@@ -142,13 +145,18 @@ class Statements(Expressions):
         result = binary(dividend, operator, divisor)
         guard = replace(compare(divisor, self.random.choice([">", ">", "!="]), Term("0", divisor.type)), valid=None)
 
+        self.divisors.add(divisor.text)
+
         def under_if():
             with self.nested(f"if {guard.text}:"):
                 self.store(self.define(result, "q"))
 
         def tested():
-            bound = self.random.choice([divisor, self.literal(result.type, zero=0.5), self.operand(result, (), 0)])
-            test = compare(result, self.random.choice(["<", "<", "==", ">="]), bound)
+            test = self.pick(
+                (1, lambda: compare(result, "<", divisor)),
+                (1, lambda: compare(result, ">=", Term("0", result.type))),
+                (1, lambda: compare(result, self.random.choice(["<", "==", ">="]), self.operand(result, (), 0))),
+            )
             text = self.random.choice([f"tl.where({guard.text}, {test.text}, False)", f"({guard.text} & {test.text})"])
             self.define(replace(test, text=text), "keep")
 
