@@ -177,7 +177,11 @@ class Judge:
             "2-D hint": check == HINT and re.search(r", \[\d+, \d+\]\)", text),
             "float hint": check == HINT and "float" in text,
         }
-        notes = trace.notes - {"wrap", "false hint", "endless"} - ({"zero divisor"} if check == DIVISION else set())
+        notes = (
+            trace.notes
+            - {"wrap", "false hint", "endless", "arbitrary divisor"}
+            - ({"zero divisor"} if check == DIVISION else set())
+        )
         return tuple(sorted(notes | {name for name, is_so in unusual.items() if is_so}))
 
 

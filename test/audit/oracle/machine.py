@@ -15,7 +15,7 @@ from integers import Int, type_of
 from traces import FIRST_EVENT, LOOSE, LOST, UNCLEAR, WRAPPED, Access, Stop, marked, merged, union
 from triton.runtime import interpreter
 from triton.runtime.interpreter import InterpreterBuilder
-from values import Value, current_line, exact, lanes_of
+from values import Value, current_line, exact, lanes_of, marks_of
 
 MOST_WORK = 2500
 FAR = 2**60  # From here on, an offset in bytes may wrap where one in elements does not
@@ -122,19 +122,22 @@ class Machine(InterpreterBuilder):
             self.use(merged(result.marks), surely=False)
             result.marks = None
         elif op in (np.bitwise_and, np.multiply) or (op is np.bitwise_or and lhs.dtype.is_bool()):
-            self.use(merged(result.marks) * any(self.settles(one, op).any() for one in (lhs, rhs)), surely=False)
-            for one in (lhs, rhs):
-                result.marks = np.where(self.settles(one, op), 0 if one.marks is None else one.marks, result.marks)
-
-    def settles(self, value, op):
-        is_plain = True if value.marks is None else (value.marks & (FIRST_EVENT - 1) == 0).astype(bool)
-        return (value.data == int(op is np.bitwise_or)).astype(bool) & is_plain
+            left, right = marks_of(lhs), marks_of(rhs)
+            by_left, by_right = [
+                (one.data == int(op is np.bitwise_or)).astype(bool) & (marks & LOST == 0).astype(bool)
+                for one, marks in [(lhs, left), (rhs, right)]
+            ]
+            self.use(merged(np.where(by_left | by_right, result.marks, 0)), surely=False)
+            either = np.where(by_left, np.minimum(left, right), right)
+            result.marks = np.where(by_right, either, np.where(by_left, left, result.marks))
 
     def divide(self, lhs, rhs, is_remainder):
         zero = (rhs.data == 0).astype(bool)
         result = self.quotient(lhs, Value(np.where(zero, np.ones_like(rhs.data), rhs.data), rhs.dtype), is_remainder)
         if zero.any():
             self.trace.notes.add("zero divisor")
+        if self.doubtful(rhs.marks).any():
+            self.trace.notes.add("arbitrary divisor")
         surely = self.event("division-by-zero", zero, rhs.marks, detail="the divisor is 0 in a lane that is used")
         perhaps = self.event("division-by-zero", self.doubtful(rhs.marks) & ~zero, None, counts=False)
         result.marks = union(result.marks, rhs.marks, marked(zero, LOST), surely, perhaps)
@@ -180,7 +183,7 @@ class Machine(InterpreterBuilder):
         chosen = condition.data.astype(bool)
         marks = None
         if lhs.marks is not None or rhs.marks is not None:
-            first, second = [np.zeros(one.data.shape, object) if one.marks is None else one.marks for one in (lhs, rhs)]
+            first, second = marks_of(lhs), marks_of(rhs)
             marks = np.where(chosen, first, second)
             self.use(merged(np.where(self.doubtful(condition.marks), first | second, 0)), surely=False)
         tested = condition.marks

@@ -7,8 +7,14 @@ from ptx import Unsupported, for_cpu
 from traces import LOOSE, LOST
 
 AGREES, DIFFERS, TOO_LONG, UNDEFINED = "agrees", "differs", "agrees as far as it got", "cannot say"
-# LLVM may do anything after these.
-UNDEFINED_AFTER = {"zero divisor", "shift by the width", "false hint", "least integer divided by -1"}
+# LLVM may do anything after these, and a CPU traps on a division by zero where a GPU goes on.
+UNDEFINED_AFTER = {
+    "zero divisor",
+    "arbitrary divisor",
+    "shift by the width",
+    "false hint",
+    "least integer divided by -1",
+}
 REACHABLE = 2**26
 
 

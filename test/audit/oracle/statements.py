@@ -134,7 +134,7 @@ class Statements(Expressions):
 
     def division(self):
         shape = self.shape()
-        divisor = self.pick((3, self.load), (4, self.argument), (3, lambda: self.number(shape)))
+        divisor = self.pick((3, self.load), (6, self.argument), (2, lambda: self.number(shape)))
         divisor = divisor if divisor.type not in (None, BOOL) else self.argument()
         self.unused = [term for term in self.unused if term != divisor]
         shape = shape if spreads(divisor.shape, shape) else divisor.shape
@@ -168,7 +168,7 @@ class Statements(Expressions):
             (1, lambda: self.define(binary(dividend, operator, clamped), "q")),
             (3, lambda: self.define(replace(result, valid=guard), "q")),
             (3, lambda: self.define(self.where(guard, result, self.operand(result, shape, 0)), "q")),
-            (4, tested),
+            (6, tested),
             (1.5 * (divisor.shape == ()), under_if),
         )
 

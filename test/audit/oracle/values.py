@@ -25,6 +25,10 @@ def exact(value):
     return value.data.astype(np.int8).astype(object) if value.data.dtype == bool else value.data.astype(object)
 
 
+def marks_of(value):
+    return np.zeros(value.data.shape, object) if value.marks is None else value.marks
+
+
 def lanes_of(value):
     return [0] * value.data.size if value.marks is None else value.marks.ravel().tolist()
 
