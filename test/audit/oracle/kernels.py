@@ -114,7 +114,8 @@ def watching_signs(widths):
     """
 
     def cast(value, to, *_):
-        if value.dtype.is_int() and to.scalar.is_int():
+        is_data = sys._getframe(2).f_code.co_name in ("load", "store", "atom_red_typechecking_impl")
+        if value.dtype.is_int() and to.scalar.is_int() and not is_data:
             source, target = type_of(value.dtype), type_of(to.scalar)
             if source.signed != target.signed and (source.signed or source.bits >= target.bits):
                 widths.add(target.bits)

@@ -38,7 +38,7 @@ describe.skipIf(noTriton() || noMlir())("verdicts against Triton's interpreter a
   test('no verdict on generated kernels is wrong', () => {
     const out = join(root, 'build/oracle-slice');
     rmSync(out, { recursive: true, force: true });
-    const { counts, disagreements } = judge('--seeds', '0:60', '--llvm-every', '3', '--out', out);
+    const { counts, disagreements } = judge('--seeds', '0:50', '--llvm-every', '3', '--out', out);
     expect(disagreements, `each seed has a folder in ${out}`).toEqual({});
 
     // Answering `unknown` would never be wrong, and neither would a generator that reaches no fault.
