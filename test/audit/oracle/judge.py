@@ -190,9 +190,11 @@ def describe(run, trace):
     return f"with {run.launch.args}, grid {run.launch.grid}, program {trace.program}, memory {read}"
 
 
-def judge_refusal(kernel, refusal, seed):
+def judge_failure(kernel, report, seed):
     """A contract may be refused if no launch meets it, or if it says more of an argument than the TTIR's type holds."""
-    if refusal["status"] == 2:
+    if report["failure"] == "too slow":
+        return []
+    if report["failure"] == "refused":
         free = [name for name in kernel.scalars if name not in kernel.contract.get("args", {})]
         assumptions = Assumptions(kernel, [f"{name} >= 0" for name in free])
         signed = [f"{name} < 2**{one.type.bits - 1}" for name, one in kernel.scalars.items()]
@@ -203,4 +205,4 @@ def judge_refusal(kernel, refusal, seed):
             has_launch = any(all(not (real.failed_assume or real.is_open) for real, _ in run.traces) for run in runs)
         if not has_launch or any("bits" in why for why in assumptions.silent_limits(launches)):
             return []
-    return [Disagreement(f"audit: exit status {refusal['status']}", refusal["error"])]
+    return [Disagreement(f"audit: {report['failure']}", report["message"])]

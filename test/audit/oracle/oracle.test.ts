@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { afterAll, describe, expect, test } from 'vitest';
 import { noMlir, noTriton, python, root } from '../../support/environment.js';
 
@@ -9,26 +10,27 @@ const CHECKS = ['integer-overflow', 'division-by-zero', 'out-of-bounds', 'data-r
 
 function judge(...flags) {
   const script = join(root, 'test/audit/oracle/run.py');
-  const { stdout, stderr } = spawnSync(python, [script, '--json', ...flags], { encoding: 'utf8' });
+  const { stdout, stderr } = spawnSync(python, [script, '--json', '--audit-seconds', '0', ...flags], {
+    encoding: 'utf8',
+  });
   expect(stdout, stderr).not.toBe('');
   return JSON.parse(stdout);
 }
 
-/** The real command, but it proves what it refuted, and refutes what it proved with another finding's launch. */
+/** The real library, but it proves what it refuted, and refutes what it proved with another finding's launch. */
 const LIAR = `
-import { spawnSync } from 'node:child_process';
-const args = [${JSON.stringify(join(root, 'dist/cli/main.js'))}, ...process.argv.slice(2)];
-const { stdout, status } = spawnSync(process.execPath, args, { encoding: 'utf8' });
-const report = JSON.parse(stdout || '{"kernels": []}');
-for (const { findings } of report.kernels) {
+import * as real from '${pathToFileURL(join(root, 'dist/index.js')).href}';
+export const { InputError } = real;
+export async function audit(...args) {
+  const report = await real.audit(...args);
+  const [{ findings }] = report.kernels;
   const counterexample = findings.find((finding) => finding.counterexample)?.counterexample;
   for (const finding of findings.filter(({ op }) => op)) {
     if (finding.verdict === 'refuted') finding.verdict = 'proved';
     else if (finding.verdict === 'proved' && counterexample) Object.assign(finding, { verdict: 'refuted', counterexample });
   }
+  return report;
 }
-console.log(JSON.stringify(report));
-process.exitCode = status;
 `;
 
 describe.skipIf(noTriton() || noMlir())("verdicts against Triton's interpreter and LLVM IR", () => {
@@ -54,7 +56,7 @@ describe.skipIf(noTriton() || noMlir())("verdicts against Triton's interpreter a
   test('verdicts that are turned round are caught in both directions, and saved', () => {
     const [liar, out] = [join(scratch, 'liar.mjs'), join(scratch, 'out')];
     writeFileSync(liar, LIAR);
-    const { disagreements } = judge('--seeds', '0:6', '--product', liar, '--out', out);
+    const { disagreements } = judge('--seeds', '1:7', '--product', liar, '--out', out);
     const kinds = Object.keys(disagreements).join('\n');
     expect(kinds).toMatch(/out-of-bounds: wrong proved/);
     expect(kinds).toMatch(/out-of-bounds: wrong refuted/);

@@ -1,36 +1,46 @@
-"""Calls the built command. Nothing else of strideproof is used."""
+"""Calls the built library's `audit`, many kernels to a process. Nothing else of strideproof is used."""
 
 import hashlib
 import json
+import resource
+import signal
 import subprocess
-import tempfile
 from pathlib import Path
+
+HERE = Path(__file__).parent
+START_UP = 3  # Seconds to load the library and its solver
 
 
 class Product:
-    def __init__(self, path):
-        """`path` is a built checkout, or the script of a command."""
-        self.script = path / "dist/cli/main.js" if path.is_dir() else path
+    def __init__(self, path, limit):
+        """`path` is a built checkout, or a module with the library's exports. `limit` is CPU seconds, or 0 for none."""
+        self.module, self.limit = path / "dist/index.js" if path.is_dir() else path, limit
         self.parts = [path / "dist", path / "rules", path / "proofs"] if path.is_dir() else []
 
     def fingerprint(self):
         """Changes with the product and with the oracle, so that no stale result is resumed."""
-        files = [file for part in self.parts for file in part.rglob("*") if file.is_file()]
-        files += [self.script, *Path(__file__).parent.glob("*.py"), *Path(__file__).parent.glob("*.c")]
-        return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:12]
-
-    def call(self, kernels):
-        with tempfile.TemporaryDirectory() as folder:
-            for at, kernel in enumerate(kernels):
-                Path(folder, f"{at}.ttir").write_text(kernel.ttir)
-                Path(folder, f"{at}.contract.json").write_text(json.dumps(kernel.contract))
-            flags = ["--checks", "safety", "--format", "json", "--no-cache", "--jobs", "1"]
-            return subprocess.run(["node", self.script, "audit", folder, *flags], capture_output=True, text=True)
+        files = [self.module, *HERE.iterdir(), *(file for part in self.parts for file in part.rglob("*"))]
+        return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files) if file.is_file())).hexdigest()[:12]
 
     def audit(self, kernels):
-        """For each kernel its report, or else the exit status and what the command said."""
-        result = self.call(kernels)
-        reports = {Path(one["file"]).stem: one for one in json.loads(result.stdout or '{"kernels": []}')["kernels"]}
-        if len(kernels) == 1 and not reports:
-            return [{"status": result.returncode, "error": result.stderr}]
-        return [reports.get(str(at)) or self.audit([kernel])[0] for at, kernel in enumerate(kernels)]
+        """For each kernel its report, or a `failure`: "refused", "crashed" or "too slow"."""
+        reports = []
+        while len(reports) < len(kernels):
+            reports += self.audit_until_failure(kernels[len(reports) :])
+        return reports
+
+    def audit_until_failure(self, kernels):
+        command, spent = ["node", HERE / "driver.js", self.module], START_UP
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as node:
+            for kernel in kernels:
+                if self.limit:
+                    resource.prlimit(node.pid, resource.RLIMIT_CORE, (0, 0))
+                    resource.prlimit(node.pid, resource.RLIMIT_CPU, (round(spent + self.limit), resource.RLIM_INFINITY))
+                print(json.dumps({"ttir": kernel.ttir, "contract": kernel.contract}), file=node.stdin, flush=True)
+                if not (line := node.stdout.readline()):
+                    failure = "too slow" if node.wait() == -signal.SIGXCPU else "crashed"
+                    yield {"failure": failure, "message": f"node ended with status {node.returncode}"}
+                    return
+                answer = json.loads(line)
+                spent = max(answer["seconds"], START_UP)
+                yield answer["report"]

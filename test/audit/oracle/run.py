@@ -10,7 +10,7 @@ from pathlib import Path
 
 from faults import BOUNDS, DIVISION, HINT, OVERFLOW, RACE
 from generate import generate
-from judge import Disagreement, Judge, judge_refusal
+from judge import Disagreement, Judge, judge_failure
 from kernels import Kernel
 from native import Native
 from product import Product
@@ -24,19 +24,20 @@ def read_options():
     add = parser.add_argument
     add("folders", nargs="*", type=Path, help="saved kernels to judge, in place of seeds")
     add("--seeds", default="0:100", type=lambda text: range(*map(int, text.split(":"))), metavar="FIRST:END")
-    add("--product", default=Path(__file__).resolve().parents[3], type=Path, help="a built checkout, or a script")
+    add("--product", default=Path(__file__).resolve().parents[3], type=Path, help="a built checkout")
+    add("--audit-seconds", default=2, type=int, help="the CPU time after which a kernel is left out; 0 for no limit")
     add("--out", default=Path("build/oracle"), type=Path, help="for the results so far, and each disagreement")
     add("--no-unsigned-key", action="store_true", help='write no "unsigned" in contracts, for release 0.1.0')
     add("--llvm-every", default=10, type=int, metavar="N", help="check the loops of one kernel in N against LLVM")
     add("--llvm-seconds", default=0.3, type=float, help="how long the LLVM IR may run")
-    add("--batch", default=100, type=int, help="kernels for each call of the product")
+    add("--batch", default=200, type=int, help="kernels for each process of the product")
     add("--json", action="store_true", help="print the summary as JSON")
     return parser.parse_args()
 
 
 def judge(name, at, kernel, report, native, options):
-    if "error" in report:
-        counts, found = {"kernels refused": 1}, judge_refusal(kernel, report, at)
+    if "failure" in report:
+        counts, found = {f"kernels {report['failure']}": 1}, judge_failure(kernel, report, at)
     else:
         one = Judge(kernel, report, at)
         counts, found = one.counts, one.disagreements(native, checks_loops=at % options.llvm_every == 0)
@@ -54,14 +55,19 @@ def title_of(disagreement: Disagreement):
     return disagreement.kind + (f" ({', '.join(disagreement.corners)})" if disagreement.corners else "")
 
 
+def is_slow(result):
+    return "kernels too slow" in result["counts"]
+
+
 def judge_seeds(product, native, options):
-    """Each result is logged as it comes, and a seed that the log has is not judged again."""
+    """Each result is logged as it comes. A logged seed is done, unless it was too slow and there is now no limit."""
     log = options.out / f"results-{product.fingerprint()}{'-signed' * options.no_unsigned_key}.jsonl"
     lines = log.read_text().splitlines(keepends=True) if log.exists() else []
     lines = [line for line in lines if line.endswith("\n")]
     log.write_text("".join(lines))
     results = {result["name"]: result for result in map(json.loads, lines)}
-    remaining = [seed for seed in options.seeds if str(seed) not in results]
+    done = {name for name, result in results.items() if options.audit_seconds or not is_slow(result)}
+    remaining = [seed for seed in options.seeds if str(seed) not in done]
     for start in range(0, len(remaining), options.batch):
         seeds = remaining[start : start + options.batch]
         kernels = [generate(seed, not options.no_unsigned_key) for seed in seeds]
@@ -97,9 +103,9 @@ def print_summary(counts, found, out):
 
 def main():
     options = read_options()
-    product = Product(options.product)
-    if not product.script.is_file():
-        sys.exit(f"error: there is no {product.script}: run `npm run build`, or give --product")
+    product = Product(options.product, 0 if options.folders else options.audit_seconds)
+    if not product.module.is_file():
+        sys.exit(f"error: there is no {product.module}: run `npm run build`, or give --product")
     options.out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         native = Native(Path(scratch), options.llvm_seconds)
