@@ -13,12 +13,16 @@ from launches import Space
 from runner import Runner, interpreting
 from triton.compiler.errors import CompilationError
 
+MOST_LINES = 13  # Longer kernels keep the solver busy, and their first fault hides the others
+
 
 def generate(seed, says_unsigned):
     for attempt in itertools.count():
         random = Random(f"{seed} {attempt}")
         grammar = Blocks(random)
         function = grammar.kernel()
+        if len(grammar.lines) > MOST_LINES:
+            continue
         signature = {
             buffer.name: f"*{buffer.type.name if buffer.type else 'fp32'}{':16' * grammar.chance(0.6)}"
             for buffer in grammar.buffers
@@ -36,13 +40,19 @@ def generate(seed, says_unsigned):
             return kernel
 
 
+def for_json(number):
+    return number if abs(number) < 2**53 else str(number)
+
+
 def contract_of(grammar, says_unsigned):
     random = grammar.random
     contract = {"args": {}, "assume": [], "grid": grid_of(grammar), "buffers": {}}
     is_small = grammar.chance(0.45)
     for term in grammar.arguments:
         if grammar.chance(0.07):
-            contract["args"][term.text] = random.choice([0, 1, 4, 16, 100, term.type.high, max(term.type.low, -3)])
+            contract["args"][term.text] = for_json(
+                random.choice([0, 1, 4, 16, 100, term.type.high, max(term.type.low, -3)])
+            )
         else:
             contract["assume"] += range_of(grammar, term, is_small)
     if len(grammar.arguments) > 1 and grammar.chance(0.25):
@@ -106,7 +116,7 @@ def contents_of(grammar, buffer):
 
     return grammar.pick(
         (2, dict),
-        (5, lambda: {"values": [low, high]}),
+        (5, lambda: {"values": [for_json(low), for_json(high)]}),
         (1.5 * bool(counts), lambda: {"values": [0, f"{random.choice(counts)} - 1"]}),
         (2 * (buffer.size is None), data),
     )

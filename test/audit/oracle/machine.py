@@ -101,8 +101,8 @@ class Machine(InterpreterBuilder):
 
     def follow_constants(self, result, lhs, rhs, op, has_wrapped):
         """
-        Triton folds (x + 100) + 100 on int8 to x - 56, and (x + 1) - 2 on uint8 to x + 255. What was meant is then not
-        in the TTIR. Nor does it tell a sum of booleans from their xor.
+        Triton folds (x + 100) + 100 on int8 to x - 56, and on uint8 (x + 1) - 2 to x + 255 and y + x * 255 to y - x.
+        What was meant is then not in the TTIR. Nor does it tell a sum of booleans from their xor.
         """
         type, is_unclear = type_of(result.dtype), result.dtype.is_bool()
         constant, other = (lhs, rhs) if lhs.constant is not None else (rhs, lhs)
@@ -110,6 +110,7 @@ class Machine(InterpreterBuilder):
             result.constant, is_unclear = abs(int(result.data.flat[0])), has_wrapped
         elif constant.constant is not None:
             result.chain = CHAINS[op], constant.constant
+            is_unclear |= op is np.multiply and not type.signed and constant.constant == type.high
             if other.chain and other.chain[0] is CHAINS[op]:
                 result.chain = CHAINS[op], CHAINS[op](other.chain[1], constant.constant)
                 is_unclear = not type.signed or result.chain[1] > type.high

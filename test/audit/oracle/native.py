@@ -31,11 +31,12 @@ class Native:
         if not self.warp.exists():
             subprocess.run(["clang-22", "-O2", "-c", Path(__file__).with_name("warp.c"), "-o", self.warp], check=True)
         source, program = self.folder / "kernel.ll", self.folder / "kernel"
-        source.write_text(for_cpu(kernel.lower(to_llvm=True), arguments))
+        text, lines = for_cpu(kernel.lower(to_llvm=True), arguments)
+        source.write_text(text)
         # Triton has optimised the IR already, and what runs should be what it made.
         flags = ["-O1", "-Xclang", "-disable-llvm-passes", "-Wno-override-module"]
         subprocess.run(["clang-22", *flags, source, self.warp, "-o", program], check=True)
-        return program
+        return program, lines
 
     def compare(self, kernel, run):
         """`run` has one program."""
@@ -43,6 +44,16 @@ class Native:
         if not is_defined(trace):
             return UNDEFINED
         bases = {name: (at + 1) << 56 for at, name in enumerate(kernel.buffers)}
+        arguments = [
+            f"ptr inttoptr (i64 {bases[name]} to ptr)"
+            if one.is_pointer
+            else f"i{one.type.bits} {one.type.wrap(run.launch.args[name])}"
+            for name, one in kernel.parameters.items()
+        ]
+        try:
+            program, lines = self.build(kernel, arguments)
+        except Unsupported:
+            return UNDEFINED
 
         def addresses(buffer, index):
             size = kernel.buffers[buffer].bytes
@@ -52,23 +63,15 @@ class Native:
         for access in trace.accesses.values():
             is_reachable = all(count < REACHABLE for count in access.position[1::2])
             is_cut |= not is_reachable
-            for index, on, marks in access.lanes() if kernel.keeps(access.kind, access.line) else []:
+            # The later passes drop more loads whose results do not matter.
+            is_kept = kernel.keeps(access.kind, access.line) and (access.kind != "load" or access.line in lines)
+            for index, on, marks in access.lanes() if is_kept else []:
                 is_whole &= not marks & (LOST | LOOSE)
                 if on and not is_cut and not marks & (LOST | LOOSE):
                     value = int(run.memory.initial.get((access.buffer, index), 0))
                     for at, address in enumerate(addresses(access.buffer, index)):
                         expected.add((access.line, address))
                         memory[address] = value >> 8 * at & 255
-        arguments = [
-            f"ptr inttoptr (i64 {bases[name]} to ptr)"
-            if one.is_pointer
-            else f"i{one.type.bits} {one.type.wrap(run.launch.args[name])}"
-            for name, one in kernel.parameters.items()
-        ]
-        try:
-            program = self.build(kernel, arguments)
-        except Unsupported:
-            return UNDEFINED
         # An endless program is left to run, to see that it does not finish.
         is_endless = "endless" in trace.notes and not trace.control & (LOST | LOOSE)
         numbers = [*trace.program, *run.launch.grid, self.milliseconds, int(not is_whole and not is_endless)]

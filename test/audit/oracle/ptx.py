@@ -12,9 +12,9 @@ class Unsupported(Exception):
 
 
 def for_cpu(llvm, arguments):
-    """The module, with an `entry` that calls the kernel on `arguments`."""
+    """The module, with an `entry` that calls the kernel on `arguments`, and the Python lines that access memory."""
     locations = dict(re.findall(r"^(!\d+) = (?:distinct )?!DILocation\((.*)\)$", llvm, re.MULTILINE))
-    helpers, callees = [], set()
+    helpers, callees, lines = [], set(), set()
 
     def python_line(location):
         outer = re.search(r"inlinedAt: (!\d+)", locations[location])
@@ -27,6 +27,7 @@ def for_cpu(llvm, arguments):
             operand.split()[0] if operand[0] != "<" else operand.split(">")[0] + ">" for operand in split(operands)
         ]
         helpers.append(Helper(returned, types, python_line(location), callees).define(name, text))
+        lines.update([python_line(location)] if ".global" in text else [])
         return f"call {returned} {name}({operands})"
 
     llvm = re.sub(r"^(!|target |attributes ).*\n| addrspace\(\d\)|ptx_kernel ", "", llvm, flags=re.MULTILINE)
@@ -36,7 +37,7 @@ def for_cpu(llvm, arguments):
     declarations = [f"declare i64 @{callee}(i32, i64, i32, i32, i64)" for callee in sorted(callees)]
     # Triton adds two scratch pointers to a kernel's arguments.
     entry = f"define void @entry() {{\ncall void @kernel({', '.join(arguments)}, ptr null, ptr null)\nret void\n}}"
-    return "\n".join([llvm, *helpers, *declarations, "declare void @step()", entry, ""])
+    return "\n".join([llvm, *helpers, *declarations, "declare void @step()", entry, ""]), lines
 
 
 def split(operands):
