@@ -24,7 +24,7 @@ function translateRules() {
   }
 }
 
-const COMMAND = 'dist/cli/main.js';
+const [COMMAND, CHUNK] = ['dist/cli/main.js', 'bundled-'];
 
 function hashOfBuild() {
   const filesUnder = (folder) => readdirSync(assetPath(folder), { recursive: true }).map((name) => `${folder}/${name}`);
@@ -37,19 +37,22 @@ function hashOfBuild() {
   return hash.digest('hex');
 }
 
-// Loading twenty small modules would be a quarter of a cached run. The formatters stay outside, and load on demand.
+// Loading twenty small modules would be a quarter of a cached run. What is imported on demand gets a chunk of its own.
 // The bundle replaces what `tsc` wrote, which has no id: so a build that stops half-way uses no cache.
 function bundleCommand() {
+  for (const name of readdirSync(assetPath('dist/cli')).filter((file) => file.startsWith(CHUNK)))
+    rmSync(assetPath(`dist/cli/${name}`));
   buildSync({
     entryPoints: [assetPath('src/cli/main.ts')],
-    outfile: assetPath(COMMAND),
+    outdir: assetPath('dist/cli'),
+    splitting: true,
+    chunkNames: `${CHUNK}[name]-[hash]`,
     absWorkingDir: assetPath(''),
     bundle: true,
     format: 'esm',
     platform: 'node',
     target: 'node20',
     packages: 'external',
-    external: ['text', 'text-facts', 'sarif', 'html'].map((name) => `../report/${name}.js`),
     define: { HASH_OF_BUILD: JSON.stringify(hashOfBuild()) },
   });
   chmodSync(assetPath(COMMAND), 0o755);

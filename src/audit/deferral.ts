@@ -126,8 +126,8 @@ export function leaveToOthers(
 }
 
 /** `leaveToOthers` for the address and the mask of an access. */
-export function deferralsAt(reasoner: Reasoner, semantics: Semantics, site: Site): Premises {
-  const [{ op, pointer, mask }, lane] = [site, laneOf(site)];
+export function deferralsAt(reasoner: Reasoner, semantics: Semantics, site: Site, lane: Lane = laneOf(site)): Premises {
+  const { op, pointer, mask } = site;
   if (deferredIn(reasoner).length === 0) return Premises.NONE;
   return leaveToOthers(reasoner, semantics, op, [
     ...(mask ? [{ value: mask, lane, when: TRUE }] : []),

@@ -27,6 +27,8 @@ export interface Observation {
   readonly flaws: Flaw[];
   /** False if the program broke an assumption or ran too long. */
   readonly isComplete: boolean;
+  /** An unsigned op gave a number that a signed reader takes for negative, so what was meant is open. */
+  readonly hasOpenSign: boolean;
 }
 
 interface Options {
@@ -41,6 +43,7 @@ interface Options {
 export function observe({ module, kernel }, launch: Launch, programId: number[], options: Options = {}): Observation {
   const { arithmetic, memory = new Memory(kernel, launch), laneBudget = 20_000, disturbed } = options;
   const [touches, flaws] = [new Map<string, Touch>(), [] as Flaw[]];
+  let hasOpenSign = false;
   const observer: Observer = {
     access({ op, iterations, pointers, active }) {
       const [{ line }, width] = [op.place, byteSize(pointeeOf(op.operands[0].type))];
@@ -52,6 +55,7 @@ export function observe({ module, kernel }, launch: Launch, programId: number[],
       return undefined;
     },
     after(op, _, read) {
+      hasOpenSign ||= op.name.endsWith('ui') && read(op.results[0]).some((lane) => lane < 0n);
       const isDivision = /^arith\.\w*(div|rem)[su]i$/.test(op.name);
       const zeros = isDivision ? read(op.operands[1]).map((lane) => lane === 0n) : [];
       for (const [check, flawed] of [
@@ -68,9 +72,10 @@ export function observe({ module, kernel }, launch: Launch, programId: number[],
   };
   try {
     runProgram(module, kernel, launch, programId, memory, { arithmetic, checkBounds: false, laneBudget, observer });
-    return { touches, flaws, isComplete: true };
+    return { touches, flaws, hasOpenSign, isComplete: true };
   } catch (error) {
-    if (error instanceof KernelFault && error.kind !== 'unsupported') return { touches, flaws, isComplete: false };
+    if (error instanceof KernelFault && error.kind !== 'unsupported')
+      return { touches, flaws, hasOpenSign, isComplete: false };
     throw error;
   }
 }

@@ -19,6 +19,8 @@ it('asks only with premises that were admitted, and of just the origins that the
   const [admit, ask] = [vi.spyOn(Premises, 'admit'), vi.spyOn(Reasoner.prototype, 'ask')];
   for (const name of readdirSync(join(root, 'test/cases/verdicts')))
     await audit(readCase(`verdicts/${name}/kernel.ttir`), JSON.parse(readCase(`verdicts/${name}/contract.json`)));
+  const shifted = writeKernel('*x n m', (k, { x, n }) => k.load(k.at(x, n)));
+  await audit(shifted, { assume: ['n < m'], grid: ['n * m'], buffers: { x: { size: 'm' } } });
   const admitted = new Set(admit.mock.calls.map(([origin]) => origin));
   const used = ask.mock.calls.flatMap(([{ premises }]) => premises.origins);
   expect(used.filter((origin) => !admitted.has(origin))).toEqual([]);

@@ -41,8 +41,8 @@ export function fitBuffers(parsed, launch: Launch, { laneBudget = 1e6, observer 
     const [first, last] = [sorted[0] ?? 0n, sorted.at(-1) ?? -1n];
     if ((last - first) * unit > LONGEST_BYTES) return undefined;
     const whole = `${storage.name}.whole`;
-    const cells = new Map(sorted.map((index) => [index - first, storage.read(storage.element, index * unit)]));
-    buffers.set(whole, { size: last - first + 1n, cells, values: launch.buffers.get(storage.name)?.values });
+    const elements = new Map(sorted.map((index) => [index - first, storage.read(storage.element, index * unit)]));
+    buffers.set(whole, { size: last - first + 1n, elements, values: launch.buffers.get(storage.name)?.values });
     for (const [name, view] of start.views) {
       if (view.storage !== storage || !parsed.kernel.argumentNames.includes(name)) continue;
       buffers.set(name, { alias: { buffer: whole, offset: view.start / unit - first } });

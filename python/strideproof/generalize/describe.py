@@ -67,7 +67,8 @@ def describe_aliases(tensors: dict[str, Any], text: Text, hint: Text) -> dict[st
     def start(tensor: Any) -> Any:
         return tensor.storage_offset() * tensor.element_size()
 
-    aliases, parents = {}, {}
+    aliases: dict[str, Any] = {}
+    parents: dict[str, Any] = {}
     for name, tensor in sorted(tensors.items(), key=lambda item: int(hint(start(item[1])))):
         parent: str = parents.setdefault(tensor.untyped_storage()._cdata, name)
         if parent == name:

@@ -21,8 +21,9 @@ from ..gpu.device import TARGET
 from ..gpu.marks import BLANK, SKIPPED, UNREAL, doubts_about, marks, tensors_in
 from ..support import call_with, returning, say_once
 from .child import run_apart
-from .contracts import aliases_among, describe_buffer, flatten, number, paddings
+from .contracts import aliases_among, describe_buffer, flatten, paddings
 from .interpreter import interpret
+from .observation import number
 
 
 class Destination(Protocol):

@@ -1,6 +1,7 @@
 import type { Access } from '../../input/ir/ops.js';
 import type { Effort } from '../../logic/smt/solver.js';
 import { and, conjunctsOf, differ, equal, FALSE, nonNegative, not, or, positive } from '../../logic/terms/formula.js';
+import { ZERO } from '../../logic/terms/polynomial.js';
 import type { Formula } from '../../logic/terms/term.js';
 import { Premises } from '../../semantics/premises.js';
 import { askWhether, type Question } from '../../semantics/question.js';
@@ -16,7 +17,14 @@ import { sideConditionsOf, textbookOffset, WRAP_CHECKS, type SideCondition, type
 /** The lowering checks ask about the launches that neither overflow nor divide by zero on the way to the address. */
 export function idealPremises(reasoner: Reasoner, access: Access): Premises {
   const passed = reasoner.path.to(access.op, { shape: shapeOf(access), lane: laneOf(access) });
-  return Premises.join(passed, deferralsAt(reasoner, reasoner.unbounded, access));
+  // A crash is of the whole block, and can be shown at a masked-off lane, of which nothing is known.
+  const atFirstLane = deferralsAt(
+    reasoner,
+    reasoner.unbounded,
+    access,
+    shapeOf(access).map(() => ZERO),
+  );
+  return Premises.join(passed, deferralsAt(reasoner, reasoner.unbounded, access), atFirstLane);
 }
 
 export type CauseCheck = WrapCheck | 'mask-preserved';

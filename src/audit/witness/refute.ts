@@ -127,6 +127,10 @@ async function replaySolution<T>(
   const ones = variablesOf(...reasoner.space.args.values()).map(({ key }) => [key, 1n] as const);
   const rest = [...ones, ...refine(far, elsewhere, ordinary(far))];
 
+  // A wish may name unknowns that the goal does not, and must not break what is known of those.
+  const distant = new Set(variablesOf(far).map(({ key }) => key));
+  const isReached = variablesOf(...wishes).some(({ key }) => distant.has(key));
+
   const tried = new Set<string>();
   let isTooLong = false;
   // A long loop or a value that is only known roughly may not replay, so the later tries insist on avoiding them.
@@ -135,12 +139,10 @@ async function replaySolution<T>(
     const found = await reasoner.findSolution(narrowed, narrowed.key === near.key ? effort : 'quick');
     if (!found) continue;
     const start = new Search(narrowed).repair(found) ?? found;
-    const solution = refine(narrowed, start, [
-      shortLoops(near),
-      startsInRange(reasoner, near),
-      ...wishes,
-      ...ordinary(near),
-    ]);
+    const allWishes = [shortLoops(near), startsInRange(reasoner, near), ...wishes, ...ordinary(near)];
+    const solution = isReached
+      ? refine(and(narrowed, far), new Map([...rest, ...start]), allWishes)
+      : refine(narrowed, start, allWishes);
     const spelling = [...solution].join();
     if (tried.has(spelling)) continue;
     tried.add(spelling);

@@ -2,7 +2,7 @@
 import { groupBy } from '../../report/digest.js';
 import type { RealLaunch } from './protocol.js';
 import type { CheckOptions, Services } from './services.js';
-import { onUnrealData, placedAt, type Observed } from './suspects.js';
+import { onUnrealData, placedAt, type Observed } from './observed.js';
 import { auditVariant } from './variants.js';
 
 /** For each variant of a kernel. A sweep makes hundreds, which differ only in their sizes. */

@@ -10,7 +10,8 @@ import { Explorer } from './explore.js';
 import { mergeFindings } from './merge.js';
 import type { CompiledKernel, Entry, FirstPath, RealLaunch, Recording } from './protocol.js';
 import { kernelOf, type CheckOptions, type Services } from './services.js';
-import { Suspects, type Observed } from './suspects.js';
+import type { Observed } from './observed.js';
+import { Suspects } from './suspects.js';
 import { Variants, type Variant } from './variants.js';
 
 interface Generalized {

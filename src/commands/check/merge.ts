@@ -1,7 +1,7 @@
 // One finding for each check and op of the author's source, across variants, configs and launches.
 import { distinct, groupBy } from '../../report/digest.js';
 import { MOST_CONDITIONS_SHOWN, tightest } from '../../report/phrases.js';
-import { causeOf, type Observed } from './suspects.js';
+import { causeOf, type Observed } from './observed.js';
 
 type Bare = Observed['finding'];
 

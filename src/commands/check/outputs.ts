@@ -6,7 +6,7 @@ import type { MadeCall } from './confirm.js';
 import type { AcceptedPath, Entry, FirstPath, PathLaunch, WrapperPath } from './protocol.js';
 import type { ElementUse } from './questions.js';
 import { kernelOf, sourceOfContract, sourceOfKernel, type Services } from './services.js';
-import type { Observed } from './suspects.js';
+import type { Observed } from './observed.js';
 import { auditVariant, dutiesOf, writersIn, type Duty, type Variant } from './variants.js';
 
 export class Outputs {

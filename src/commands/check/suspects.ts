@@ -10,34 +10,16 @@ import { larger } from '../../support/integers.js';
 import { holdsAt, symbolsIn, valueAt } from './conditions.js';
 import { isSameLaunch, makeCall, pointOf } from './confirm.js';
 import { inElements } from './numel.js';
+import { causeOf, onUnrealData, placedAt, type Observed } from './observed.js';
 import { Outputs } from './outputs.js';
-import type { Entry, FirstPath, RealLaunch } from './protocol.js';
+import type { Entry, FirstPath } from './protocol.js';
 import { kernelOf, type Services } from './services.js';
 import { auditVariant, type Variant } from './variants.js';
-
-/** A finding on one variant or one launch, on its way into the report. */
-export interface Observed {
-  readonly kernel: string;
-  readonly finding: Omit<Finding, 'severity'>;
-  /** Whether the finding is about every input of a path, or about one launch of the run. */
-  readonly isGeneral: boolean;
-}
 
 /** The bytes of a tensor of ordinary size. */
 const ORDINARY_BYTES = 2n ** 28n;
 /** For one cause: how many variants are searched for an ordinary call. */
 const MOST_TRIED = 5;
-
-/** The same in every variant. An op that wraps is mended where it wraps. */
-export function causeOf({ check, source, op, line }: Omit<Finding, 'severity'>): string {
-  return JSON.stringify([check, op, op ? (source ?? line) : '']);
-}
-
-/** A grid is mended in the wrapper. */
-export const placedAt =
-  ({ place }: Pick<RealLaunch, 'place'>) =>
-  (finding: Finding): Finding =>
-    finding.check === 'launch-limit' && !finding.op && place ? { ...finding, source: place } : finding;
 
 function withPlainBounds(finding: Finding, { path }: Variant): Finding {
   const { safeWhen, wraps } = finding;
@@ -223,16 +205,4 @@ function unconfirmed({ check, line, op, source, message }: Finding, reason: stri
     source,
     ...undecided(`by the wrapper's asserts ${message}, but no call was found that does it: ${reason}`),
   };
-}
-
-/** A fault that depends on integers which nobody knows is no counterexample. */
-export function onUnrealData(
-  { check, line, op, source }: Finding,
-  buffer: string,
-  kernel: string | undefined,
-): Observed['finding'] {
-  const maker = kernel
-    ? `${kernel}, whose launch was not run (see STRIDEPROOF_INTERPRET_SECONDS)`
-    : 'a computation that was not followed';
-  return { check, line, op, source, ...undecided(`it depends on what ${buffer} holds, which comes from ${maker}`) };
 }

@@ -11,6 +11,15 @@ HERE = Path(__file__).parent
 START_UP = 3  # Seconds to load the library and its solver
 
 
+def for_javascript(value):
+    """A double would round a large integer, so it travels as a string."""
+    if isinstance(value, dict):
+        return {key: for_javascript(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [for_javascript(part) for part in value]
+    return str(value) if isinstance(value, int) and abs(value) >= 2**53 else value
+
+
 class Product:
     def __init__(self, path, limit):
         """`path` is a built checkout, or a module with the library's exports. `limit` is CPU seconds, or 0 for none."""
@@ -36,7 +45,8 @@ class Product:
                 if self.limit:
                     resource.prlimit(node.pid, resource.RLIMIT_CORE, (0, 0))
                     resource.prlimit(node.pid, resource.RLIMIT_CPU, (round(spent + self.limit), resource.RLIM_INFINITY))
-                print(json.dumps({"ttir": kernel.ttir, "contract": kernel.contract}), file=node.stdin, flush=True)
+                request = {"ttir": kernel.ttir, "contract": for_javascript(kernel.contract)}
+                print(json.dumps(request), file=node.stdin, flush=True)
                 if not (line := node.stdout.readline()):
                     failure = "too slow" if node.wait() == -signal.SIGXCPU else "crashed"
                     yield {"failure": failure, "message": f"node ended with status {node.returncode}"}

@@ -42,6 +42,7 @@ export function faultsOf(parsed, launch: Launch): Faults {
     const isOwnFault = (line) => !moved.some((touch) => touch.buffer === 'state' && touch.line !== line);
     for (const { line } of moved)
       note('integer-overflow', line, ideal.isComplete && isDefined(real) && isDefined(ideal) && isOwnFault(line));
+    if (real.hasOpenSign) for (const { line } of real.touches.values()) note('integer-overflow', line, false);
 
     const firstDivision = real.flaws.find(({ check }) => check === 'division-by-zero')?.op;
     for (const [op, check] of new Map(real.flaws.map(({ op, check }) => [op, check]))) {

@@ -109,7 +109,13 @@ describe.skipIf(withoutTriton)('capture of a script written for a GPU', () => {
   });
 
   it('leaves out an argument that was specialised to 1', () => {
-    expect(byPosition('scale-2.1')).toEqual([{ size: 100 }, { size: 100 }, { size: 30 }, 30, 0.5]);
+    expect(byPosition('scale-2.1')).toEqual([
+      { size: 100 },
+      { size: 100, alias: { buffer: 'x_ptr', offset: 0 } },
+      { size: 30 },
+      30,
+      0.5,
+    ]);
   });
 
   it('writes as strings the numbers that JSON cannot hold', () => {
