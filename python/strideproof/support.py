@@ -20,4 +20,4 @@ def call_with(function: Callable[..., Any], **offered: Any) -> Any:
 
 @functools.cache
 def say_once(message: str) -> None:
-    print(f"capture: {message}", file=sys.stderr)
+    print(f"strideproof: {message}", file=sys.stderr)

@@ -1,3 +1,4 @@
+import { isTracked } from '../derive/facts/extract.js';
 import type { Contract } from '../input/contract/contract.js';
 import type { Op } from '../input/ir/model.js';
 import { accessOf, isOpaqueEffect } from '../input/ir/ops.js';
@@ -61,7 +62,7 @@ export async function auditKernel(
   const { findings, assumptions } = await auditOps(plain, checks, model);
   return {
     findings: completed(
-      [...whole.map((finding) => restingOnOverflow(finding, findings)), ...findings],
+      [...whole.map((finding) => restingOnOthers(finding, findings, plain)), ...findings],
       checks,
       plain.kernel,
     ),
@@ -70,16 +71,22 @@ export async function auditKernel(
   };
 }
 
-/** That an output is covered is shown in unbounded arithmetic. */
-function restingOnOverflow(finding: BareFinding, others: readonly BareFinding[]): BareFinding {
-  const open = others.filter(
-    ({ check, verdict, op }) =>
-      verdict !== 'proved' && (check === 'division-by-zero' || (check === 'integer-overflow' && op !== 'tt.load')),
+/** That an output is covered is shown in unbounded arithmetic, with each table as its contract describes it. */
+function restingOnOthers(finding: BareFinding, others: readonly BareFinding[], reasoner: Reasoner): BareFinding {
+  if (finding.check !== 'unwritten-output' || finding.verdict !== 'proved') return finding;
+  const tables = new Set(
+    reasoner.kernel.accesses.filter(({ op }) => op.results.some(isTracked)).map(({ op }) => op.place.line),
   );
-  if (finding.check !== 'unwritten-output' || finding.verdict !== 'proved' || open.length === 0) return finding;
+  const deferred = new Set(deferredIn(reasoner).map(({ check, op }) => `${check} ${op.place.line}`));
+  const open = others.filter(
+    ({ check, verdict, op, line }) =>
+      verdict !== 'proved' &&
+      (deferred.has(`${check} ${line}`) || (check === 'integer-overflow' && (op !== 'tt.load' || tables.has(line)))),
+  );
+  if (open.length === 0) return finding;
   return {
     ...finding,
-    message: `${finding.message}, unless the kernel overflows or divides by zero`,
+    message: `${finding.message}, unless the kernel has one of its other faults`,
     restsOn: open.map(({ check, line }) => ({ check, line })),
   };
 }

@@ -39,7 +39,7 @@ export const deferredIn = oncePer((reasoner: Reasoner): Deferred[] => {
   );
   const unwritten = kernel.accesses.filter((access) => {
     const buffer = access.kind === 'load' && isTracked(resultOf(access.op)) && emptyBufferOf(reasoner, access);
-    return buffer && initialisersOf(reasoner, buffer).length === 0;
+    return buffer && analysis.argumentOf(access.pointer) === buffer && initialisersOf(reasoner, buffer).length === 0;
   });
   return [
     ...unwritten.map(({ op, mask }): Deferred => ({

@@ -3,10 +3,20 @@ import type { Access } from '../input/ir/ops.js';
 import { operandOf } from '../input/ir/views.js';
 import { Reasoner } from '../semantics/reasoner.js';
 
-/** The buffer that an access reads, if the contract says that nothing has written it yet. */
-export function emptyBufferOf({ analysis, space }: Reasoner, { op, kind, pointer }: Access): Value | undefined {
-  const buffer = kind === 'store' || op.attributes.kind === 'exch' ? undefined : analysis.argumentOf(pointer);
-  return buffer && space.buffer(buffer.name).empty ? buffer : undefined;
+/** A buffer that an access may read, if the contract says that nothing has written it yet. */
+export function emptyBufferOf(
+  { analysis, kernel, space, flow }: Reasoner,
+  { op, kind, pointer }: Access,
+): Value | undefined {
+  if (kind === 'store' || (op.attributes.kind === 'exch' && flow.sinksOf(flow.downstreamOf(op.results)).length === 0))
+    return undefined;
+  return analysis
+    .rootsOf(pointer)
+    .find(
+      (root) =>
+        kernel.body.parameters.includes(root) &&
+        [root.name, space.storageOf(root)].some((name) => space.buffer(name).empty),
+    );
 }
 
 /** The writes that can give an element its first value: those that do not depend on what the buffer held. */

@@ -1,7 +1,7 @@
 // A proof that leaves some launches to another check says so.
 import type { Op, Value } from '../input/ir/model.js';
 import { accessOf, DIVISIONS } from '../input/ir/ops.js';
-import { asDivision, testOf } from '../input/ir/views.js';
+import { asDivision, steeringOf, testOf } from '../input/ir/views.js';
 import { isLoop } from '../input/prepare/nesting.js';
 import { placeOf } from '../input/prepare/site.js';
 import { Reasoner } from '../semantics/reasoner.js';
@@ -32,7 +32,19 @@ export class OpenQuestions {
 
   add(question: OpenQuestion): void {
     if (question.check === 'integer-overflow') this.overflows.push(question);
-    else this.spoiled.push({ question, values: this.reasoner.flow.downstreamOf(question.op.results) });
+    else this.spoiled.push({ question, values: this.spoiledBy(question.op) });
+  }
+
+  /** What a loop or a branch passes along also depends on what steers it. */
+  private spoiledBy({ results }: Op): Set<Value> {
+    const { kernel, flow } = this.reasoner;
+    let open = kernel.ops.filter(({ name }) => name === 'scf.if' || name === 'scf.for' || name === 'scf.while');
+    for (let values = flow.downstreamOf(results); ;) {
+      const steered = open.filter((op) => steeringOf(op).some((value) => values.has(value)));
+      if (steered.length === 0) return values;
+      open = open.filter((op) => !steered.includes(op));
+      values = flow.downstreamOf([...values, ...steered.flatMap((op) => op.results)]);
+    }
   }
 
   /** Those that can change what a check sees at an op. */
@@ -53,7 +65,9 @@ export class OpenQuestions {
 
   private sitesOf(check: Check, op: Op): Op[] {
     const access = accessOf(op);
-    return access && check === 'data-race' ? [op, ...rivalsOf(this.reasoner, access).map((rival) => rival.op)] : [op];
+    return access && (check === 'data-race' || check === 'missing-barrier')
+      ? [op, ...rivalsOf(this.reasoner, access).map((rival) => rival.op)]
+      : [op];
   }
 
   private inputsOf(op: Op): Value[] {

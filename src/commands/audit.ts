@@ -1,5 +1,6 @@
 import { contractClauses } from '../audit/assumptions.js';
 import { auditKernel } from '../audit/audit.js';
+import { withSigns } from '../audit/buffer-signs.js';
 import { CHECKS, MODELS, type Check, type CheckGroup } from '../audit/finding.js';
 import { runModel } from '../audit/lowering/model.js';
 import { Planner } from '../compile/plan/plan.js';
@@ -25,9 +26,10 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
   const subjects = await readSubjects(source, options);
   const policy = await loadPolicy(options.policy);
   const reports: KernelReport[] = [];
-  for (const { module, func, contract } of subjects) {
-    const kernel = prepareKernel(module, func, { marksDescriptors: checks.has('launch-limit'), contract });
-    await withSetting(kernel, contract, 'audit', options, async (setting) => {
+  for (const { module, func, contract: given } of subjects) {
+    const kernel = prepareKernel(module, func, { marksDescriptors: checks.has('launch-limit'), contract: given });
+    await withSetting(kernel, given, 'audit', options, async (setting) => {
+      const { contract, assumptions: signs } = withSigns(setting, given);
       const asksAboutGrid = checks.has('launch-limit') || checks.has('unwritten-output');
       if (!options.isVariant)
         await requireSomeLaunch(asksAboutGrid ? { ...setting, largestGrid: 'any' } : setting, contract);
@@ -51,8 +53,8 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
         file: source.file,
         name: func.name,
         ...(contract.place && { contract: contract.place.file }),
-        assumptions: [...audit.assumptions, ...contractClauses(contract)],
-        accesses: audit.canRun ? await accessesOf(setting, contract, options) : [],
+        assumptions: [...audit.assumptions, ...signs, ...contractClauses(given)],
+        accesses: audit.canRun ? await accessesOf(setting, given, options) : [],
         findings,
       });
     });

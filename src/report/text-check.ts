@@ -1,4 +1,5 @@
 // The report of `check`: each cause once, the gravest first, and then what was shown of each kernel.
+import { CHECKS } from '../audit/finding.js';
 import { callPhrase, inAuthorsWords } from './calls.js';
 import { codeFrame } from './code-frame.js';
 import { causesOf, compareCauses, distinct, groupBy, identityOf, originOf, type Cause } from './digest.js';
@@ -8,7 +9,7 @@ import { plainLine } from './sanitize.js';
 import { Sources } from './sources.js';
 import type { Style } from './style.js';
 
-const [MOST_UNEXPLORED, MOST_SKIPS] = [3, 2];
+const [MOST_UNEXPLORED, MOST_SKIPS] = [5, 2];
 
 export function checkParagraphs({ kernels }: Report, style: Style, sources: Sources): string[][] {
   const causes = kernels.flatMap((kernel) => causesOf(kernel.findings).map((cause) => ({ kernel, cause })));
@@ -90,14 +91,19 @@ function scopeLines(kernels: readonly KernelReport[], style: Style): string[] {
 }
 
 /** Only a check that is proved at every op. */
-function provedPhrase({ findings }: KernelReport): string {
+function provedPhrase({ findings, scope }: KernelReport): string {
   const applying = findings.filter(({ message }) => !message.startsWith('does not apply'));
   const clean = groupBy(applying, ({ check }) => check).filter((same) =>
     same.every(({ verdict }) => verdict === 'proved'),
   );
   if (clean.length === 0) return 'nothing is ruled out';
   const isQualified = clean.some((same) => same.some(({ restsOn }) => restsOn));
-  return `proved free of ${clean.map((same) => same[0]?.check).join(', ')}${isQualified ? ', on the inputs that have none of its other findings' : ''}`;
+  const limits = [scope?.unexplored.length && 'were explored', isQualified && 'have none of its other findings'].filter(
+    Boolean,
+  );
+  const order = Object.values(CHECKS).flat();
+  const checks = order.filter((check) => clean.some((same) => same[0]?.check === check));
+  return `proved free of ${checks.join(', ')}${limits.length > 0 ? `, on the inputs that ${limits.join(' and ')}` : ''}`;
 }
 
 function indented(text: string | false | undefined): string[] {

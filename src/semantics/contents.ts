@@ -58,7 +58,7 @@ export function canExist(buffer: Described<Term>, width: number, isAudit: boolea
   if (size) conditions.push(or(hasValues, isZero(size)));
   // To `audit` a buffer without a size has no end. Compiled code may be given an empty one, which meets any range.
   else if (isAudit || hasValues.key === 'false') conditions.push(hasValues);
-  if (isAudit && size && buffer.distinct && !marker)
+  if (isAudit && size && buffer.distinct && !marker && !view)
     conditions.push(or(atMost(size, plus(difference(values[1], values[0]), 1)), isZero(size)));
   const isAllowed = (element: Term): Formula =>
     or(between(values[0], element, values[1]), marker ? equal(element, marker) : FALSE);
@@ -87,15 +87,28 @@ export function startingElement(name: string, buffer: Described<Term>, width: nu
   // Triton reads a buffer of booleans as bytes.
   if (width === 1) return within([maximum(declared?.[0] ?? ZERO, ZERO), minimum(declared?.[1] ?? ONE, ONE)]);
   const period = 1n << BigInt(width);
-  const isUnsigned =
-    buffer.unsigned ??
-    (declared !== undefined && width < 32 && declared[0].low >= 0n && declared[1].high >= period / 2n);
-  if (!isUnsigned) return within(signedPart(buffer, width));
+  if (!(buffer.unsigned ?? mayBeUnsigned(buffer, width))) return within(signedPart(buffer, width));
   const unsigned = within([
     maximum(declared?.[0] ?? ZERO, ZERO),
     minimum(declared?.[1] ?? number(period), number(period - 1n)),
   ]);
   return choice(below(unsigned, number(period / 2n)), unsigned, plus(unsigned, -period));
+}
+
+/** The sign, if some number in a description fits only one. */
+export function signByNumbers(
+  { values, marker, elements }: Described<Term>,
+  width: number,
+): 'signed' | 'unsigned' | undefined {
+  const numbers = [...(values ?? []), ...(marker ? [marker] : []), ...(elements?.values() ?? [])];
+  if (numbers.some(({ high }) => high < 0n)) return 'signed';
+  return numbers.some(({ low }) => low > signedRange(width)[1]) ? 'unsigned' : undefined;
+}
+
+/** A narrow buffer whose range starts at 0 or above, and may end past the signed one. */
+export function mayBeUnsigned(buffer: Described<Term>, width: number): boolean {
+  const declared = declaredRange(buffer);
+  return declared !== undefined && width < 32 && declared[0].low >= 0n && declared[1].high > signedRange(width)[1];
 }
 
 function declaredRange({ values, marker }: Described<Term>): readonly [Term, Term] | undefined {
@@ -139,7 +152,9 @@ export function readsIn(nodes: readonly Node[]): Map<string, Application[]> {
 
 /** What a description says about some reads of one buffer, each and in pairs. */
 export function relationsAmong(buffer: Described<Term>, applications: readonly Application[]): Formula[] {
-  const { size, values, marker, sorted, maxGap } = buffer;
+  const { size, values, marker, maxGap, view } = buffer;
+  // Only in one dimension do a view's elements lie in their own order.
+  const sorted = buffer.sorted && (!view || view.shape.length === 1);
   const data = buffer.data as bigint[] | undefined;
   const reads = applications.flatMap((node): Read[] => {
     const [index = ZERO, element] = node.args;
@@ -163,7 +178,7 @@ export function relationsAmong(buffer: Described<Term>, applications: readonly A
     const isGentle = maxGap ? implies(equal(distance, ONE), atMost(rise, maxGap)) : TRUE;
     return implies(
       and(isInside(a), isInside(b), nonNegative(distance)),
-      and(atMost(buffer.distinct ? distance : ZERO, rise), isGentle),
+      and(atMost(buffer.distinct ? (view ? minimum(distance, ONE) : distance) : ZERO, rise), isGentle),
     );
   };
   const pairs = pairsOf([...reads, ...stated]);

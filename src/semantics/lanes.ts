@@ -29,13 +29,13 @@ export function flatIndex(shape: readonly number[], lane: Lane): Term {
   return sum(...lane.map((index, dim) => scale(index, BigInt(laneCount(shape.slice(dim + 1))))));
 }
 
-/** A term about `anyLane`, said of another lane. */
-export function atLane(term: Term, any: Lane, lane: Lane): Term {
+/** A term or a formula about `anyLane`, said of another lane. */
+export function atLane<T extends Term | Formula>(term: T, any: Lane, lane: Lane): T {
   const replacements = any.flatMap((index, dim) => {
     const atom = atomOf(index);
     return atom && index.key !== lane[dim]!.key ? [[atom.key, lane[dim]!] as const] : [];
   });
-  return replacements.length > 0 ? Substitution.of(new Map(replacements)).in(term) : term;
+  return replacements.length > 0 ? (Substitution.of(new Map(replacements)).in(term as Term) as T) : term;
 }
 
 export interface LaneOrigin {

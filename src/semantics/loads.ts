@@ -9,9 +9,8 @@ import { equal } from '../logic/terms/formula.js';
 import { apply, choice, floorDiv } from '../logic/terms/operations.js';
 import { number, ZERO } from '../logic/terms/polynomial.js';
 import type { Formula, Term } from '../logic/terms/term.js';
-import { signedRange } from '../support/integers.js';
 import { oncePer } from '../support/memo.js';
-import { signedPart, startingElement } from './contents.js';
+import { signByNumbers, signedPart, startingElement } from './contents.js';
 import type { Lane } from './lanes.js';
 import type { Meaning } from './meaning.js';
 import { LaunchSpace } from './space.js';
@@ -90,9 +89,8 @@ export function declaredSigns(analysis: Analysis, contract: Contract): (access: 
   return ({ pointer }) => {
     const argument = analysis.argumentOf(pointer);
     if (!argument) return undefined;
-    const { unsigned, values, marker } = space.buffer(argument.name);
-    if (unsigned !== undefined) return unsigned ? 'unsigned' : 'signed';
-    if ((values && values[0].high < 0n) || (marker && marker.high < 0n)) return 'signed';
-    return values && values[1].low > signedRange(bitWidth(elementBehind(argument)))[1] ? 'unsigned' : undefined;
+    const buffer = space.buffer(argument.name);
+    if (buffer.unsigned !== undefined) return buffer.unsigned ? 'unsigned' : 'signed';
+    return signByNumbers(buffer, bitWidth(elementBehind(argument)));
   };
 }

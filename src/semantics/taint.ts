@@ -9,9 +9,9 @@ import { and, atMost, between, either, FALSE, isZero, not, or, positive, TRUE } 
 import { apply, choice, maximum } from '../logic/terms/operations.js';
 import { atomOf, number, ONE, plus, variable, ZERO } from '../logic/terms/polynomial.js';
 import { Substitution } from '../logic/terms/substitute.js';
-import type { Formula, Term } from '../logic/terms/term.js';
+import { variablesOf, type Formula, type Term } from '../logic/terms/term.js';
 import { Memo } from '../support/memo.js';
-import { operandLane, originOf, type Lane } from './lanes.js';
+import { anyLane, atLane, operandLane, originOf, type Lane } from './lanes.js';
 import type { Meaning } from './meaning.js';
 
 /** For each value that has them, which of its lanes are bad: divided by zero, undefined, or against a hint. */
@@ -19,6 +19,7 @@ export type Sources = ReadonlyMap<Value, (lane: Lane) => Formula>;
 
 /** Beyond this many lanes of one carried value, every lane may be tainted. */
 const MOST_CARRIED_LANES = 8;
+const CARRIED = 'carried ';
 
 /**
  * Whether a lane depends on a bad lane. It errs toward "yes". Where any of several lanes or iterations will do, as in a
@@ -122,7 +123,9 @@ export class Taint {
       case 'tt.gather': {
         const index = this.arbitrary.has(asGather(op).indices) ? along : this.meaning.exact(asGather(op).indices, lane);
         const isInside = between(ZERO, index, number((input.type.shape[axis] ?? 1) - 1));
-        return this.of(input, slot === 1 ? lane : lane.with(axis, choice(isInside, index, along)));
+        return slot === 1
+          ? this.of(input, lane)
+          : this.gathered(input, lane.with(axis, choice(isInside, index, along)));
       }
       case 'tt.dot': {
         const depth = slot === 0 ? -1 : -2;
@@ -137,6 +140,14 @@ export class Taint {
       default:
         return this.of(input, some);
     }
+  }
+
+  /** The lane may change with a loop's iteration, and must not be taken back to an earlier one with the source. */
+  private gathered(source: Value, lane: Lane): Formula {
+    const any = anyLane(source.type.shape, 'gathered');
+    const tainted = this.of(source, any);
+    if (variablesOf(tainted).some(({ name }) => name.startsWith(CARRIED))) return this.perhaps;
+    return atLane(tainted, any, lane);
   }
 
   private someLane({ type }: Value, name: string, given: readonly Term[]): Lane {
@@ -155,7 +166,7 @@ export class Taint {
     if (!second) return control.atIteration(owner, count, this.of(first, lane));
 
     const parameter = isResult ? (twin ?? value) : value;
-    const key = `carried ${parameter.name} ${keyOfLane(lane)}`;
+    const key = `${CARRIED}${parameter.name} ${keyOfLane(lane)}`;
     const placeholder = variable(key, 'other', 0n, 1n);
     if (this.memo.supposed(key)) return positive(placeholder);
     const lanes = this.carriedLanes.get(parameter) ?? new Set();

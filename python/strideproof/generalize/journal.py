@@ -9,6 +9,7 @@ from typing import Any
 
 import torch
 
+from ..gpu.benchmarks import Dry
 from ..gpu.marks import BLANK, SKIPPED, UNREAL, marks
 from ..gpu.tensors import GpuOnCpu
 from ..record.observation import Observation
@@ -33,6 +34,7 @@ class RealLaunch:
     tensors: dict[str, Any]
     call: Call | None
     is_in_backward: bool
+    is_in_benchmark: bool
 
 
 def sizes_of(kernel: Any, values: list[Any]) -> dict[str, Any]:
@@ -111,6 +113,7 @@ class Journal(Capture):
             {name: layout_of(tensor) for name, (tensor, _) in tensors.items()},
             self.tracker.open[0] if self.tracker.open else None,
             self.tracker.backward_depth > 0,
+            Dry.depth > 0,
         )
 
 

@@ -64,9 +64,12 @@ class Session:
             "kernel": launch.kernel.stem,
             "contract": launch.contract,
             "place": launch.place,
+            "unreal": launch.unreal,
+            "isInBackward": launch.is_in_backward,
+            "isInBenchmark": launch.is_in_benchmark,
         }
         call = launch.call and {"call": describe_call(launch.call.name, Template(launch.call).arguments(), [])}
-        return {**described, "unreal": launch.unreal, "isInBackward": launch.is_in_backward, **(call or {})}
+        return {**described, **(call or {})}
 
     def admit(self, calls: list[Call]) -> list[dict[str, Any]]:
         """One entry for the calls that differ only in their sizes. The most general stands for the others."""

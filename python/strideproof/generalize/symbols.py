@@ -11,7 +11,7 @@ import torch
 from torch._guards import Source
 from torch.fx.experimental.symbolic_shapes import DimDynamic, ShapeEnv
 
-from .assertions import is_assertion
+from ..assertions import is_assertion
 from .entries import INFRASTRUCTURE, users_frame, users_place
 from .spelling import Unspellable, spell
 

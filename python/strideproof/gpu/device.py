@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
 import torch
 import triton
-import triton.testing
 from triton.backends.compiler import GPUTarget
 
-from ..support import returning
+from ..support import returning, say_once
+from .benchmarks import replace_benchmarks, run_once
+from .comparisons import excuse_assertions
 from .tensors import GPU, GpuOnCpu, called_by_torch, is_gpu
 
 # An H100: the oldest target whose TTIR keeps tensor descriptors.
@@ -32,6 +32,10 @@ PROPERTIES = SimpleNamespace(
     shared_memory_per_multiprocessor=233472,
     L2_cache_size=50 << 20,
 )
+NOT_COMPILED = (
+    "torch.compile was switched off, because inductor needs a real GPU, so its kernels are not checked. Run the script "
+    "on a GPU with TRITON_CACHE_DIR set to a fresh folder, and give that folder to `strideproof audit --checks safety`."
+)
 
 
 class Idle(contextlib.nullcontext):  # type: ignore[type-arg]
@@ -46,10 +50,49 @@ class Idle(contextlib.nullcontext):  # type: ignore[type-arg]
         super().__init__()
 
 
-def run_once(function: Callable[[], Any], *_args: Any, quantiles: Any = None, **_kwargs: Any) -> Any:
-    """Takes the place of a benchmark."""
-    function()
-    return [1.0] * len(quantiles) if quantiles and len(quantiles) > 1 else 1.0
+class DeviceGenerator:
+    """A GPU's generator of random numbers, whose state is a seed and an offset."""
+
+    def __init__(self) -> None:
+        self.seed, self.offset = 0, 0
+
+    def get_state(self) -> Any:
+        return torch.tensor([self.seed, self.offset], dtype=torch.int64).view(torch.uint8)
+
+    def set_state(self, state: Any) -> None:
+        self.seed, self.offset = state.view(torch.int64).tolist()
+
+    def manual_seed(self, seed: int) -> DeviceGenerator:
+        self.seed, self.offset = seed % 2**63, 0
+        return self
+
+    def initial_seed(self) -> int:
+        return self.seed
+
+    def get_offset(self) -> int:
+        return self.offset
+
+    def set_offset(self, offset: int) -> None:
+        self.offset = offset
+
+
+def switch_off_compiler() -> None:
+    def uncompiled(model: Any = None, **_options: Any) -> Any:
+        if model is None:
+            return uncompiled
+        # A library may compile much at import that the script never calls.
+        if isinstance(model, torch.nn.Module):
+            say_once(NOT_COMPILED)
+            return compile(model)
+
+        @functools.wraps(model)
+        def eager(*args: Any, **kwargs: Any) -> Any:
+            say_once(NOT_COMPILED)
+            return model(*args, **kwargs)
+
+        return eager
+
+    compile, torch.compile = torch.compile, uncompiled
 
 
 def pretend_gpu() -> GpuOnCpu:
@@ -120,5 +163,10 @@ def pretend_gpu() -> GpuOnCpu:
         utils=SimpleNamespace(get_device_properties=returning(limits)),
     )
     triton.runtime.driver.set_active(driver)
-    triton.testing.do_bench = triton.testing.do_bench_cudagraph = run_once
+    torch.cuda.default_generators = (DeviceGenerator(),)
+    # Inductor's code and bitsandbytes import this, which a build without CUDA lacks.
+    torch._C._cuda_getCurrentRawStream = returning(0)
+    replace_benchmarks()
+    excuse_assertions()
+    switch_off_compiler()
     return mode

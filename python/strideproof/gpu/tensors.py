@@ -8,6 +8,8 @@ from typing import Any, ClassVar
 
 import torch
 
+from .benchmarks import Dry
+from .comparisons import excused
 from .marks import BLANK, HOST, doubts_about, marks, tensors_in
 
 GPU = torch.device("cuda", 0)
@@ -82,12 +84,12 @@ class GpuOnCpu(torch.overrides.TorchFunctionMode):  # type: ignore[misc]
             marks(kwargs["out"]).discard(BLANK)
         return result
 
-    def compute(self, _name: str, function: Any, args: Any, kwargs: Any) -> Any:
-        return function(*args, **kwargs)
+    def compute(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
+        return excused(name, args, function(*args, **kwargs))
 
     def allocated(self, tensor: Any) -> None:
         """Zeros are valid indices, and the same in every run. Larger allocations are fresh pages, so zero already."""
-        if tensor.is_cpu and tensor.untyped_storage().nbytes() <= MAX_ZEROED_BYTES:
+        if tensor.is_cpu and tensor.untyped_storage().nbytes() <= MAX_ZEROED_BYTES and not Dry.depth:
             tensor.untyped_storage().fill_(0)
 
 

@@ -13,8 +13,11 @@ import numpy
 import torch
 import triton
 import triton.language as tl
+from torch.utils._python_dispatch import _get_current_dispatch_mode, _pop_mode
 from triton.language.extra import libdevice
 from triton.runtime import JITFunction, interpreter
+
+from ..gpu.benchmarks import Dry
 
 InterpretedFunction = interpreter.InterpretedFunction
 
@@ -39,6 +42,8 @@ def numpy_libdevice() -> dict[Any, Any]:
 def interpret(src: Any, arguments: dict[str, Any], grid: tuple[int, ...], seconds: float) -> None:
     """Runs a launch in Triton's interpreter, which leaves this process unfit to compile."""
     torch.set_num_threads(1)
+    while Dry.depth and _get_current_dispatch_mode():
+        _pop_mode()
     warnings.simplefilter("ignore")
     if hasattr(triton, "knobs"):
         triton.knobs.runtime.interpret = True

@@ -17,6 +17,8 @@ from triton.compiler import compiler
 from triton.compiler.errors import CompileTimeAssertionFailure
 from triton.runtime import Autotuner, JITFunction, interpreter
 
+from ..gpu.benchmarks import Dry
+from ..gpu.comparisons import Excuses
 from ..gpu.device import TARGET
 from ..gpu.marks import BLANK, SKIPPED, UNREAL, doubts_about, marks, tensors_in
 from ..support import call_with, returning, say_once
@@ -24,6 +26,8 @@ from .child import run_apart
 from .contracts import aliases_among, describe_buffer, flatten, paddings
 from .interpreter import interpret
 from .observation import number
+
+IN_BENCHMARK = "nothing looks at what a benchmark computes"
 
 
 class Destination(Protocol):
@@ -50,7 +54,7 @@ class Capture:
         interpreter.InterpretedFunction = JITFunction
         if hasattr(triton, "knobs"):
             triton.knobs.runtime.interpret = False
-        run_tuned = Autotuner.run
+        run_tuned, make_tuner = Autotuner.run, Autotuner.__init__
 
         def try_config(tuner: Any, *args: Any, config: Any, **kwargs: Any) -> list[float]:
             kwargs.update(config.all_kwargs())
@@ -72,7 +76,11 @@ class Capture:
                 try_config(tuner, *args, config=config, **kwargs)
             return run_tuned(tuner, *args, **kwargs)
 
-        Autotuner._bench, Autotuner.run = try_config, run_every_config
+        def take_any_key(tuner: Any, fn: Any, arg_names: Any, configs: Any, key: Any, *args: Any, **kwargs: Any) -> None:
+            # Before 3.9 a key that names no argument was ignored, and released libraries have such keys.
+            make_tuner(tuner, fn, arg_names, configs, [name for name in key if name in arg_names], *args, **kwargs)
+
+        Autotuner._bench, Autotuner.run, Autotuner.__init__ = try_config, run_every_config, take_any_key
 
     def compile(self, src: Any, target: Any = None, options: Any = None, **_private: Any) -> Kernel:
         """The first stage of `triton.compile`."""
@@ -189,7 +197,9 @@ class Kernel:
         failure: str | None
         if self.has_wild_pointers:
             failure = "it makes pointers from integers, so it may write any tensor"
-            self.capture.contents_known = False
+            self.capture.contents_known, Excuses.covers_all = False, True
+        elif Dry.depth and all(tensor.is_floating_point() for tensor in outputs):
+            failure = IN_BENCHMARK
         elif not all(tensor.is_cpu for tensor in tensors_in(values)):
             failure = "a tensor has no memory"
         else:
@@ -198,9 +208,9 @@ class Kernel:
             failure = run_apart(work, outputs, self.seconds_left)
             self.seconds_left -= time.monotonic() - start
         consequence = "Its outputs are not real, so later contracts give no values for them."
-        if failure:
+        if failure and failure != IN_BENCHMARK:
             say_once(f"{self.name} was not run: {failure}. {consequence}")
-        elif self.computes_in_bf16:
+        elif self.computes_in_bf16 and not failure:
             say_once(f"{self.name} computes in bfloat16, which Triton's interpreter gets wrong. {consequence}")
         doubts = {mark for tensor in tensors_in(values) for mark in doubts_about(tensor)}
         if failure or self.computes_in_bf16:

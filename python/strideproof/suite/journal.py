@@ -10,6 +10,7 @@ from typing import Any
 
 from ..generalize.entries import Call
 from ..generalize.journal import Journal
+from ..gpu.comparisons import Excuses
 from ..gpu.marks import SKIPPED, marks, tensors_in
 from ..record.recorder import Kernel
 
@@ -30,6 +31,7 @@ class SuiteJournal(Journal):
     def begin_test(self, name: str) -> None:
         self.test_name = name
         self.marks.clear()
+        Excuses.count, Excuses.covers_all, Excuses.covers_arrays = 0, False, False
 
     def not_computed(self) -> list[str]:
         """The kernels whose outputs in the running test were not real."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import pytest
 
+from ..gpu.comparisons import Excuses
 from ..recording import recording
 from .settings import Settings
 from .summary import Summary
@@ -81,8 +82,10 @@ class Watcher:
         """An assertion about outputs that were not computed says nothing of the code, and must not set off -x."""
         report = (yield).get_result()
         is_assertion = call.excinfo and call.excinfo.errisinstance((AssertionError, pytest.fail.Exception))
-        if report.failed and is_assertion and (kernels := self.journal.not_computed()):
-            reason = f"strideproof did not compute the outputs of {' and '.join(kernels)}, and an assertion failed"
+        kernels, was_excused = self.journal.not_computed(), report.passed and call.when == "call" and Excuses.count
+        if was_excused or (report.failed and is_assertion and kernels):
+            what = f"the outputs of {' and '.join(kernels)}" if kernels else "some outputs"
+            reason = f"strideproof did not compute {what}, and an assertion failed"
             report.outcome, report.longrepr = "skipped", (str(item.path), (item.location[1] or 0) + 1, reason)
 
     @pytest.hookimpl(tryfirst=True)

@@ -8,7 +8,7 @@ import type { Observer } from '../../execute/interpreter/program.js';
 import { jsonNumber } from '../../input/contract/contract.js';
 import type { Op } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
-import { sameShape } from '../../input/ir/types.js';
+import { laneCount, sameShape } from '../../input/ir/types.js';
 import { placeOf, siteOf } from '../../input/prepare/site.js';
 import { and, below, equal, FALSE, not, or, TRUE, truth } from '../../logic/terms/formula.js';
 import { plus } from '../../logic/terms/polynomial.js';
@@ -37,13 +37,12 @@ const alongLongDims = <T>({ pointer }: Access, lane: readonly T[]): T[] =>
 export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<Outcome> {
   if (reasoner.contract.warps === 1)
     return { verdict: 'skipped', message: 'does not apply: the program is a single warp' };
-  if (hasUnknownBuffer(reasoner, store))
-    return {
-      verdict: 'skipped',
-      message: 'the pointer is loaded or made from an integer, so no contract says which memory it shares',
-    };
+  if (hasUnknownBuffer(reasoner, store)) return UNKNOWN_MEMORY;
   const order = await orderOf(reasoner);
   let reason: string | undefined;
+  let unmodelled = reasoner.kernel.accesses.some((access) => hasUnknownBuffer(reasoner, access))
+    ? UNKNOWN_MEMORY
+    : undefined;
   for (const other of [...rivalsOf(reasoner, store), store]) {
     const { overlap, premises, copy } = await meeting(reasoner, store, other, 'program');
     const [mine, theirs] = [
@@ -53,7 +52,17 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
     const isOtherThread = sameShape(longDims(store), longDims(other))
       ? or(...mine.map((index, dim) => not(equal(index, theirs[dim]!))))
       : TRUE;
-    const goal = and(overlap, isOtherThread, lacksBarrier(reasoner, order, store.op, other.op, copy));
+    const isUnordered = and(overlap, lacksBarrier(reasoner, order, store.op, other.op, copy));
+    if (
+      mine.length === 0 &&
+      isSpreadScalar(reasoner, other) &&
+      !(await reasoner.rulesOut(askWhether(isUnordered, premises)))
+    )
+      unmodelled = {
+        verdict: 'skipped',
+        message: `not modelled: one thread stores this scalar, and every warp loads it at ${placeOf(other.op)} with no barrier between`,
+      };
+    const goal = and(isUnordered, isOtherThread);
     const result = await refute(reasoner, askWhether(goal, premises), [withoutWrapping(goal)], (witness) =>
       replayHazard(
         witness,
@@ -74,8 +83,24 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
     };
   }
   return reason === undefined
-    ? { verdict: 'proved', message: 'no other lane touches what this store writes without a barrier between' }
+    ? (unmodelled ?? {
+        verdict: 'proved',
+        message: 'a barrier parts this store from every other access of another lane to its elements',
+      })
     : undecided(reason);
+}
+
+const UNKNOWN_MEMORY: Outcome = {
+  verdict: 'skipped',
+  message: 'a pointer is loaded or made from an integer, so no contract says which memory it shares',
+};
+
+/** A scalar load that more than one thread acts on: in a block, or in a branch. */
+function isSpreadScalar({ flow }: Reasoner, access: Access): boolean {
+  if (access.kind !== 'load' || longDims(access).length > 0) return false;
+  return flow
+    .sinksOf(flow.downstreamOf(access.op.results))
+    .some(({ used, role }) => role === 'condition' || laneCount(used.type.shape) > 1);
 }
 
 /** `copy` names the iterations of the second op. */

@@ -23,7 +23,7 @@ import {
 import { ordinaryTwin } from '../../semantics/establish.js';
 import { askWhether, partial, type Question } from '../../semantics/question.js';
 import { Reasoner } from '../../semantics/reasoner.js';
-import { ceilDivide, larger } from '../../support/integers.js';
+import { larger } from '../../support/integers.js';
 import { runSite } from '../concrete/executions.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
@@ -169,7 +169,7 @@ function runForGap(
   if (laneCount(grid) > MOST_PROGRAMS || size > LONGEST_SCANNED) return { kind: 'too long' };
   const memory = new Memory(witness.reasoner.kernel.func, witness.launch);
   const start = memory.addressOf({ buffer: buffer.name, bytes: 0n });
-  const isWritten = new Uint8Array(Number(size));
+  const isWritten = new Uint8Array(Number(size * bytes));
   let isCertain = true;
   for (const store of writersOf(witness.reasoner, buffer)) {
     const run = runSite(witness, {
@@ -184,16 +184,12 @@ function runForGap(
       for (const [at, pointer] of (lanes.get(store.pointer) ?? []).entries()) {
         const first = memory.addressOf(pointer as Pointer) - start;
         if (first >= 0n && (!store.mask || lanes.get(store.mask)?.[at] === 1n))
-          isWritten.fill(
-            1,
-            Number(first / bytes),
-            Number(ceilDivide(first + BigInt(bytesBehind(store.pointer)), bytes)),
-          );
+          isWritten.fill(1, Number(first), Number(first) + bytesBehind(store.pointer));
       }
     }
   }
   const gap = isWritten.indexOf(0);
-  return gap < 0 ? { kind: 'whole', isCertain } : { kind: 'gap', element: BigInt(gap) };
+  return gap < 0 ? { kind: 'whole', isCertain } : { kind: 'gap', element: BigInt(gap) / bytes };
 }
 
 export function gapAt(witness: Witness, buffer: Value, element: bigint): Counterexample {

@@ -20,12 +20,20 @@ import { Witness } from '../witness/witness.js';
 /** Whether an access that reads a buffer from `torch.empty` can get an element that nothing has written. */
 export async function checkUnwrittenRead(reasoner: Reasoner, access: Access, buffer: Value): Promise<Outcome> {
   const { op, pointer } = access;
+  if (reasoner.analysis.argumentOf(pointer) !== buffer)
+    return {
+      verdict: 'skipped',
+      message: `not modelled: a pointer that is cast, or is only sometimes into ${buffer.name}`,
+    };
   const stores = initialisersOf(reasoner, buffer);
   const { active, offset } = laneAccessOf(reasoner.wrapping, access);
   const question = askWhether(active, premisesAt(reasoner, access));
   if (stores.length > 0) {
     for (const store of stores.filter(
-      (one) => reasoner.kernel.nesting.dominates(one.op, op) && sameShape(one.pointer.type.shape, pointer.type.shape),
+      (one) =>
+        one.op !== op &&
+        reasoner.kernel.nesting.dominates(one.op, op) &&
+        sameShape(one.pointer.type.shape, pointer.type.shape),
     )) {
       const written = laneAccessOf(reasoner.wrapping, store);
       const isOther = not(

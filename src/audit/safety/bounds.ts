@@ -94,13 +94,14 @@ async function escapes(
     .filter((root) => kernel.body.parameters.includes(root) && space.sizeOf(root.name));
   if (sized.length === 0) return [];
   const settled = await settle(reasoner, access, effort);
-  // In a view, any way in will do, and implies both ends.
+  // In a view, any way in will do, and implies both ends of its extent.
   const insideOf = (buffer: Value, ends: Formula[]): Formula[] => {
     const { view } = space.buffer(buffer.name);
     const units = number(wrapping.unitsOf(bytesBehind(buffer)));
     if (!view) return ends;
     const isWhole = bytesBehind(access.pointer) <= bytesBehind(buffer);
-    return [isWhole ? or(...waysIntoView(view, floorDiv(settled.offset, units))) : FALSE];
+    const hasOwnSize = reasoner.contract.buffers.get(buffer.name)?.size !== undefined || space.buffer(buffer.name).data;
+    return [isWhole ? or(...waysIntoView(view, floorDiv(settled.offset, units))) : FALSE, ...(hasOwnSize ? ends : [])];
   };
   return endsAround(wrapping, access, laneOf(access), settled).flatMap(({ buffer, isHere, ends }) =>
     insideOf(buffer, ends).map((inside) => ({

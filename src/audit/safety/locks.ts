@@ -48,10 +48,10 @@ export async function lockAround(
   );
   const buffer = mine && analysis.argumentOf(mine.pointer);
   if (!mine || !theirs || !buffer || analysis.argumentOf(theirs.pointer) !== buffer) return undefined;
-  const { data, values } = space.buffer(buffer.name);
+  const { data, values, marker } = space.buffer(buffer.name);
   const holdsBits = data
     ? data.every((value) => value === 0n || value === 1n)
-    : values !== undefined && values[0].low >= 0n && values[1].high <= 1n;
+    : values !== undefined && !marker && values[0].low >= 0n && values[1].high <= 1n;
   return {
     isShared: equal(wrapping.modular(mine.pointer, []), copy.in(wrapping.modular(theirs.pointer, []))),
     doubt: holdsBits

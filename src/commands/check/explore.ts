@@ -1,6 +1,6 @@
 // Finds a wrapper's paths. Each run gives the decisions that it made. For each, the solver looks for sizes that make the
 // earlier ones alike and this one otherwise, and the wrapper runs on those. What is left when the budget ends is listed.
-import { fitsInMemory, symbolsIn } from './conditions.js';
+import { fitsInMemory, holdsAt, symbolsIn, valueAt } from './conditions.js';
 import type { AcceptedPath, Decision, Entry, FirstPath, Point, Variation, WrapperPath } from './protocol.js';
 import type { PointRequest } from './questions.js';
 import type { CheckOptions, Services } from './services.js';
@@ -24,6 +24,8 @@ interface Region {
   point?: Point;
   /** The first run in which all the copied tensors have other strides. */
   readonly isJoint?: boolean;
+  /** Its own decisions are not turned. */
+  readonly isLast?: boolean;
 }
 
 const COSTS: Record<Decision['kind'], number> = {
@@ -43,6 +45,8 @@ const COST_OF_COPIES = 4;
 const [MOST_RUNS, REFUSED_RUN] = [96, 0.25];
 /** A constexpr that is a size has a variant for each value, without end. */
 const MOST_VALUES = 4;
+/** So many elements that the last few programs start beyond 2^31. */
+const HUGE = 5 * 2 ** 29;
 
 export class Explorer {
   /** In words, for the report. */
@@ -51,6 +55,8 @@ export class Explorer {
   private runs = 1;
   /** The places of the asserts that were broken once, and that nothing caught. */
   private readonly refusing = new Set<string>();
+  /** The conditions whose other side has been run. */
+  private readonly turned = new Set<string>();
   /** The tensors whose strides were nothing to the run's own path, as after `.contiguous()`. */
   private copied: string[] = [];
 
@@ -105,6 +111,7 @@ export class Explorer {
     const { layout, flipped, isJoint, point = {} } = region;
     if (this.isRefused(flipped)) return;
     const path = await this.services.wrappers.explore({ entry: this.entry.id, point, layout });
+    if (flipped && !layout) this.turned.add(flipped.condition);
     this.runs += path.outcome === 'rejected' ? REFUSED_RUN : 1;
     if (flipped?.kind === 'assert' && path.outcome === 'rejected') this.refusing.add(flipped.place);
     const seesStrides = JSON.stringify([
@@ -129,7 +136,7 @@ export class Explorer {
         for (const tensor of layout.tensors)
           if ((this.first.inputs[tensor]?.shape.length ?? 0) > 1) this.vary({ ...layout, how: 'transposed' });
     }
-    if (path.decisions.length > 0) await this.branch(region, path);
+    if (path.decisions.length > 0 && !region.isLast) await this.branch(region, path);
   }
 
   private isRefused(flipped?: Decision): boolean {
@@ -157,6 +164,7 @@ export class Explorer {
         },
       ];
     });
+    await this.enlarge(region, path);
     const answers = await this.services.findPoints(children.map((child) => this.requestFor(child)));
     for (const [at, answer] of answers.entries()) {
       const child = children[at]!;
@@ -169,6 +177,32 @@ export class Explorer {
           cost: this.isSeeded(answer.point, path.point) ? 0 : child.cost,
         });
     }
+  }
+
+  /**
+   * A constexpr that follows a size pins it, and the few other values that are tried are small. If that keeps the run's
+   * own path from having a huge tensor, the path is taken once more with one.
+   */
+  private async enlarge(region: Region, path: WrapperPath): Promise<void> {
+    const pins = path.decisions.filter(({ kind }) => kind === 'value');
+    if (path !== this.first || pins.length === 0) return;
+    const counts = Object.values(this.first.inputs).map(({ shape }) =>
+      [1, ...shape].map((size) => `(${size})`).join(' * '),
+    );
+    const largest = counts.reduce((a, b) => (valueAt(b, path.point) > valueAt(a, path.point) ? b : a));
+    const kept = path.decisions
+      .filter(({ kind }) => kind !== 'value' && kind !== 'width')
+      .map(({ condition }) => condition);
+    const flipped = { ...pins[0]!, condition: pins.map(({ condition }) => `(${condition})`).join(' and ') };
+    const request = this.requestFor({ ...region, conditions: [...kept, `${largest} >= ${HUGE}`], flipped });
+    const wishes = [
+      flipped.condition,
+      ...request.wishes.filter((wish) => !/ == /.test(wish) || holdsAt(wish, path.point)),
+    ];
+    const [answer] = await this.services.findPoints([{ ...request, wishes }]);
+    if (answer?.kind !== 'found' || holdsAt(flipped.condition, answer.point)) return;
+    const conditions = [...kept, `not (${flipped.condition})`];
+    this.regions.push({ ...region, conditions, flipped, point: answer.point, values: Infinity, cost: 0, isLast: true });
   }
 
   /** The script made a call with these sizes itself. */
@@ -212,7 +246,9 @@ export class Explorer {
   private leaveOut({ flipped, layout }: Region, reason?: string): void {
     if (this.isRefused(flipped)) return;
     const texts = layout?.tensors.map((tensor) => layoutPhrase(tensor, flipped !== undefined));
-    for (const text of texts ?? (flipped ? [decisionPhrase(flipped)] : []))
+    const isPartly = flipped && flipped.kind !== 'value' && !reason && this.turned.has(flipped.condition);
+    for (const text of texts ??
+      (isPartly ? ["some combinations of the wrapper's branches"] : flipped ? [decisionPhrase(flipped)] : []))
       this.unexplored.add(text + (reason ? `: ${reason}` : ''));
   }
 }

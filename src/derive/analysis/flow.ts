@@ -53,6 +53,10 @@ export class Flow extends Tables {
     return this.has('holdsUnsigned', value);
   }
 
+  isLoadedUnsigned(value: Value): boolean {
+    return this.has('loadedUnsigned', value);
+  }
+
   isSignInDoubt(value: Value): boolean {
     return this.has('signInDoubt', value);
   }

@@ -30,7 +30,13 @@ export function completeContents(buffer: LaunchBuffer, width: number): LaunchBuf
   const isEmptyRange = range[0] > range[1];
   if (!sorted && !distinct)
     return { ...buffer, elements, ...(isEmptyRange && marker !== undefined && { values: [marker, marker] }) };
-  const fill = (sorted ? ascending : withoutRepeats)(buffer, known, range);
+  // What lies between the elements of a strided vector is no part of it.
+  const [length, stride = 1n] =
+    buffer.view?.shape.length === 1 && !data ? [buffer.view.shape[0], buffer.view.strides[0]] : [size];
+  const step = larger(stride, 1n);
+  const own = known.filter(([index]) => index % step === 0n).map(([index, value]) => [index / step, value] as const);
+  const nth = (sorted ? ascending : withoutRepeats)({ ...buffer, size: stride > 0n ? length : size }, own, range);
+  const fill = nth && ((index: bigint): bigint => nth(index / step));
   return fill && { ...buffer, elements, fill, values: isEmptyRange ? undefined : buffer.values };
 }
 

@@ -12,6 +12,8 @@ export const ENUMERATIONS = {
   cmpi: words('eq ne slt sle sgt sge ult ule ugt uge'),
   cmpf: words('false oeq ogt oge olt ole one ord ueq ugt uge ult ule une uno true'),
   atomic: words('- and or xor add fadd max min umax umin exch'),
+  ordering: words('- relaxed acquire release acq_rel'),
+  scope: words('- gpu cta sys'),
   descriptorReduce: words('- add min max - - and or xor'),
   axis: words('x y z'),
   padding: words('- zero nan'),
@@ -65,7 +67,13 @@ export function canonicalAttributes(name: string, syntax: OperationSyntax, types
     case 'arith.cmpf':
       return { ...given, predicate: choose('a predicate', ENUMERATIONS.cmpf, given.predicate ?? word) };
     case 'tt.atomic_rmw':
-      return { ...given, kind: choose('an operation', ENUMERATIONS.atomic, given.atomic_rmw_op ?? word) };
+      return {
+        ...given,
+        ...orderOf(given, syntax),
+        kind: choose('an operation', ENUMERATIONS.atomic, given.atomic_rmw_op ?? word),
+      };
+    case 'tt.atomic_cas':
+      return { ...given, ...orderOf(given, syntax) };
     case 'tt.descriptor_reduce':
       return {
         kind: atomicKind(choose('an operation', ENUMERATIONS.descriptorReduce, given.kind ?? word), syntax.types[0]),
@@ -110,6 +118,15 @@ export function canonicalAttributes(name: string, syntax: OperationSyntax, types
     default:
       return given;
   }
+}
+
+/** Where an old release prints neither, they are Triton's defaults. */
+function orderOf({ sem, scope }: ReturnType<typeof readAttributes>, syntax: OperationSyntax): Attributes {
+  const find = (options: string[], spelled: Attribute | undefined): string | undefined =>
+    typeof spelled === 'bigint'
+      ? options[Number(spelled)]
+      : options.find((option) => option === spelled || syntax.words.includes(option));
+  return { sem: find(ENUMERATIONS.ordering, sem) ?? 'acq_rel', scope: find(ENUMERATIONS.scope, scope) ?? 'gpu' };
 }
 
 /** A reduction through a descriptor leaves it to the descriptor's type which atomic operation it means. */

@@ -14,10 +14,11 @@ def instructions_of(code: Any) -> list[dis.Instruction]:
     return list(dis.get_instructions(code))
 
 
-def is_assertion(frame: Any, outcome: bool) -> bool:
-    """`frame` is testing a value, which has this outcome."""
+def is_assertion(frame: Any, outcome: bool, is_next: bool = False) -> bool:
+    """`frame` is testing a value, which has this outcome. With `is_next`, it is still computing that value."""
+    at = frame.f_lasti + is_next
     instructions = instructions_of(frame.f_code)
-    test = next((one for one in instructions if one.offset >= frame.f_lasti and one.opname not in PASSES_ON), None)
+    test = next((one for one in instructions if one.offset >= at and one.opname not in PASSES_ON), None)
     if not (test and test.opname.startswith("POP_JUMP") and test.opname.endswith(("IF_TRUE", "IF_FALSE"))):
         return False
     jumps = test.opname.endswith("IF_TRUE") == outcome

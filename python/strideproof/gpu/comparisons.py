@@ -1,0 +1,104 @@
+"""Lets a script get past its own tests of outputs that were not computed."""
+
+from __future__ import annotations
+
+import functools
+import operator
+import sys
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy.testing
+import torch
+import triton.testing
+
+from ..assertions import is_assertion
+from ..support import say_once
+from .marks import UNREAL, marks, tensors_in
+
+
+class Excuses:
+    count = 0
+    # A launch that was not run may have written any tensor.
+    covers_all = False
+    # Such an output has become a NumPy array, which carries no marks.
+    covers_arrays = False
+
+    @classmethod
+    def apply_to(cls, *values: Any) -> bool:
+        return cls.covers_all or any(UNREAL in marks(tensor) for tensor in tensors_in(values))
+
+    @classmethod
+    def make(cls) -> None:
+        cls.count += 1
+        say_once("a test of outputs that are not real is taken to pass, so that the script goes on.")
+
+
+def passing(outcome: bool, frame: Any, is_next: bool) -> bool:
+    """The other outcome, if the frame would raise on this one."""
+    if not is_assertion(frame, not outcome, is_next):
+        return outcome
+    Excuses.make()
+    return not outcome
+
+
+class Doubtful(float):
+    """A number that was read from such an output, as in `assert error.item() < 1e-3`."""
+
+    tests: ClassVar = (operator.lt, operator.le, operator.gt, operator.ge, operator.eq)
+    __hash__ = float.__hash__
+
+
+def comparing(test: Callable[[Any, Any], Any]) -> Callable[[Doubtful, Any], Any]:
+    def compare(number: Doubtful, other: Any) -> Any:
+        outcome = test(float(number), other)
+        return passing(outcome, sys._getframe(1), True) if isinstance(outcome, bool) else outcome
+
+    return compare
+
+
+for relation in Doubtful.tests:
+    setattr(Doubtful, f"__{relation.__name__}__", comparing(relation))
+
+
+def excused(name: str, args: Any, result: Any) -> Any:
+    """What PyTorch's function of this name tells the script."""
+    if name not in ("allclose", "equal", "__bool__", "item", "numpy", "__array__") or not Excuses.apply_to(args):
+        return result
+    if name in ("numpy", "__array__"):
+        Excuses.covers_arrays = True
+    elif name == "item":
+        return Doubtful(result) if isinstance(result, float) else result
+    elif name == "__bool__":
+        frame: Any = sys._getframe(1)
+        while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in ("strideproof", "torch"):
+            frame = frame.f_back
+        return passing(result, frame, False)
+    elif not result:
+        Excuses.make()
+        return True
+    return result
+
+
+def excuse_assertions() -> None:
+    def lenient(real: Callable[..., None], takes_arrays: bool) -> Callable[..., None]:
+        @functools.wraps(real)
+        def compare(*args: Any, **kwargs: Any) -> None:
+            try:
+                real(*args, **kwargs)
+            except AssertionError:
+                if not (Excuses.apply_to(args, kwargs) or (takes_arrays and Excuses.covers_arrays)):
+                    raise
+                Excuses.make()
+
+        return compare
+
+    owners: list[tuple[Any, list[str]]] = [
+        (torch.testing, ["assert_close", "assert_allclose"]),
+        (triton.testing, ["assert_close"]),
+        (numpy.testing, ["assert_allclose", "assert_equal", "assert_array_equal", "assert_array_almost_equal"]),
+    ]
+    for owner, names in owners:
+        for name in names:
+            if hasattr(owner, name):
+                setattr(owner, name, lenient(getattr(owner, name), owner is numpy.testing))

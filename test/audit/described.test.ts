@@ -1,0 +1,97 @@
+// What a contract can say of its buffers, locks, and the checks of the group `gpu`.
+import { describe, expect, it } from 'vitest';
+import { audit, readCase, verdictOf } from './support.js';
+import { writeKernel } from './write-kernel.js';
+
+const checks = ['safety', 'gpu'] as const;
+const auditCase = (name) =>
+  audit(readCase(`described/${name}.ttir`), JSON.parse(readCase(`described/${name}.contract.json`)), { checks });
+
+it.each([
+  ['distinct_view', 'out-of-bounds', 'refuted'],
+  ['marker_u32', 'out-of-bounds', 'refuted'],
+  ['sorted_u32', 'out-of-bounds', 'refuted'],
+  ['sorted_u8', 'out-of-bounds', 'refuted'],
+  ['elements_u8', 'out-of-bounds', 'refuted'],
+  ['size_view', 'out-of-bounds', 'refuted'],
+  ['gathered_division', 'division-by-zero', 'refuted'],
+  ['gathered_hint', 'false-hint', 'refuted'],
+  ['spin_lock', 'data-race', 'proved'],
+  ['lock_marker', 'data-race', 'skipped'],
+  ['lock_of_one_block', 'data-race', 'unknown'],
+  ['cover_bytes', 'unwritten-output', 'refuted'],
+  ['empty_alias', 'unwritten-output', 'refuted'],
+  ['undefined_scan', 'undefined-value', 'refuted'],
+  ['undefined_overwritten', 'undefined-value', 'proved'],
+  ['scalar_counter', 'missing-barrier', 'skipped'],
+  ['pointer_table', 'missing-barrier', 'skipped'],
+])('in %s, %s is %s', async (name, check, verdict) => {
+  expect(verdictOf(await auditCase(name), check)).toBe(verdict);
+});
+
+it.each([
+  ['stray_trip_count', 'out-of-bounds'],
+  ['cover_stray_table', 'unwritten-output'],
+])('in %s, the proof of %s names the stray read that it rests on', async (name, check) => {
+  const proof = (await auditCase(name)).find((one) => one.check === check && one.verdict === 'proved');
+  expect(proof.restsOn).toMatchObject([{ check: 'out-of-bounds' }]);
+});
+
+describe('at any length', () => {
+  const scatter = writeKernel('*ids *out n', (k, { ids, out }) => {
+    const slot = k.load(k.at(ids, k.programId()));
+    k.store(k.at(out, slot), slot, k.is(slot, 'sge', 0));
+  });
+  it.each([
+    [{ distinct: true }, 'proved'],
+    [{ distinct: true, marker: -1 }, 'proved'],
+    [{ distinct: true, marker: 0 }, 'refuted'],
+    [{ sorted: true }, 'refuted'],
+  ])('a scatter through %j has data-race %s', async (keys, verdict) => {
+    const buffers = { ids: { size: 'n', values: [0, 'slots - 1'], ...keys }, out: { size: 'slots' } };
+    const findings = await audit(scatter, { symbols: ['slots'], assume: ['slots >= 1'], grid: ['n'], buffers } as never, { checks });
+    expect([verdictOf(findings, 'data-race'), verdictOf(findings, 'out-of-bounds')]).toEqual([verdict, 'proved']);
+  });
+
+  const packed = writeKernel('*starts *out n', (k, { starts, out }) => {
+    const [first, end] = [0, 1].map((step) => k.load(k.at(starts, k.add(k.programId(), step))));
+    const tokens = k.add(first, k.range(4));
+    k.store(k.at(out, tokens), tokens, k.is(tokens, 'slt', end));
+  });
+  it.each([
+    [{ sorted: true, maxGap: 4 }, 'proved', 'proved'],
+    [{ sorted: true, maxGap: 5 }, 'proved', 'refuted'],
+    [{}, 'refuted', 'refuted'],
+  ])('sequences with offsets %j have data-race %s, and unwritten-output %s', async (keys, race, coverage) => {
+    const starts = { size: 'n + 1', values: [0, 'tokens'], elements: { 0: 0, '-1': 'tokens' }, ...keys };
+    const contract = {
+      symbols: ['tokens'],
+      assume: ['1 <= n <= 10**6', 'tokens <= 10**6'],
+      grid: ['n'],
+      buffers: { starts, out: { size: 'tokens', output: true } },
+    };
+    const findings = await audit(packed, contract as never, { checks });
+    expect([verdictOf(findings, 'data-race'), verdictOf(findings, 'unwritten-output')]).toEqual([race, coverage]);
+  });
+});
+
+it.each([
+  ['n', 65535, 'proved'],
+  ['n', 65536, 'refuted'],
+])('a grid with %s <= %i along y has launch-limit %s', async (size, most, verdict) => {
+  const kernel = writeKernel('*x n', (k, { x }) => k.load(x));
+  const findings = await audit(kernel, { assume: [`n <= ${most}`], grid: [1, size] }, { checks: ['gpu'] });
+  expect(verdictOf(findings, 'launch-limit')).toBe(verdict);
+});
+
+it.each([
+  [false, 'refuted'],
+  [true, 'proved'],
+])('a block that is read back shifted, with a barrier %s, has missing-barrier %s', async (hasBarrier, verdict) => {
+  const kernel = writeKernel('*x *y', (k, { x, y }) => {
+    k.store(k.at(x, k.range(128)), k.range(128));
+    if (hasBarrier) k.line('gpu.barrier');
+    k.store(k.at(y, k.range(128)), k.load(k.at(x, k.range(128, 1))));
+  });
+  expect(verdictOf(await audit(kernel, { grid: [1] }, { checks: ['gpu'] }), 'missing-barrier')).toBe(verdict);
+});
