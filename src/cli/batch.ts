@@ -19,6 +19,7 @@ const CACHED_TASKS: readonly TaskName[] = ['audit', 'compile', 'findPoints', 'wr
 /** The work of one command. It answers from the cache or by a worker, and remembers the worst that happened. */
 export class Batch {
   status = 0;
+  readonly failures: { file?: string; reason: string }[] = [];
   private readonly jobs: number;
   private readonly cache?: Cache;
   private readonly reported = new Set<string>();
@@ -66,6 +67,7 @@ export class Batch {
   /** A fault in a contract or a policy fails every file alike, and is shown once. */
   async fail(failure: Failure, input?: string): Promise<void> {
     this.worsen(failure.status);
+    this.failures.push({ file: input ?? failure.place?.file, reason: failure.reason.split('\n')[0] ?? '' });
     const isRepeated = failure.status < 3 && this.reported.has(JSON.stringify(failure));
     this.reported.add(JSON.stringify(failure));
     if (!isRepeated) await reportFailure(failure, this.size > 1 || failure.status === 3 ? input : undefined);

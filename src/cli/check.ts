@@ -6,6 +6,7 @@ import { connect, type Ending } from '../commands/check/processes.js';
 import type { CheckOptions, Services } from '../commands/check/services.js';
 import { loadPolicy } from '../report/policy.js';
 import { InputError } from '../support/errors.js';
+import { prepareAcceptance, type AcceptanceFlags } from './acceptance.js';
 import { Batch, type BatchFlags } from './batch.js';
 import { INTERRUPTED, withOwnPython, withPytest, type Script, type Work } from './check-python.js';
 import type { Shard } from './discover.js';
@@ -13,10 +14,11 @@ import type { Failure } from './failure.js';
 import { readArgument } from './input.js';
 import { formatJson } from './json.js';
 import { isStandardOutput, requireOutputFile, writeOutput, writeOutputs } from './output.js';
+import { Pulse } from './progress.js';
 import { render, type ReportFlags } from './render.js';
 import { print, remark } from './terminal.js';
 
-interface CheckFlags extends BatchFlags, ReportFlags {
+interface CheckFlags extends BatchFlags, ReportFlags, AcceptanceFlags {
   readonly module?: string;
   readonly asRun?: boolean;
   readonly memory: bigint;
@@ -47,6 +49,7 @@ export async function check(words: string[], flags: CheckFlags): Promise<number>
   const policy = await readArgument(flags.policy);
   await loadPolicy(policy);
   requireOutputFile(flags.output);
+  const accept = await prepareAcceptance(flags);
   const { memory, effort, checks = ['safety', 'gpu'] } = flags;
   const [isAsRun, isShard] = [flags.asRun === true, (flags.shard?.total ?? 1) > 1];
   const options = { target: script.target, checks, memory, effort, policy, isAsRun, isShard };
@@ -57,7 +60,10 @@ export async function check(words: string[], flags: CheckFlags): Promise<number>
     ? withOwnPython(script, isAsRun, work)
     : withPytest(flags.attach, isAsRun, work));
   if (!outcome) return INTERRUPTED;
-  await tell(outcome, batch, script.target, flags);
+  const isWhole =
+    outcome.ending.status === 0 &&
+    outcome.gone + outcome.failures.size + outcome.crashes.length + outcome.ending.lost.length === 0;
+  await tell({ ...outcome, report: await accept(outcome.report, isWhole) }, batch, script.target, flags);
   return batch.status;
 }
 
@@ -90,7 +96,10 @@ async function checkWith(
   const recording = await claims.recording((position) => !shard || position % shard.total === shard.index - 1);
   const { gone, total } = recording;
   const crashes: Crash[] = [];
-  const checked = await checkRecording(servicesOf(batch, claims, crashes, flags), recording, options);
+  const pulse = new Pulse();
+  const checked = await checkRecording(servicesOf(batch, claims, crashes, pulse, flags), recording, options).finally(
+    () => pulse.stop(),
+  );
   return { ...checked, ending, gone, total, crashes };
 }
 
@@ -106,6 +115,7 @@ async function tell(outcome: Outcome, batch: Batch, target: string, flags: Check
         : [`${target} ended with status ${ending.status}`, 'it launched until then'];
     remark(`check: ${what}${total > 0 ? `; what ${when} is checked` : ''}`);
     batch.worsen(2);
+    batch.failures.push({ file: target, reason: what });
   }
   for (const worker of ending.lost) await fail(`pytest's worker ${worker} died, so what it launched is not checked`);
   if (gone > 0) await fail('a Python process ended before it had told its launches, so they are not checked');
@@ -122,16 +132,16 @@ async function tell(outcome: Outcome, batch: Batch, target: string, flags: Check
   else if (isAttached && !isStandardOutput(flags.output))
     await print(await render(report, [], { ...flags, format: 'text', output: undefined }, true));
   if (total > 0 || !isStandardOutput(flags.output))
-    await writeOutput(flags.output, await render(report, [], flags, true));
+    await writeOutput(flags.output, await render(report, [], flags, true, batch.failures));
   if (report.kernels.some(({ findings }) => findings.some(({ severity }) => severity === 'error'))) batch.worsen(1);
 }
 
-function servicesOf(batch: Batch, wrappers: Claims, crashes: Crash[], { engine }: CheckFlags): Services {
+function servicesOf(batch: Batch, wrappers: Claims, crashes: Crash[], pulse: Pulse, { engine }: CheckFlags): Services {
   const written = new Map<string, Promise<string[]>>();
   return {
     wrappers,
     async audit(source, options) {
-      const { value, failure } = await batch.perform('audit', { source, options: { ...options, engine } });
+      const { value, failure } = await pulse.track(batch.perform('audit', { source, options: { ...options, engine } }));
       if (failure?.status === 3) crashes.push([failure, source.file]);
       return value?.[0] ?? failure?.reason.split('\n')[0] ?? 'it has no kernel';
     },

@@ -53,7 +53,7 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
 }
 
 function defineCheck(program: Command): Command {
-  return program
+  const command = program
     .command('check')
     .description('run a script with no GPU, and check its kernels for every input that their wrappers accept')
     .usage('[options] <SCRIPT.py | -m MODULE> [-- ARGS...]')
@@ -74,7 +74,8 @@ function defineCheck(program: Command): Command {
     .option('--checks <ID,...>', 'safety, gpu, lowering, or the ids of checks (default: safety,gpu)', parseChecks)
     .option('--policy <FILE>', 'rules that set severities', once)
     .addOption(choice('--format <FORMAT>', 'the form of the report', ['text', 'json', 'sarif', 'html']))
-    .option('-o, --output <FILE>', 'write the report to a file', once)
+    .option('-o, --output <FILE>', 'write the report to a file', once);
+  return withBaseline(command)
     .optionsGroup('Running:')
     .addOption(engineOption())
     .addOption(jobsOption())
@@ -108,7 +109,13 @@ function defineAudit(program: Command): Command {
         'audit captured --format sarif -o report.sarif',
       ),
     );
-  return withKernelOptions(command);
+  return withKernelOptions(withBaseline(command));
+}
+
+function withBaseline(command: Command): Command {
+  return command
+    .option('--baseline <FILE>', 'accept the findings that this file lists', once)
+    .option('--write-baseline <FILE>', 'list the findings in this file, and accept them', once);
 }
 
 function defineCompile(program: Command): Command {

@@ -1,4 +1,5 @@
 import type { KernelFacts, Report } from '../report/report.js';
+import type { SarifView } from '../report/sarif.js';
 import { formatJson } from './json.js';
 import { isStandardOutput } from './output.js';
 import { locatePython, readSource } from './source-reader.js';
@@ -15,6 +16,7 @@ export async function render(
   facts: KernelFacts[],
   flags: ReportFlags,
   summary: boolean,
+  failures: SarifView['failures'] = [],
 ): Promise<string> {
   switch (flags.format) {
     case 'json':
@@ -23,6 +25,8 @@ export async function render(
       return (await import('../report/sarif.js')).formatSarif(report, {
         version: packageVersion(),
         locate: locatePython,
+        readSource,
+        failures,
       });
     case 'html':
       return (await import('../report/html.js')).formatHtml(report, facts, { readSource });

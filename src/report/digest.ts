@@ -27,9 +27,11 @@ export interface Digest {
   proved: { check: Check; count: number; total: number }[];
   /** Refuted or unknown findings that the policy gave no severity. */
   silenced: number;
+  /** Those that a comment or the baseline accepts. */
+  accepted: number;
 }
 
-const SEVERITIES: Severity[] = ['none', 'note', 'warning', 'error'];
+export const SEVERITIES: Severity[] = ['none', 'note', 'warning', 'error'];
 const rank = ({ severity }: { severity: Severity }): number => SEVERITIES.indexOf(severity);
 
 export function digest({ findings, contract }: KernelReport): Digest {
@@ -57,7 +59,8 @@ export function digest({ findings, contract }: KernelReport): Digest {
       total: findings.filter(({ check, message }) => check === same[0]!.check && !message.startsWith('does not apply'))
         .length,
     })),
-    silenced: quiet('refuted', 'unknown').length,
+    silenced: quiet('refuted', 'unknown').filter(({ accepted }) => !accepted).length,
+    accepted: findings.filter(({ accepted }) => accepted).length,
   };
 }
 

@@ -1,3 +1,4 @@
+import { CHECKS, type Check } from '../audit/finding.js';
 import type { Cell, Counterexample, Instance, Picture } from '../audit/witness/counterexample.js';
 import { formatPlace } from '../support/errors.js';
 import { distinct, type Cause, type Digest } from './digest.js';
@@ -103,6 +104,14 @@ export function safePhrase({ finding, repeats }: Pick<Cause, 'finding' | 'repeat
   return `safe ${finding.check === 'integer-overflow' ? 'while' : 'when'} ${text.join(' and ')}${scope}`;
 }
 
+/** As `safePhrase`, or else a bound that is proved for only one variant. */
+export function boundPhrase(cause: Cause): string | undefined {
+  const { safeInVariant } = cause.finding;
+  return (
+    safePhrase(cause) ?? (safeInVariant && `safe when ${safeInVariant.join(' and ')}, in this variant of the kernel`)
+  );
+}
+
 /** Of `n <= 8` and `n <= 4`, the second says it all. */
 export function tightest(conditions: readonly string[]): string[] {
   const boundOf = (condition: string): RegExpExecArray | null =>
@@ -117,6 +126,15 @@ export function tightest(conditions: readonly string[]): string[] {
 export function proofPhrase({ check, count, total }: Digest['proved'][number]): string {
   if (count < total) return `${check} (${count} of ${total})`;
   return count > 1 ? `${check} (${count})` : check;
+}
+
+/** A check of the groups `safety` and `gpu` is named for a fault, and one of `lowering` for what should hold. */
+export function proofGroups(proved: Digest['proved']): { heading: string; proofs: Digest['proved'] }[] {
+  const isProperty = ({ check }: { check: Check }): boolean => (CHECKS.lowering as readonly Check[]).includes(check);
+  return [
+    { heading: 'proved', proofs: proved.filter(isProperty) },
+    { heading: 'proved free of', proofs: proved.filter((proof) => !isProperty(proof)) },
+  ].filter(({ proofs }) => proofs.length > 0);
 }
 
 /** What else was folded into a cause. */

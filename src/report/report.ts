@@ -7,6 +7,8 @@ export type Severity = 'error' | 'warning' | 'note' | 'none';
 
 export interface Finding extends BareFinding {
   severity: Severity;
+  /** Why it has no severity: the reason in a comment on its line, or that it is in the baseline. */
+  accepted?: string;
   /** In a report of `check`: the script's own run has the fault. */
   isInRun?: boolean;
   /** What the fault needs that no ordinary call has, such as "a huge size". */

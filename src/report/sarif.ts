@@ -1,15 +1,20 @@
 import { CHECKS } from '../audit/finding.js';
+import { fingerprintsOf } from './acceptance.js';
+import { callPhrase, inAuthorsWords } from './calls.js';
 import { CHECK_GUIDE } from './check-guide.js';
-import { causesOf, originOf, type Cause } from './digest.js';
-import { foldedPhrase, lanePhrase, launchPhrase, safePhrase } from './phrases.js';
+import { originOf, type Cause } from './digest.js';
+import { boundPhrase, foldedPhrase, lanePhrase, launchPhrase } from './phrases.js';
 import type { KernelReport, Report } from './report.js';
 import { plain, plainLine } from './sanitize.js';
-import { parseSource, type Located } from './sources.js';
+import { parseSource, Sources, type Located, type SourceReader } from './sources.js';
 
 export interface SarifView {
   version: string;
   /** The path of a Python file that a TTIR file names, or undefined if it is not there. */
   locate: (sourceFile: string, ttirFile: string) => string | undefined;
+  readSource?: SourceReader;
+  /** The inputs that could not be checked. */
+  failures?: readonly { file?: string; reason: string }[];
 }
 
 const RULES = Object.entries(CHECKS).flatMap(([group, checks]) =>
@@ -29,13 +34,24 @@ const RULES = Object.entries(CHECKS).flatMap(([group, checks]) =>
 
 /** SARIF 2.1.0, with one result for each cause. */
 export function formatSarif(report: Report, view: SarifView): string {
+  const sources = new Sources(view.readSource ?? (() => undefined));
   const results = report.kernels.flatMap((kernel) =>
-    causesOf(kernel.findings).map((cause) => resultOf(cause, kernel, view)),
+    [...fingerprintsOf(kernel, sources)].map(([cause, fingerprint]) => ({
+      ...resultOf(cause, kernel, view),
+      partialFingerprints: { 'strideproof/v1': fingerprint },
+    })),
   );
+  const { failures = [] } = view;
+  const toolExecutionNotifications = failures.map(({ file, reason }) => ({
+    level: 'error',
+    message: { text: literal(reason) },
+    locations: file === undefined ? undefined : [{ physicalLocation: { artifactLocation: { uri: uriOf(file) } } }],
+  }));
+  const invocations = [{ executionSuccessful: failures.length === 0, toolExecutionNotifications }];
   const log = {
     $schema: 'https://json.schemastore.org/sarif-2.1.0.json',
     version: '2.1.0',
-    runs: [{ tool: { driver: { name: 'strideproof', version: view.version, rules: RULES } }, results }],
+    runs: [{ tool: { driver: { name: 'strideproof', version: view.version, rules: RULES } }, invocations, results }],
   };
   return `${plain(JSON.stringify(log, undefined, 2))}\n`;
 }
@@ -53,7 +69,8 @@ function resultOf(cause: Cause, kernel: KernelReport, view: SarifView): object {
 
   const origin = originOf(finding);
   const related: [text: string, location: object][] = [];
-  if (inPython(origin)) related.push(['in the TTIR', inTtir(origin)]);
+  // `check` keeps no TTIR file.
+  if (inPython(origin) && !kernel.scope) related.push(['in the TTIR', inTtir(origin)]);
   for (const affected of wraps ? [finding, ...repeats] : repeats) related.push(['an affected op', best(affected)]);
   if (counterexample?.other) related.push(["the other program's access", best(counterexample.other)]);
   return {
@@ -71,17 +88,21 @@ function resultOf(cause: Cause, kernel: KernelReport, view: SarifView): object {
 function messageOf(cause: Cause): string {
   const { verdict, message, counterexample, advice, needs } = cause.finding;
   const example = counterexample ? [launchPhrase(counterexample), lanePhrase(counterexample)] : [];
+  const bound = boundPhrase(cause);
   const lines = [
     verdict === 'refuted' ? message : `${verdict}: ${message}`,
-    example.filter(Boolean).join('; '),
-    safePhrase(cause),
+    counterexample?.call ? `this call fails: ${callPhrase(counterexample.call)}` : example.filter(Boolean).join('; '),
+    bound && counterexample?.call ? inAuthorsWords(bound) : bound,
     advice && `help: ${advice}`,
     needs?.length && `needs ${needs.join(' ')}`,
     foldedPhrase(cause),
   ];
-  // In a SARIF message, `[text](target)` is a link and `{0}` is a placeholder.
-  const literal = (line: string): string => plainLine(line).replace(/\]\(/g, '] (').replace(/[{}]/g, '$&$&');
   return lines.flatMap((line) => (line ? [literal(line)] : [])).join('\n');
+}
+
+/** In a SARIF message, `[text](target)` is a link and `{0}` is a placeholder. */
+function literal(line: string): string {
+  return plainLine(line).replace(/\]\(/g, '] (').replace(/[{}]/g, '$&$&');
 }
 
 function physicalLocation(file: string, line: number, column?: number): object {

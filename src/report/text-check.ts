@@ -3,13 +3,14 @@ import { CHECKS } from '../audit/finding.js';
 import { callPhrase, inAuthorsWords } from './calls.js';
 import { codeFrame } from './code-frame.js';
 import { causesOf, compareCauses, distinct, groupBy, identityOf, originOf, type Cause } from './digest.js';
-import { capped, counted, foldedPhrase, launchPhrase, safePhrase } from './phrases.js';
+import { boundPhrase, capped, counted, foldedPhrase, launchPhrase, shortPlace } from './phrases.js';
 import type { KernelReport, Report } from './report.js';
 import { plainLine } from './sanitize.js';
+import { scopePhrases } from './scope.js';
 import { Sources } from './sources.js';
 import type { Style } from './style.js';
 
-const [MOST_UNEXPLORED, MOST_SKIPS] = [5, 2];
+const [MOST_SKIPS, MOST_PLACES, LONGEST_REPEATED] = [2, 12, 80];
 
 export function checkParagraphs({ kernels }: Report, style: Style, sources: Sources): string[][] {
   const causes = kernels.flatMap((kernel) => causesOf(kernel.findings).map((cause) => ({ kernel, cause })));
@@ -23,13 +24,27 @@ export function checkParagraphs({ kernels }: Report, style: Style, sources: Sour
   const counts = (['error', 'warning'] as const).map((severity) =>
     counted(shown.filter(({ cause }) => cause.severity === severity).length, severity),
   );
+  const accepted = kernels.flatMap(({ findings }) => findings).filter((finding) => finding.accepted).length;
+  // Warnings that differ only in their line are listed under the first.
+  const alike = groupBy(shown, (one) => {
+    const { severity, finding } = one.cause;
+    return severity === 'error' ? one : JSON.stringify([severity, finding.check, finding.verdict, finding.onlyWith]);
+  });
   return [
-    ...shown.map(({ kernel, cause }) => causeLines(kernel, cause, style, sources)),
+    ...alike.map(([first, ...others]) => [
+      ...causeLines(first!.kernel, first!.cause, style, sources),
+      ...indented(
+        others.length > 0 &&
+          `the same ${others.length > 1 ? `${others.length} more times` : 'once more'}, at ${capped(distinct(others.map(({ cause }) => shortPlace(originOf(cause.finding)))), MOST_PLACES)} (--format json or html shows all)`,
+      ),
+    ]),
     [
       ...groupBy(kernels, ({ assumptions, scope }) =>
         JSON.stringify([scope?.entries, scope?.asRan, assumptions.length > 0]),
       ).flatMap((same) => scopeLines(same, style)),
-      style.strong(`${counted(kernels.length, 'kernel')}: ${counts.join(', ')}`),
+      style.strong(
+        `${counted(kernels.length, 'kernel')}: ${counts.join(', ')}${accepted > 0 ? `; ${counted(accepted, 'finding')} accepted` : ''}`,
+      ),
     ],
   ];
 }
@@ -39,12 +54,11 @@ function causeLines(kernel: KernelReport, cause: Cause, style: Style, sources: S
   const { check, verdict, message, counterexample, advice, onlyWith, isInRun, occurrences = 1 } = finding;
   const call = counterexample?.call;
   const ran = kernel.scope?.entries.find((entry) => entry.function === call?.function);
-  const bound =
-    safePhrase(cause) ??
-    (finding.safeInVariant && `safe when ${finding.safeInVariant.join(' and ')}, in this variant of the kernel`);
+  const bound = boundPhrase(cause);
   const failing = isInRun
     ? `your run has this fault${call ? `, in ${callPhrase(call)}` : counterexample && launchPhrase(counterexample) ? `, ${launchPhrase(counterexample)}` : ''}`
-    : call && `${ran ? `your run passed with ${callPhrase(ran)}; ` : ''}this call fails: ${callPhrase(call)}`;
+    : call &&
+      `${ran && callPhrase(ran).length <= LONGEST_REPEATED ? `your run passed with ${callPhrase(ran)}; ` : ''}this call fails: ${callPhrase(call)}`;
   const extent = [
     foldedPhrase(cause),
     isInRun && occurrences > 1 && `found in ${occurrences} launches or variants`,
@@ -65,14 +79,9 @@ function causeLines(kernel: KernelReport, cause: Cause, style: Style, sources: S
 
 /** For kernels that were checked alike. */
 function scopeLines(kernels: readonly KernelReport[], style: Style): string[] {
-  const { entries = [], asRan = [] } = kernels[0]?.scope ?? {};
-  const general =
-    entries.length > 0 && `over the inputs of ${distinct(entries.map((entry) => entry.function)).join(' and ')}`;
-  const partly =
-    asRan.length > 0 &&
-    `${general ? 'and some launches ' : ''}only as ${general ? 'they' : 'it'} ran, because ${capped(asRan, 1, '; ')}`;
-  const worded = (texts: readonly string[]): string[] => distinct(texts).map(inAuthorsWords);
-  const unexplored = worded(kernels.flatMap(({ scope }) => scope?.unexplored ?? []));
+  const [checked, unexplored] = scopePhrases(kernels);
+  const isGeneral = kernels.some(({ scope }) => scope?.entries.length);
+  const assumed = distinct(kernels.flatMap(({ assumptions }) => assumptions)).map(inAuthorsWords);
   const skipped = distinct(
     kernels
       .flatMap(({ findings }) => findings)
@@ -81,11 +90,9 @@ function scopeLines(kernels: readonly KernelReport[], style: Style): string[] {
   );
   return [
     ...kernels.map((kernel) => `${style.strong(plainLine(kernel.name))}: ${provedPhrase(kernel)}`),
-    ...indented(`checked ${[general, partly].filter(Boolean).join(', ')}`),
-    ...indented(general && `assuming ${worded(kernels.flatMap(({ assumptions }) => assumptions)).join('; ')}`).map(
-      style.faint,
-    ),
-    ...indented(unexplored.length > 0 && `not explored: ${capped(unexplored, MOST_UNEXPLORED, '; ')}`),
+    ...indented(checked),
+    ...indented(isGeneral && `assuming ${assumed.join('; ')}`).map(style.faint),
+    ...indented(unexplored),
     ...indented(skipped.length > 0 && `not checked: ${capped(skipped, MOST_SKIPS, '; ')}`),
   ];
 }

@@ -1,6 +1,15 @@
 import { codeFrame } from './code-frame.js';
 import { distinct, originOf, type Cause, type Digest } from './digest.js';
-import { assumptionsPhrase, capped, counted, foldedPhrase, proofPhrase, safePhrase, shortPlace } from './phrases.js';
+import {
+  assumptionsPhrase,
+  capped,
+  counted,
+  foldedPhrase,
+  proofGroups,
+  proofPhrase,
+  safePhrase,
+  shortPlace,
+} from './phrases.js';
 import type { KernelReport } from './report.js';
 import { plainLine } from './sanitize.js';
 import type { Sources } from './sources.js';
@@ -83,10 +92,9 @@ function inOneLine(causes: readonly Cause[], summary: string, style: Style): str
   return [`${style[severity](`${severity}[${checks}]`)}: ${plainLine(text)}`];
 }
 
-function closingLines({ skips, proved, silenced }: Digest, style: Style): string[] {
+function closingLines({ skips, proved, silenced, accepted }: Digest, style: Style): string[] {
   const enablable = skips.filter(({ needs }) => needs.length > 0);
   const others = skips.filter(({ needs }) => needs.length === 0);
-  const proofs = proved.map(proofPhrase).join(', ');
   return [
     ...enablable.flatMap(({ checks, needs }) => indented(`skipped ${checks[0]}: give ${capped(needs, 8, ' ')}`)),
     ...others
@@ -94,7 +102,10 @@ function closingLines({ skips, proved, silenced }: Digest, style: Style): string
       .flatMap(({ checks, message }) => indented(`skipped ${capped(checks, 1)}: ${message}`)),
     ...indented(others.length > MOST_SKIPS && `skipped for ${others.length - MOST_SKIPS} more reasons (${SEE_ALL})`),
     ...indented(silenced > 0 && `the policy silences ${counted(silenced, 'finding')}`),
-    ...(proofs ? [`  ${style.good('proved')} ${proofs}`] : []),
+    ...indented(accepted > 0 && `${counted(accepted, 'finding')} accepted`),
+    ...proofGroups(proved).map(
+      ({ heading, proofs }) => `  ${style.good(heading)} ${proofs.map(proofPhrase).join(', ')}`,
+    ),
   ];
 }
 

@@ -55,7 +55,8 @@ class Pointer:
 
 
 class Launcher:
-    def __init__(self, mode: SymbolicMode, shadowing: Shadowing) -> None:
+    def __init__(self, mode: SymbolicMode, shadowing: Shadowing, launches_in_run: int) -> None:
+        self.most_steps = min(MOST_STEPS, 12 + 3 * launches_in_run)
         self.mode = mode
         self.symbols = mode.symbols
         self.shadowing = shadowing
@@ -110,8 +111,8 @@ class Launcher:
         extents = (*(grid(given) if callable(grid) else grid), 1, 1)[:3]
         extents = tuple(one.item() if isinstance(one, torch.Tensor) else one for one in extents)
         self.step += 1
-        if self.step > MOST_STEPS:
-            raise CannotGeneralize(f"it makes more than {MOST_STEPS} launches")
+        if self.step > self.most_steps:
+            raise CannotGeneralize(f"it makes more than {self.most_steps} launches")
         with torch._C.DisableTorchFunction():
             self.keep(kernel, extents, [self.mode.faked(value) for value in kernel.bind(list(given.values()))[1]])
         return kernel

@@ -65,7 +65,7 @@ class Rerun:
         self.mode.varied_sizes = set(template.symbol_of) - {1}
         self.mode.on_read = self.note_output
         self.shadowing = Shadowing(template.call.scopes.values())
-        self.launcher = Launcher(self.mode, self.shadowing)
+        self.launcher = Launcher(self.mode, self.shadowing, len(template.call.launches))
         self.arguments: list[tuple[str, Any]] = []
         self.outputs: list[Output] = []
         self.input_bytes: list[str] = []

@@ -144,7 +144,7 @@ class Session:
                 return self.run(entry, Request(dict(entry.template.point)), is_first)
             outcome, reason = "failed", "it uses a tensor that it was not passed"
         except (Exception, CannotGeneralize) as error:
-            if IS_DEBUGGING and not is_refusal(error):
+            if IS_DEBUGGING and isinstance(error, Exception) and not is_refusal(error):
                 traceback.print_exc()
             is_rejected = is_refusal(error) or (
                 isinstance(error, Exception) and not is_first and self.fails_anyway(entry, rerun, error)

@@ -36,11 +36,28 @@ class Template:
                 is_batch = size == 1 and dim == 0 and self.has_unit_batch and len(one.shape) > 2
                 if (size > 1 or is_batch) and size not in pinned:
                     self.places[one.name, dim] = self.symbol_of.setdefault(size, f"{one.name}.size.{dim}")
-        self.point = {name: size for size, name in self.symbol_of.items()}
+        self.products = self.find_products()
+        self.point = {name: size for size, name in self.symbol_of.items() if name not in self.products}
         self.fixed: dict[str, int] = {}
         self.integers: dict[str, tuple[Input, range]] = {}
         for name, value in self.arguments():
             map_nested(value, name, self.classify)
+
+    def find_products(self) -> dict[str, tuple[str, str]]:
+        """A size that is two neighbouring sizes of another tensor flattened, as `[tokens, heads * dim]` has, follows them."""
+        owned = [[self.places.get((one.name, dim)) for dim in range(len(one.shape))] for one in self.call.inputs]
+        size_of = {name: size for size, name in self.symbol_of.items()}
+        products: dict[str, tuple[str, str]] = {}
+        for a, b in (pair for names in owned for pair in reversed(list(zip(names, names[1:])))):
+            name = self.symbol_of.get(size_of[a] * size_of[b]) if a and b else None
+            if a and b and name and not any(name in names and {a, b} & set(names) for names in owned):
+                products.setdefault(name, (a, b))
+        return products
+
+    def size_named(self, name: str, symbols: Symbols) -> Any:
+        if name in self.products:
+            return math.prod(self.size_named(factor, symbols) for factor in self.products[name])
+        return symbols.size(name, self.point[name])
 
     def arguments(self) -> list[tuple[str, Any]]:
         return [*((self.call.names[at], value) for at, value in enumerate(self.call.args)), *self.call.kwargs.items()]
@@ -64,7 +81,7 @@ class Template:
 
     def shape_of(self, one: Input, symbols: Symbols) -> list[Any]:
         names = [self.places.get((one.name, dim)) for dim in range(len(one.shape))]
-        return [symbols.size(name, size) if name else size for name, size in zip(names, one.shape)]
+        return [self.size_named(name, symbols) if name else size for name, size in zip(names, one.shape)]
 
     def strides_of(self, one: Input, shape: list[Any], symbols: Symbols) -> list[Any]:
         """The run's layout at other sizes: the same order of dimensions, and gaps where it had gaps."""
@@ -154,8 +171,9 @@ class Template:
         """What the template takes from the run, in the names of contracts."""
         equal = [
             " == ".join(f"{name}.size.{dim}" for (name, dim), other in self.places.items() if other == symbol)
-            for symbol in self.point
+            for symbol in self.symbol_of.values()
         ]
+        equal += [f"{name} == {a} * {b}" for name, (a, b) in self.products.items()]
         kept = [
             f"{one.name}.size.{dim} == {size}"
             for one in self.call.inputs
@@ -192,9 +210,8 @@ class Template:
                 return "a size" if name in self.integers else value
             return getattr(value, "__qualname__", None) or likeness(value)
 
-        return repr(
-            [self.call.place, self.call.has_gradients, [map_nested(v, name, leaf) for name, v in self.arguments()]]
-        )
+        arguments = [map_nested(value, name, leaf) for name, value in self.arguments()]
+        return repr([self.call.place, self.call.has_gradients, self.products, arguments])
 
     def point_of(self, other: Template) -> dict[str, int] | None:
         """The symbols' values at which this template is another's call, if it has the same signature."""
@@ -204,7 +221,7 @@ class Template:
                 name = self.places.get((mine.name, dim))
                 if (point.setdefault(name, size) if name else mine.shape[dim]) != size:
                     return None
-        return point
+        return {name: size for name, size in point.items() if name not in self.products}
 
     def relations(self) -> list[str]:
         """How the sizes of different tensors compared in the run. A fault that needs otherwise is less likely."""

@@ -40,7 +40,7 @@ const COSTS: Record<Decision['kind'], number> = {
   torch: 3,
 };
 const LAYOUT_COSTS: Record<Variation['how'], number> = { strided: 0.9, transposed: 2.5 };
-const COST_OF_COPIES = 4;
+const [COST_OF_COPIES, COST_WHEN_EMPTY] = [4, 3];
 /** A run that the wrapper refuses soon counts as a part of one. */
 const [MOST_RUNS, REFUSED_RUN] = [96, 0.25];
 /** A constexpr that is a size has a variant for each value, without end. */
@@ -150,6 +150,7 @@ export class Explorer {
 
   private async branch(region: Region, path: WrapperPath): Promise<void> {
     const known = new Set(region.conditions);
+    const isEmpty = Object.entries(path.point).some(([name, value]) => name.includes('.size.') && value === '0');
     const children = path.decisions.flatMap((flipped, at): Region[] => {
       if (known.has(flipped.condition) || this.isRefused(flipped)) return [];
       const earlier = path.decisions.slice(0, at).map(({ condition }) => condition);
@@ -159,7 +160,11 @@ export class Explorer {
           flipped,
           parent: path,
           layout: region.layout,
-          cost: region.cost + COSTS[flipped.kind] + (region.layout && flipped.kind !== 'branch' ? 1 : 0),
+          cost:
+            region.cost +
+            COSTS[flipped.kind] +
+            (region.layout && flipped.kind !== 'branch' ? 1 : 0) +
+            Number(isEmpty) * COST_WHEN_EMPTY,
           values: region.values + Number(flipped.kind === 'value'),
         },
       ];

@@ -29,6 +29,8 @@ export interface Duty {
 
 /** In accesses, which is roughly what an audit costs. */
 const MOST_WORK = 400;
+/** Finding a `safeWhen` costs more than the rest of an audit, so only a kernel's first variants get one. */
+const MOST_BOUNDED = 6;
 
 export class Variants {
   readonly all: Variant[] = [];
@@ -73,12 +75,14 @@ export class Variants {
       };
       const kernel = kernelOf(services, launch.kernel);
       this.work += 2 + (kernel.ttir.match(/tt\.(?:load|store|atomic_|descriptor_)/g)?.length ?? 0);
+      const namesakes = this.all.filter((other) => kernelOf(services, other.launch.kernel).name === kernel.name);
+      const seeksBounds = namesakes.length < MOST_BOUNDED * options.effort;
       this.all.push({
         ...found,
         launch,
         contract,
         duties,
-        report: auditVariant(services, launch.kernel, contract, options.checks),
+        report: auditVariant(services, launch.kernel, contract, options.checks, { seeksBounds }),
       });
       isNew = true;
     }

@@ -49,8 +49,9 @@ aside p { font-size: 0.85rem; }
 }
 
 .listing h3 { padding: 0.45rem 0.9rem; border-bottom: 1px solid var(--rule); font-size: 0.85rem; }
-.code { display: grid; padding: 0.4rem 0; overflow-x: auto; }
+.code { display: grid; grid-template-columns: minmax(0, 1fr); padding: 0.4rem 0; overflow-x: auto; }
 .line { display: flex; padding-right: 0.75rem; color: inherit; white-space: pre; tab-size: 4; scroll-margin: 30vh 0; }
+.line code { min-width: 0; white-space: pre-wrap; }
 .line b { flex: none; width: 3.1rem; padding-right: 0.8rem; color: var(--faint); font-weight: 400; text-align: right; user-select: none; }
 a.line { background: color-mix(in srgb, var(--accent) 12%, transparent); box-shadow: inset 3px 0 var(--accent); text-decoration: none; }
 mark { background: none; color: inherit; text-decoration: underline var(--accent) 2px; text-underline-offset: 3px; }
