@@ -30,6 +30,8 @@ export interface Outcome {
   counterexample?: Counterexample;
   /** What to change in the kernel or the contract. */
   advice?: string;
+  /** What the fault needs that no ordinary call has, such as "a huge size". */
+  onlyWith?: string;
   /** On a skipped check that lacks an input: the flags that supply it, such as `--size x_ptr=EXPR`. */
   needs?: string[];
   /** Another check, refuted at the same line, that names the cause of this fault. */

@@ -11,8 +11,6 @@ export interface Finding extends BareFinding {
   accepted?: string;
   /** In a report of `check`: the script's own run has the fault. */
   isInRun?: boolean;
-  /** What the fault needs that no ordinary call has, such as "a huge size". */
-  onlyWith?: string;
   /** How many variants and launches have it. */
   occurrences?: number;
   /** As `safeWhen`, but proved only for one of the kernel's variants. */

@@ -150,6 +150,30 @@ export function readsIn(nodes: readonly Node[]): Map<string, Application[]> {
   return reads;
 }
 
+/** That a sorted buffer has room to climb from each read to the next. No proof needs this, but an example does. */
+export function roomToClimb(
+  { size, maxGap, elements, sorted, data }: Described<Term>,
+  applications: readonly Application[],
+): Formula {
+  if (!sorted || !maxGap || data) return TRUE;
+  const reads = [
+    ...applications.map((node): Read => ({ index: node.args[0] ?? ZERO, value: fromAtom(node) })),
+    ...statedElements(elements, size),
+  ];
+  const fits = (a: Read, b: Read): Formula =>
+    implies(
+      below(a.index, b.index),
+      atMost(difference(b.value, a.value), product(maxGap, difference(b.index, a.index))),
+    );
+  return and(...reads.flatMap((a) => reads.map((b) => fits(a, b))));
+}
+
+function statedElements(elements: Described<Term>['elements'], size: Term | undefined): Read[] {
+  return [...(elements ?? [])].flatMap(([position, value]): Read[] =>
+    position >= 0n ? [{ index: number(position), value }] : size ? [{ index: plus(size, position), value }] : [],
+  );
+}
+
 /** What a description says about some reads of one buffer, each and in pairs. */
 export function relationsAmong(buffer: Described<Term>, applications: readonly Application[]): Formula[] {
   const { size, values, marker, maxGap, view } = buffer;
@@ -170,9 +194,7 @@ export function relationsAmong(buffer: Described<Term>, applications: readonly A
     );
   if (data) return isDistinct(data) ? pairsOf(reads).map(differ) : [];
 
-  const stated = [...(buffer.elements ?? [])].flatMap(([position, value]): Read[] =>
-    position >= 0n ? [{ index: number(position), value }] : size ? [{ index: plus(size, position), value }] : [],
-  );
+  const stated = statedElements(buffer.elements, size);
   const ascends = (a: Read, b: Read): Formula => {
     const [distance, rise] = [difference(b.index, a.index), difference(b.value, a.value)];
     const isGentle = maxGap ? implies(equal(distance, ONE), atMost(rise, maxGap)) : TRUE;

@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { benchmarkCheck } from './check.js';
 import { benchmarkEmitted } from './emitted.js';
 import { benchmarkCorpus, benchmarkScaling, benchmarkStartUp } from './tool.js';
 
@@ -10,6 +11,7 @@ const parts = {
   startup: benchmarkStartUp,
   corpus: benchmarkCorpus,
   scaling: benchmarkScaling,
+  check: benchmarkCheck,
 };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 const unknown = wanted.find((name) => !(name in parts));

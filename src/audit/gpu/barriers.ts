@@ -29,6 +29,8 @@ import { sliceFor } from '../witness/slice-for.js';
 import { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
 
+const WARP = 32;
+
 const longDims = ({ pointer }: Access): number[] => pointer.type.shape.filter((size) => size > 1);
 const alongLongDims = <T>({ pointer }: Access, lane: readonly T[]): T[] =>
   lane.filter((_, dim) => pointer.type.shape[dim]! > 1);
@@ -79,6 +81,9 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
       verdict: 'refuted',
       message: `one lane writes element ${actual} of ${buffer}, which another lane of the same program ${verbOf(other)} ${elsewhere}, with no barrier between`,
       counterexample: result.replayed,
+      ...([store, other].every(({ pointer }) => laneCount(pointer.type.shape) <= WARP) && {
+        onlyWith: 'a warp whose threads have drifted apart',
+      }),
       advice: 'put tl.debug_barrier() between the two: different lanes may be in different warps',
     };
   }

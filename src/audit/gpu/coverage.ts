@@ -43,7 +43,7 @@ const SMALL_LAUNCHES = 12;
 const anyElement = (size: Term): Term => variable('element', 'other', 0n, larger(size.high - 1n, 1n));
 
 /** That no program, iteration and lane which the guess names writes the element. Like the overflow check, it does not wrap. */
-function isMissed(reasoner: Reasoner, buffer: Value, stores: readonly Access[]): Question {
+function isMissed(reasoner: Reasoner, buffer: Value, stores: readonly Access[], isRowFirst = false): Question {
   const { space, unbounded, path, kernel, analysis } = reasoner;
   const size = space.sizeOf(buffer.name) ?? ZERO;
   const element = anyElement(size);
@@ -59,6 +59,7 @@ function isMissed(reasoner: Reasoner, buffer: Value, stores: readonly Access[]):
       space,
       conjunctsOf(active).flatMap((part) => ('term' in part ? [part.term] : [])),
       String(at),
+      isRowFirst,
     );
     const chosen = inverse.solve(offset, element);
     lemmas.push(...inverse.lemmas);
@@ -72,7 +73,8 @@ function isMissed(reasoner: Reasoner, buffer: Value, stores: readonly Access[]):
 async function isCovered(reasoner: Reasoner, buffer: Value, effort: Effort): Promise<boolean> {
   const stores = writersOf(reasoner, buffer);
   for (const some of stores.length > 1 ? [...stores.slice(-4).map((store) => [store]), stores] : [stores])
-    if (await reasoner.rulesOut(isMissed(reasoner, buffer, some), effort)) return true;
+    for (const isRowFirst of [false, true])
+      if (await reasoner.rulesOut(isMissed(reasoner, buffer, some, isRowFirst), effort)) return true;
   return false;
 }
 

@@ -48,11 +48,12 @@ export class Inverse {
   private readonly divisions = new Map<string, DivisionDigits>();
   private readonly segmented = new Set<string>();
 
-  /** `linked` are sums whose atoms belong together, as the parts of an index that a mask tests. */
+  /** `linked` are sums whose atoms belong together, as the parts of an index that a mask tests. `isRowFirst` makes a second guess. */
   constructor(
     private readonly space: LaunchSpace,
     private readonly linked: readonly Term[],
     private readonly tag: string,
+    private readonly isRowFirst: boolean,
   ) {}
 
   /** Chooses values under which `offset` is `element`, and gives the substitution. All other variables are 0. */
@@ -106,6 +107,13 @@ export class Inverse {
     const wanted = difference(target, this.substitution().in(difference(term, open)));
     const [only, another] = parts;
     if (!only) return;
+    // Where a block or a loop has just one active element, each program may take one.
+    const program = parts.find(
+      ({ coefficient, atoms: [atom, second] }) =>
+        coefficient === 1n && !second && atom?.kind === 'variable' && atom.role === 'program',
+    );
+    if (this.isRowFirst && program?.atoms[0] && parts.every(({ atoms }) => !atoms.some(isLaunchLevel)))
+      return this.assign(program.atoms[0], wanted);
     const radix = this.radixOf(parts);
     if (constantOf(radix) !== 1n) {
       const high = parts.filter((part) => this.divided(polynomial(0n, [part]), radix));
@@ -135,9 +143,13 @@ export class Inverse {
   private radixOf(parts: readonly Monomial[]): Term {
     const sizesOf = ({ atoms }: Monomial): Atom[] => atoms.filter(isLaunchLevel);
     const stepOf = (some: readonly Monomial[]): bigint => contentOf(polynomial(0n, some));
-    const top = parts.reduce((a, b) => (sizesOf(b).length > sizesOf(a).length ? b : a));
+    const sized = parts.filter((part) => sizesOf(part).length > 0);
+    const factorOf = (part: Monomial): Term => polynomial(0n, [monomial(1n, sizesOf(part))]);
+    // Where rows are shared out among programs, the solver does better with the row first and the program from that.
+    const common = sized.find((low) => sized.every((part) => divideExactly(factorOf(part), factorOf(low))));
+    const top = (this.isRowFirst && common) || parts.reduce((a, b) => (sizesOf(b).length > sizesOf(a).length ? b : a));
     if (sizesOf(top).length > 0) {
-      const factor = polynomial(0n, [monomial(1n, sizesOf(top))]);
+      const factor = factorOf(top);
       return scale(factor, stepOf(parts.filter((part) => divideExactly(polynomial(0n, [part]), factor))));
     }
     if (stepOf(parts) > 1n) return number(stepOf(parts));

@@ -16,6 +16,7 @@ import {
 import { maximum } from '../../logic/terms/operations.js';
 import { atomOf, fromAtom, number } from '../../logic/terms/polynomial.js';
 import { isOperation, nodesOf, variablesOf, type Formula, type Role } from '../../logic/terms/term.js';
+import { readsIn, roomToClimb } from '../../semantics/contents.js';
 import { secondIteration } from '../../semantics/invariants.js';
 import { Premises } from '../../semantics/premises.js';
 import { askWhether, partial, type PartialQuestion, type Question } from '../../semantics/question.js';
@@ -194,7 +195,15 @@ function shortLoops(formula: Formula): Formula {
 
 /** What a loop carries is known exactly in its first iteration, and in the second once that is spelled out. */
 function* insistences(reasoner: Reasoner, formula: Formula, effort: Effort): Generator<Formula> {
-  yield* [TRUE, shortLoops(formula), atMostIterations(formula, 0)];
+  const room = and(
+    ...[...readsIn(nodesOf([formula]))].map(([name, reads]) => roomToClimb(reasoner.space.buffer(name), reads)),
+  );
+  yield* [
+    TRUE,
+    ...(room.kind === 'truth' ? [] : [room]),
+    and(room, shortLoops(formula)),
+    and(room, atMostIterations(formula, 0)),
+  ];
   // A loop that runs away is replayed up to the first iteration that it should not make.
   const { control } = reasoner.wrapping;
   const isEarly = (loop: Op): Formula =>

@@ -8,9 +8,9 @@ import { groupOf } from '../audit.js';
 import { auditAsRan, sampleLaunches } from './as-ran.js';
 import { Explorer } from './explore.js';
 import { mergeFindings } from './merge.js';
+import type { Observed } from './observed.js';
 import type { CompiledKernel, Entry, FirstPath, RealLaunch, Recording } from './protocol.js';
 import { kernelOf, type CheckOptions, type Services } from './services.js';
-import type { Observed } from './observed.js';
 import { Suspects } from './suspects.js';
 import { Variants, type Variant } from './variants.js';
 
@@ -105,11 +105,8 @@ export async function checkRecording(
       const own = from.flatMap((one) => one.variants).filter(({ launch }) => nameOf(launch) === name);
       const whyAsRan = launches
         .filter((launch) => !covered.has(launch))
-        .flatMap(
-          (launch) =>
-            reasons.get(launch) ??
-            (from.length > 0 && launch.isInBackward ? [] : whyNoEntry(launch, options, generalized)),
-        );
+        .filter((launch) => !(from.length > 0 && launch.isInBackward))
+        .map((launch) => reasons.get(launch) ?? whyNoEntry(launch, options, generalized));
       return {
         file: options.target,
         name,

@@ -32,6 +32,15 @@ const MOST_WORK = 400;
 /** Finding a `safeWhen` costs more than the rest of an audit, so only a kernel's first variants get one. */
 const MOST_BOUNDED = 6;
 
+/** A question that the solver gives up on has used its whole budget, and will do so again in the next variant. */
+const WORK_OF_UNKNOWN = 20;
+
+function hardQuestionsIn(report: KernelReport | string): number {
+  return typeof report === 'string'
+    ? 0
+    : report.findings.filter(({ verdict, message }) => verdict === 'unknown' && message.includes('Z3')).length;
+}
+
 export class Variants {
   readonly all: Variant[] = [];
   private readonly conditionsByKey = new Map<string, ReadonlySet<string>[]>();
@@ -74,8 +83,10 @@ export class Variants {
         ],
       };
       const kernel = kernelOf(services, launch.kernel);
-      this.work += 2 + (kernel.ttir.match(/tt\.(?:load|store|atomic_|descriptor_)/g)?.length ?? 0);
       const namesakes = this.all.filter((other) => kernelOf(services, other.launch.kernel).name === kernel.name);
+      const forerunner = namesakes.find(({ path }) => path !== found.path);
+      this.work += 2 + (kernel.ttir.match(/tt\.(?:load|store|atomic_|descriptor_)/g)?.length ?? 0);
+      this.work += forerunner ? WORK_OF_UNKNOWN * hardQuestionsIn(await forerunner.report) : 0;
       const seeksBounds = namesakes.length < MOST_BOUNDED * options.effort;
       this.all.push({
         ...found,
