@@ -20,7 +20,7 @@ import { checkOneModulo } from './lowering/one-modulo.js';
 import { describeExcluded, OpenQuestions, type OpenQuestion } from './rests-on.js';
 import { staysInBounds } from './safety/bounds.js';
 import { dividesByZero } from './safety/division.js';
-import { withInitialLoads } from './safety/initial-loads.js';
+import { withKnownLoads } from './safety/known-loads.js';
 import { auditSafety, type Recorder } from './safety/safety.js';
 import { rulesOutUse } from './usage.js';
 
@@ -100,7 +100,7 @@ async function auditOps(
   const record: Recorder = (check, op, outcome) => void (checks.has(check) && outcomes.push({ check, op, outcome }));
   if (model) await auditLowering(await ordinaryTwin(plain), model, checks, record);
   const reasoner = [...CHECKS.safety, ...CHECKS.gpu].some((check) => checks.has(check))
-    ? await withInitialLoads(plain)
+    ? await withKnownLoads(plain)
     : plain;
   await auditSafety(reasoner, checks, record);
   await auditGpuOps(reasoner, checks, record);

@@ -35,7 +35,7 @@ export const deferredIn = oncePer((reasoner: Reasoner): Deferred[] => {
     space.sizeOf(name) !== undefined && describesContents(space.buffer(name));
   const loads = kernel.accesses.filter(
     ({ op, kind, pointer }) =>
-      kind === 'load' && isTracked(resultOf(op)) && analysis.rootsOf(pointer).some(isDescribed),
+      kind !== 'store' && isTracked(resultOf(op)) && analysis.rootsOf(pointer).some(isDescribed),
   );
   const unwritten = kernel.accesses.filter((access) => {
     const buffer = access.kind === 'load' && isTracked(resultOf(access.op)) && emptyBufferOf(reasoner, access);

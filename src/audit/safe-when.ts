@@ -65,7 +65,7 @@ export async function findSafeWhen(
   };
   const isEnough = async (conditions: readonly Formula[]): Promise<boolean> => {
     const stronger = await establish(setting, assuming(conditions), {
-      initialLoads: suppositions.initialLoads,
+      knownLoads: suppositions.knownLoads,
       effort: 'quick',
     });
     return goal.isProved(goal.ignoresOverflow ? await ordinaryTwin(stronger) : stronger);

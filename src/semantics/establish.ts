@@ -16,9 +16,9 @@ const countedLoops = oncePer((kernel: Kernel) => kernel.ops.filter(({ name }) =>
 export async function establish(
   setting: Setting,
   contract: Contract,
-  { initialLoads, effort = 'full' }: { initialLoads?: ReadonlySet<Op>; effort?: Effort } = {},
+  { knownLoads, effort = 'full' }: { knownLoads?: ReadonlySet<Op>; effort?: Effort } = {},
 ): Promise<Reasoner> {
-  for (let reasoner = new Reasoner(setting, contract, { initialLoads, runaways: new Set() }); ;) {
+  for (let reasoner = new Reasoner(setting, contract, { knownLoads, runaways: new Set() }); ;) {
     if (setting.purpose === 'audit') await findInvariants(reasoner);
     const { runaways } = reasoner.suppositions;
     const found: Op[] = [];

@@ -4,16 +4,17 @@ import type { Contract } from '../input/contract/contract.js';
 import type { Value } from '../input/ir/model.js';
 import { accessOf, isOpaqueEffect, type Access } from '../input/ir/ops.js';
 import { bitWidth, byteSize } from '../input/ir/types.js';
-import { definingOp, elementBehind, resultOf } from '../input/ir/views.js';
+import { definingOp, elementBehind, operandOf, resultOf } from '../input/ir/views.js';
 import { equal } from '../logic/terms/formula.js';
-import { apply, choice, floorDiv } from '../logic/terms/operations.js';
-import { number, ZERO } from '../logic/terms/polynomial.js';
+import { apply, choice, floorDiv, wrap } from '../logic/terms/operations.js';
+import { number, sum, ZERO } from '../logic/terms/polynomial.js';
 import type { Formula, Term } from '../logic/terms/term.js';
 import { oncePer } from '../support/memo.js';
-import { signByNumbers, signedPart, startingElement } from './contents.js';
+import { describesContents, signByNumbers, signedPart, startingElement } from './contents.js';
 import type { Lane } from './lanes.js';
 import type { Meaning } from './meaning.js';
 import { LaunchSpace } from './space.js';
+import { addedBefore, isOnlyWriter } from './tickets.js';
 
 /** The arguments through which a kernel may write. */
 export const writtenArguments = oncePer((analysis: Analysis): Set<Value> => {
@@ -48,6 +49,9 @@ export function loadedValue(semantics: Meaning, result: Value, lane: Lane): Term
 }
 
 function memoryValue(semantics: Meaning, access: Access, result: Value, lane: Lane): Term {
+  const store = semantics.knownLoads.has(access.op) ? storeBefore(semantics, access) : undefined;
+  // An overflow is not followed through memory.
+  if (store) return semantics.wrapping.exact(operandOf(store.op, 1), lane);
   const buffers = tablesOf(semantics, access.pointer);
   if (buffers.length === 0) return semantics.unknown(result, lane, [], 'read');
   const isIn = (buffer: Value): Formula =>
@@ -55,6 +59,15 @@ function memoryValue(semantics: Meaning, access: Access, result: Value, lane: La
   return buffers
     .map((buffer) => elementOf(semantics, access, buffer, lane))
     .reduce((others, element, at) => choice(isIn(buffers[at]!), element, others));
+}
+
+/** The buffer's only store, if it has just written through the very pointers that a load reads. */
+export function storeBefore(semantics: Meaning, load: Access): Access | undefined {
+  const { kernel, analysis } = semantics;
+  const buffer = analysis.argumentOf(load.pointer);
+  const store = kernel.accesses.find(({ kind, pointer }) => kind === 'store' && pointer === load.pointer);
+  if (!buffer || !store || (store.mask && store.mask !== load.mask)) return undefined;
+  return kernel.nesting.dominates(store.op, load.op) && isOnlyWriter(semantics, store.op, buffer) ? store : undefined;
 }
 
 /** The arguments that a pointer may point into, if it only ever points at whole integers of theirs. */
@@ -68,15 +81,18 @@ function tablesOf({ analysis, kernel, space, countsBytes }: Meaning, pointer: Va
   return roots.every(isTable) ? roots : [];
 }
 
-function elementOf(semantics: Meaning, { op, pointer, kind }: Access, buffer: Value, lane: Lane): Term {
-  const { space, control } = semantics;
+function elementOf(semantics: Meaning, access: Access, buffer: Value, lane: Lane): Term {
+  const [{ space, control }, { op, pointer, kind }] = [semantics, access];
   const [result, element, { name }] = [resultOf(op), elementBehind(buffer), buffer];
   const width = bitWidth(result.type.element);
   const index = floorDiv(semantics.modular(pointer, lane), number(semantics.unitsOf(byteSize(element))));
-  const isConstant = !semantics.written.has(buffer) || semantics.initialLoads.has(op);
+  const isConstant = !semantics.written.has(buffer) || semantics.knownLoads.has(op);
   const described = isConstant && (bitWidth(element) === width || bitWidth(element) === 1) ? space.buffer(name) : {};
   if (isConstant && space.purpose === 'audit')
     return startingElement(name, described, bitWidth(element) === 1 ? 1 : width, index);
+  const isCounter = space.purpose === 'audit' && describesContents(space.buffer(name));
+  const added = isCounter ? addedBefore(semantics, access, buffer, index) : undefined;
+  if (added) return wrap(sum(startingElement(name, space.buffer(name), width, index), added), width);
   // The lanes of an atomic take turns, so two at one address see different values.
   const turn = kind === 'atomic' ? lane : [];
   const range = signedPart(bitWidth(element) === width ? described : {}, width);

@@ -9,10 +9,12 @@ import type { Lane } from './lanes.js';
 export interface Meaning extends LaneValues {
   readonly analysis: Analysis;
   readonly control: Control;
+  /** The machine's arithmetic. */
+  readonly wrapping: Meaning;
   /** The arguments through which the kernel may write. */
   readonly written: ReadonlySet<Value>;
-  /** The loads from written buffers that still see what the buffer starts with. */
-  readonly initialLoads: ReadonlySet<Op>;
+  /** The loads from written buffers that still see what the buffer starts with, or only what their own lane stored. */
+  readonly knownLoads: ReadonlySet<Op>;
   /** Pointers count elements, unless the kernel casts between elements of different sizes. */
   readonly countsBytes: boolean;
   unitsOf(elementBytes: number): bigint;

@@ -11,7 +11,7 @@ import { oncePer } from '../support/memo.js';
 export type DeferredCheck = 'division-by-zero' | 'out-of-bounds' | 'unwritten-output';
 
 export type Origin =
-  | { readonly kind: 'contract' | 'limit' }
+  | { readonly kind: 'contract' | 'limit' | 'atomicity' }
   | { readonly kind: 'statement' | 'loop' | 'invariant' | 'ordinary-loop'; readonly op: Op }
   | { readonly kind: 'obligation'; readonly check: DeferredCheck };
 
@@ -91,6 +91,7 @@ function isAdmissible(origin: Origin, { nesting, site, isPartial }: Standpoint):
   switch (origin.kind) {
     case 'contract':
     case 'limit':
+    case 'atomicity':
       return true;
     case 'statement':
       return precedes(origin.op);

@@ -17,6 +17,7 @@ import { Premises } from './premises.js';
 import { askWhether, type PartialQuestion, type Question } from './question.js';
 import { Semantics } from './semantics.js';
 import { LaunchSpace, type GridLimits, type Purpose } from './space.js';
+import { ticketsDiffer } from './tickets.js';
 
 /** What all reasoners about one kernel share. */
 export interface Setting {
@@ -32,8 +33,8 @@ export interface Setting {
 }
 
 export interface Suppositions {
-  /** The loads from written buffers that still see what the buffer starts with. */
-  readonly initialLoads?: ReadonlySet<Op>;
+  /** The loads from written buffers that still see what the buffer starts with, or only what their own lane stored. */
+  readonly knownLoads?: ReadonlySet<Op>;
   /** The loops that may run away, and have their whole meaning. */
   readonly runaways: ReadonlySet<Op>;
   /** Loops that are taken to be ordinary although they may not be. Such a reasoner only serves to find faults. */
@@ -101,14 +102,16 @@ export class Reasoner {
     return and(goal, ...all.partition(goal).related.formulas.map((premise) => given(goal, premise)));
   }
 
-  /** What the contract says of the elements that some formulas read. */
+  /** What is known of the elements that some formulas read. */
   contentPremises(formulas: readonly Formula[]): Premises {
     if (this.setting.purpose !== 'audit' || ![...this.contract.buffers.values()].some(describesContents))
       return Premises.NONE;
-    const relations = [...readsIn(nodesOf(formulas))].flatMap(([name, reads]) =>
-      relationsAmong(this.space.buffer(name), reads),
+    const nodes = nodesOf(formulas);
+    const relations = [...readsIn(nodes)].flatMap(([name, reads]) => relationsAmong(this.space.buffer(name), reads));
+    return Premises.join(
+      Premises.admit({ kind: 'contract' }, and(...relations), this.kernel),
+      Premises.admit({ kind: 'atomicity' }, ticketsDiffer(nodes), this.kernel),
     );
-    return Premises.admit({ kind: 'contract' }, and(...relations), this.kernel);
   }
 
   /** A good example meets this. No proof rests on it, because a fault may come before an assumption. */

@@ -21,6 +21,7 @@ import { larger, signedRange, smaller } from '../support/integers.js';
 import { Memo, oncePer } from '../support/memo.js';
 import { lookUp } from './contents.js';
 import { Control } from './control.js';
+import { exchangedValue } from './exchanges.js';
 import { foldedValue } from './folds.js';
 import { asUnsigned, comparison, integerResult, type Operands } from './integer-ops.js';
 import { anyLane, atLane, flatIndex, operandLane, originOf, type Lane } from './lanes.js';
@@ -50,20 +51,17 @@ export class Semantics implements Meaning {
   readonly hidden = new Map<string, { values: readonly Value[]; term?: Term; mayWrap?: Value }>();
   readonly countsBytes: boolean;
 
-  readonly initialLoads: ReadonlySet<Op>;
+  readonly knownLoads: ReadonlySet<Op>;
 
   /** Given the machine's semantics, this is its twin with unbounded arithmetic. Without `flow`, all its numbers are signed. */
   constructor(
     readonly analysis: Analysis,
     readonly space: LaunchSpace,
-    {
-      initialLoads = new Set(),
-      runaways = new Set(),
-    }: { initialLoads?: ReadonlySet<Op>; runaways?: ReadonlySet<Op> } = {},
+    { knownLoads = new Set(), runaways = new Set() }: { knownLoads?: ReadonlySet<Op>; runaways?: ReadonlySet<Op> } = {},
     private readonly ideal?: { machine: Semantics; flow?: Flow },
   ) {
     this.kernel = analysis.kernel;
-    this.initialLoads = initialLoads;
+    this.knownLoads = knownLoads;
     this.wrapping = ideal?.machine ?? this;
     this.control = new Control(this, runaways, ideal?.machine.control);
     this.written = writtenWithAliases(analysis, space);
@@ -187,6 +185,8 @@ export class Semantics implements Meaning {
     const { op, type } = value;
     const loop = this.loopCountedBy(value);
     if (loop) return this.control.counter(loop);
+    const exchanged = this.space.purpose === 'audit' ? exchangedValue(this, value, lane) : undefined;
+    if (exchanged) return exchanged;
     const moved = this.moved(
       value,
       lane,

@@ -11,6 +11,7 @@ import { atomOf, number, ONE, plus, variable, ZERO } from '../logic/terms/polyno
 import { Substitution } from '../logic/terms/substitute.js';
 import { variablesOf, type Formula, type Term } from '../logic/terms/term.js';
 import { Memo } from '../support/memo.js';
+import { sortedInto } from './exchanges.js';
 import { anyLane, atLane, operandLane, originOf, type Lane } from './lanes.js';
 import type { Meaning } from './meaning.js';
 
@@ -66,6 +67,12 @@ export class Taint {
     }
     if (op.name === 'arith.select') {
       const { test, ifTrue, ifFalse } = asSelect(op);
+      const unsorted = this.isSortAlone(value) ? sortedInto(value) : undefined;
+      if (unsorted)
+        return this.of(
+          unsorted,
+          this.someLane(unsorted, value.name, [...this.meaning.control.instance(value), ...lane]),
+        );
       return or(at(test), this.chosen(test, operandLane(test, lane), at(ifTrue), at(ifFalse)));
     }
     if (op.name === 'arith.andi' || op.name === 'arith.muli' || (op.name === 'arith.ori' && isBoolean(value.type))) {
@@ -80,6 +87,23 @@ export class Taint {
     const origin = originOf(value, op, lane);
     const first = this.of(operandOf(op), origin.lane);
     return origin.isFirst ? either(origin.isFirst, first, this.of(operandOf(op, 1), origin.lane)) : first;
+  }
+
+  /** Whether all that is bad in a step of a sort comes from the block that went into the sort. */
+  private isSortAlone(value: Value): boolean {
+    const unsorted = sortedInto(value);
+    if (!unsorted) return false;
+    const seen = new Set([value]);
+    for (const step of seen) {
+      if (
+        step !== value &&
+        (this.sources.has(step) || !step.op || accessOf(step.op) || step.op.name.startsWith('scf.'))
+      )
+        return false;
+      for (const operand of step.op?.operands ?? [])
+        if (operand !== unsorted && this.reached.has(operand)) seen.add(operand);
+    }
+    return true;
   }
 
   private chosen(test: Value, lane: Lane, ifTrue: Formula, ifFalse: Formula): Formula {

@@ -1,6 +1,6 @@
 // What a contract can say of its buffers, locks, and the checks of the group `gpu`.
 import { describe, expect, it } from 'vitest';
-import { audit, readCase, verdictOf } from './support.js';
+import { audit, readCase, unproved, verdictOf } from './support.js';
 import { writeKernel } from './write-kernel.js';
 
 const checks = ['safety', 'gpu'] as const;
@@ -37,6 +37,30 @@ it.each([
   expect(proof.restsOn).toMatchObject([{ check: 'out-of-bounds' }]);
 });
 
+describe.each([
+  ['flip', 'y'],
+  ['sort', 't'],
+  ['swapped_pairs', 'y'],
+  ['ticket', 'y'],
+  ['reload', 't'],
+  ['swizzle', 'y'],
+])('an index from %s', (name, target) => {
+  const [text, contract] = [
+    readCase(`described/${name}.ttir`),
+    JSON.parse(readCase(`described/${name}.contract.json`)),
+  ];
+
+  it('is proved safe', async () => {
+    expect(unproved(await audit(text, contract, { checks: ['safety'] }))).toEqual([]);
+  });
+
+  it(`is not, where ${target} is one element shorter`, async () => {
+    const buffers = { ...contract.buffers, [target]: { size: `${contract.buffers[target].size} - 1` } };
+    const findings = await audit(text, { ...contract, buffers }, { checks: ['out-of-bounds'] });
+    expect(['refuted', 'unknown']).toContain(verdictOf(findings, 'out-of-bounds'));
+  });
+});
+
 describe('at any length', () => {
   const scatter = writeKernel('*ids *out n', (k, { ids, out }) => {
     const slot = k.load(k.at(ids, k.programId()));
@@ -49,7 +73,11 @@ describe('at any length', () => {
     [{ sorted: true }, 'refuted'],
   ])('a scatter through %j has data-race %s', async (keys, verdict) => {
     const buffers = { ids: { size: 'n', values: [0, 'slots - 1'], ...keys }, out: { size: 'slots' } };
-    const findings = await audit(scatter, { symbols: ['slots'], assume: ['slots >= 1'], grid: ['n'], buffers } as never, { checks });
+    const findings = await audit(
+      scatter,
+      { symbols: ['slots'], assume: ['slots >= 1'], grid: ['n'], buffers } as never,
+      { checks },
+    );
     expect([verdictOf(findings, 'data-race'), verdictOf(findings, 'out-of-bounds')]).toEqual([verdict, 'proved']);
   });
 

@@ -17,12 +17,18 @@ afterEach(() => vi.restoreAllMocks());
 
 it('asks only with premises that were admitted, and of just the origins that the manual lists', async () => {
   const [admit, ask] = [vi.spyOn(Premises, 'admit'), vi.spyOn(Reasoner.prototype, 'ask')];
+  const contents = vi.spyOn(Reasoner.prototype, 'contentPremises');
   for (const name of readdirSync(join(root, 'test/cases/verdicts')))
     await audit(readCase(`verdicts/${name}/kernel.ttir`), JSON.parse(readCase(`verdicts/${name}/contract.json`)));
   const shifted = writeKernel('*x n m', (k, { x, n }) => k.load(k.at(x, n)));
   await audit(shifted, { assume: ['n < m'], grid: ['n * m'], buffers: { x: { size: 'm' } } });
+  const ticket = writeKernel('*next *x', (k, { next, x }) => k.store(k.at(x, k.atomicAdd(next, 1)), k.programId()));
+  await audit(ticket, { grid: [4], buffers: { next: { data: [0] } } });
   const admitted = new Set(admit.mock.calls.map(([origin]) => origin));
-  const used = ask.mock.calls.flatMap(([{ premises }]) => premises.origins);
+  const used = [
+    ...ask.mock.calls.map(([{ premises }]) => premises),
+    ...contents.mock.results.map(({ value }) => value),
+  ].flatMap(({ origins }) => origins);
   expect(used.filter((origin) => !admitted.has(origin))).toEqual([]);
   expect([...new Set(used.map(({ kind }) => kind))].sort()).toEqual(documented.toSorted());
 });

@@ -21,17 +21,18 @@ class Contents:
 
 
 def describe_contents(
-    symbols: Symbols, seen: Observation, sizes: dict[str, tuple[int, Any]], own: set[int], read: dict[str, Any]
+    symbols: Symbols, seen: Observation, sizes: dict[str, tuple[int, Any]], own: set[int], read: dict[str, Any] | None
 ) -> Contents:
     """`sizes` has each size of the launch as it was in the run, and as it is now. `own` are those of the tensor itself,
-    as they were. `read` is what the wrapper has read from the tensor.
+    as they were. `read` is what the wrapper has read from the tensor, or None if it made the tensor itself.
     """
     text, contents = symbols.text, Contents()
-    asserted = {what: value for what, value in read.items() if symbols.is_decided_on(value)}
+    asserted = {what: value for what, value in (read or {}).items() if symbols.is_decided_on(value)}
     ends_at_a_size = seen.last != seen.count and any(was == seen.last for was, _ in sizes.values())
     is_offsets = seen.is_sorted and seen.count > 1 and seen.first == 0 and ends_at_a_size
     low = str(min(seen.low, 0))
-    high = upper_bound(symbols, seen, sizes, own)
+    high = upper_bound(symbols, seen, sizes, own, read is None)
+    read = read or {}
     lows = [text(read["min"])] if "min" in read else []
     highs = [text(read["max"])] if "max" in read else []
     if "min" in asserted:
@@ -73,9 +74,11 @@ def describe_contents(
     return contents
 
 
-def upper_bound(symbols: Symbols, seen: Observation, sizes: dict[str, tuple[int, Any]], own: set[int]) -> str:
+def upper_bound(
+    symbols: Symbols, seen: Observation, sizes: dict[str, tuple[int, Any]], own: set[int], is_wrappers_own: bool
+) -> str:
     """Nothing says which size an index counts up to, so it stays below each that it was below."""
-    if seen.high <= 0 and seen.count > 1:
+    if seen.high <= 0 and (seen.count > 1 or is_wrappers_own):
         return str(seen.high)
     above = sorted(((was, symbols.text(now)) for was, now in sizes.values() if was >= max(seen.high, 2)))
     is_permutation = seen.is_distinct and seen.high < seen.count

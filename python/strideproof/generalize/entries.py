@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import torch
+from triton.runtime.jit import KernelInterface
 
 from .inputs import Input, map_arguments
 
@@ -67,9 +68,14 @@ def is_users(scope: dict[str, Any]) -> bool:
 
 def users_frame() -> Any:
     frame: Any = sys._getframe(1)
-    while frame and not is_users(frame.f_globals):
+    while frame and (not is_users(frame.f_globals) or is_launching(frame)):
         frame = frame.f_back
     return frame
+
+
+def is_launching(frame: Any) -> bool:
+    """A library's own subclass of Triton's autotuner is no wrapper."""
+    return bool(frame.f_code.co_name == "run" and isinstance(frame.f_locals.get("self"), KernelInterface))
 
 
 def users_place() -> str:
@@ -131,7 +137,7 @@ class Tracker:
                 self.is_candidate[code] = is_candidate
             if code is BACKWARD:
                 self.backward_depth += 1
-            elif is_candidate and not self.backward_depth and len(self.open) < DEEPEST:
+            elif is_candidate and not self.backward_depth and len(self.open) < DEEPEST and not is_launching(frame):
                 with torch._C.DisableTorchFunction():
                     call = begin(frame)
                 if call:

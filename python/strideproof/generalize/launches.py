@@ -17,6 +17,7 @@ from triton.compiler.errors import CompilationError, CompileTimeAssertionFailure
 from triton.runtime import Autotuner, JITFunction
 
 from ..gpu.marks import BLANK, marks
+from ..record.recorder import Kernel
 from .data import origin_of
 from .entries import users_source
 from .mode import SymbolicMode, outdate, shadow_of
@@ -61,6 +62,7 @@ class Launcher:
         self.symbols = mode.symbols
         self.shadowing = shadowing
         self.launches: list[Launch] = []
+        self.warmed: list[Any] = []
         self.step = 0
         self.compile = JITFunction.run
 
@@ -72,7 +74,17 @@ class Launcher:
         def tune(tuner: Any, *args: Any, **kwargs: Any) -> Any:
             return self.tune(tuner, args, kwargs)
 
-        with patch.object(JITFunction, "run", run), patch.object(Autotuner, "run", tune):
+        def launch(kernel: Any, grid: Any, args: Any) -> None:
+            # One from the script's own run is specialised to that run's sizes.
+            if kernel not in self.warmed:
+                raise CannotGeneralize(f"it launches a {kernel.name} that was compiled in an earlier call")
+            self.launch(kernel, grid, list(args))
+
+        with (
+            patch.object(JITFunction, "run", run),
+            patch.object(Autotuner, "run", tune),
+            patch.object(Kernel, "launch", launch),
+        ):
             yield
 
     def tune(self, tuner: Any, args: Any, kwargs: dict[str, Any]) -> Any:
@@ -107,15 +119,18 @@ class Launcher:
         }
         kernel = self.variant(function, given, options)
         if grid is None:
-            return kernel
-        extents = (*(grid(given) if callable(grid) else grid), 1, 1)[:3]
-        extents = tuple(one.item() if isinstance(one, torch.Tensor) else one for one in extents)
+            self.warmed.append(kernel)
+        else:
+            self.launch(kernel, grid(given) if callable(grid) else grid, list(given.values()))
+        return kernel
+
+    def launch(self, kernel: Any, grid: Any, args: list[Any]) -> None:
+        extents = tuple(one.item() if isinstance(one, torch.Tensor) else one for one in (*grid, 1, 1)[:3])
         self.step += 1
         if self.step > self.most_steps:
             raise CannotGeneralize(f"it makes more than {self.most_steps} launches")
         with torch._C.DisableTorchFunction():
-            self.keep(kernel, extents, [self.mode.faked(value) for value in kernel.bind(list(given.values()))[1]])
-        return kernel
+            self.keep(kernel, extents, [self.mode.faked(value) for value in kernel.bind(args)[1]])
 
     def variant(self, function: Any, given: dict[str, Any], options: dict[str, Any]) -> Any:
         """One variant serves every integer of a type: Triton only adds attributes for a multiple of 16."""

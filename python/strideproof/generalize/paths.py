@@ -84,7 +84,7 @@ class PathWriter:
         return {**described, "contents": self.contents.get(name, {})}
 
     def describe(self, seen: Observation, sizes: dict[str, Any], own: set[int], source: str | None) -> dict[str, Any]:
-        contents = describe_contents(self.symbols, seen, sizes, own, self.rerun.readings.found.get(source or "", {}))
+        contents = describe_contents(self.symbols, seen, sizes, own, self.rerun.readings.found.get(source or ""))
         self.usual += contents.usual
         return contents.described
 

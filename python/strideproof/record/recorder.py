@@ -76,7 +76,9 @@ class Capture:
                 try_config(tuner, *args, config=config, **kwargs)
             return run_tuned(tuner, *args, **kwargs)
 
-        def take_any_key(tuner: Any, fn: Any, arg_names: Any, configs: Any, key: Any, *args: Any, **kwargs: Any) -> None:
+        def take_any_key(
+            tuner: Any, fn: Any, arg_names: Any, configs: Any, key: Any, *args: Any, **kwargs: Any
+        ) -> None:
             # Before 3.9 a key that names no argument was ignored, and released libraries have such keys.
             make_tuner(tuner, fn, arg_names, configs, [name for name in key if name in arg_names], *args, **kwargs)
 

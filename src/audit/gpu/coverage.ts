@@ -9,9 +9,31 @@ import { laneCount } from '../../input/ir/types.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import { Search } from '../../logic/smt/search.js';
 import type { Effort } from '../../logic/smt/solver.js';
-import { and, atMost, below, conjunctsOf, equal, isZero, not, or, positive, TRUE } from '../../logic/terms/formula.js';
+import {
+  and,
+  atMost,
+  below,
+  between,
+  conjunctsOf,
+  equal,
+  isZero,
+  not,
+  or,
+  positive,
+  TRUE,
+} from '../../logic/terms/formula.js';
 import { floorMod } from '../../logic/terms/operations.js';
-import { constantOf, number, polynomial, variable, ZERO } from '../../logic/terms/polynomial.js';
+import {
+  atomOf,
+  constantOf,
+  difference,
+  number,
+  plus,
+  polynomial,
+  variable,
+  ZERO,
+} from '../../logic/terms/polynomial.js';
+import { Substitution } from '../../logic/terms/substitute.js';
 import {
   isLaunchLevel,
   isOperation,
@@ -28,7 +50,7 @@ import { runSite } from '../concrete/executions.js';
 import type { Outcome } from '../finding.js';
 import { findSafeWhen } from '../safe-when.js';
 import { hasUnknownBuffer } from '../safety/meeting.js';
-import { laneAccessOf, undecided } from '../site.js';
+import { laneAccessOf, undecided, type LaneAccess } from '../site.js';
 import type { Counterexample } from '../witness/counterexample.js';
 import { addressValues } from '../witness/picture.js';
 import { refute, search, type Refutation } from '../witness/refute.js';
@@ -54,7 +76,7 @@ function isMissed(reasoner: Reasoner, buffer: Value, stores: readonly Access[], 
     !unbounded.countsBytes &&
     kernel.nesting.loopsAround(op).every(({ name }) => name === 'scf.for');
   const covering = stores.filter(isCertain).map((store, at) => {
-    const { active, offset } = laneAccessOf(unbounded, store);
+    const { active, offset } = upward(reasoner, store);
     const inverse = new Inverse(
       space,
       conjunctsOf(active).flatMap((part) => ('term' in part ? [part.term] : [])),
@@ -68,6 +90,23 @@ function isMissed(reasoner: Reasoner, buffer: Value, stores: readonly Access[], 
   });
   // The lemmas name the segment that holds the element, so they belong to the goal.
   return askWhether(and(below(element, size), ...lemmas, ...covering.map(not)), path.launch);
+}
+
+/** The same lanes, with each loop that walks down its buffer counted from its end. */
+function upward({ unbounded, kernel }: Reasoner, store: Access): Pick<LaneAccess, 'active' | 'offset'> {
+  let { active, offset } = laneAccessOf(unbounded, store);
+  for (const loop of kernel.nesting.loopsAround(store.op)) {
+    const iteration = unbounded.control.iteration(loop);
+    const key = atomOf(iteration)?.key;
+    const isDownward = offset.monomials.some(
+      ({ coefficient, atoms }) => coefficient < 0n && atoms.some((atom) => atom.key === key),
+    );
+    if (key === undefined || !isDownward) continue;
+    const fromEnd = difference(plus(unbounded.control.plannedTrips(loop), -1), iteration);
+    const turned = Substitution.of(new Map([[key, fromEnd]]));
+    [active, offset] = [and(turned.in(active), between(ZERO, fromEnd, number(iteration.high))), turned.in(offset)];
+  }
+  return { active, offset };
 }
 
 async function isCovered(reasoner: Reasoner, buffer: Value, effort: Effort): Promise<boolean> {

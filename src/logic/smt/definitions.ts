@@ -12,11 +12,22 @@ import {
   positive,
   TRUE,
 } from '../terms/formula.js';
-import { floorDiv, truncDiv } from '../terms/operations.js';
-import { difference, fromAtom, negate, number, plus, product, scale, sum, ZERO } from '../terms/polynomial.js';
+import { floorDiv, floorMod, truncDiv } from '../terms/operations.js';
+import {
+  constantOf,
+  difference,
+  fromAtom,
+  negate,
+  number,
+  plus,
+  product,
+  scale,
+  sum,
+  ZERO,
+} from '../terms/polynomial.js';
 import type { Atom, Formula, Operation, Term } from '../terms/term.js';
 
-/** What a solver must be told of an atom besides its bounds. Bitwise ops get only consequences of their meaning. */
+/** What a solver must be told of an atom besides its bounds. Bitwise ops on two variables get only consequences of their meaning. */
 export function definitionOf(atom: Atom): Formula {
   const self = fromAtom(atom);
   if (atom.kind === 'variable') return TRUE;
@@ -26,6 +37,8 @@ export function definitionOf(atom: Atom): Formula {
   }
   const [a, b] = atom.args;
   if (atom.kind === 'choice') return either(atom.test, equal(self, a), equal(self, b));
+  const exact = withConstantBits(atom);
+  if (exact) return equal(self, exact);
   const bothUnsigned = and(nonNegative(a), nonNegative(b));
   switch (atom.operator) {
     case 'group':
@@ -59,6 +72,18 @@ export function definitionOf(atom: Atom): Formula {
         and(atMost(difference(a, b), self), atMost(difference(b, a), self), atMost(self, sum(a, b))),
       );
   }
+}
+
+const MOST_RUNS_OF_BITS = 3;
+
+/** Each run of set bits in a constant picks a difference of two remainders. */
+function withConstantBits({ operator, args: [a, b] }: Operation): Term | undefined {
+  const mask = operator.startsWith('bit') ? constantOf(b) : undefined;
+  const runs = mask !== undefined && mask >= 0n ? [...[...mask.toString(2)].reverse().join('').matchAll(/1+/g)] : [];
+  if (runs.length === 0 || runs.length > MOST_RUNS_OF_BITS) return undefined;
+  const lowBits = (count: number): Term => floorMod(a, number(1n << BigInt(count)));
+  const shared = sum(...runs.map(({ index, 0: ones }) => difference(lowBits(index + ones.length), lowBits(index))));
+  return operator === 'bitAnd' ? shared : difference(sum(a, b), scale(shared, operator === 'bitOr' ? 1n : 2n));
 }
 
 function quotientFor({ operator, args: [a, b] }: Operation): Term {

@@ -1,29 +1,36 @@
 import type { Op } from '../../input/ir/model.js';
 import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
 import { resultOf } from '../../input/ir/views.js';
-import { and, below, equal, or, truth } from '../../logic/terms/formula.js';
+import { and, below, equal, not, or, truth } from '../../logic/terms/formula.js';
 import type { Substitution } from '../../logic/terms/substitute.js';
 import type { Formula } from '../../logic/terms/term.js';
 import { describesContents } from '../../semantics/contents.js';
 import { establish } from '../../semantics/establish.js';
+import { storeBefore } from '../../semantics/loads.js';
 import { askWhether } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
+import { laneOf } from '../site.js';
 import { hasUnknownBuffer, meeting, rivalsOf } from './meeting.js';
 
 /**
  * A contract describes what a buffer starts with. Gives a reasoner that applies this also to those loads from a written
- * buffer that no write can reach first, as in `n = load(p); store(p, n + 1)`.
+ * buffer that no write can reach first, as in `n = load(p); store(p, n + 1)`. And a load that only its own
+ * lane's store can reach gives what that stored.
  *
  * The proof may suppose what it proves: up to the first such load that sees a write, the supposition is true.
  */
-export async function withInitialLoads(reasoner: Reasoner): Promise<Reasoner> {
+export async function withKnownLoads(reasoner: Reasoner): Promise<Reasoner> {
   const { analysis, contract, kernel, wrapping, space, setting } = reasoner;
   const writes = kernel.accesses.filter(({ kind }) => kind !== 'load');
-  let loads = kernel.accesses.filter(({ kind, op, pointer }) => {
+  let loads = kernel.accesses.filter((access) => {
+    const { kind, op, pointer } = access;
     const argument = analysis.argumentOf(pointer);
     if (kind !== 'load' || resultOf(op).type.element.kind !== 'int' || !argument) return false;
 
-    return wrapping.written.has(argument) && describesContents(space.buffer(argument.name));
+    return (
+      wrapping.written.has(argument) &&
+      (describesContents(space.buffer(argument.name)) || storeBefore(wrapping, access))
+    );
   });
   if (
     loads.length === 0 ||
@@ -33,13 +40,22 @@ export async function withInitialLoads(reasoner: Reasoner): Promise<Reasoner> {
     return reasoner;
 
   while (loads.length > 0) {
-    const supposing = await establish(setting, contract, { initialLoads: new Set(loads.map(({ op }) => op)) });
+    const supposing = await establish(setting, contract, { knownLoads: new Set(loads.map(({ op }) => op)) });
     const kept: Access[] = [];
-    for (const load of loads) if (await comesFirst(supposing, load)) kept.push(load);
+    for (const load of loads) {
+      const store = storeBefore(wrapping, load);
+      if (await (store ? hasOwnElements(reasoner, store) : comesFirst(supposing, load))) kept.push(load);
+    }
     if (kept.length === loads.length) return supposing;
     loads = kept;
   }
   return reasoner;
+}
+
+async function hasOwnElements(reasoner: Reasoner, store: Access): Promise<boolean> {
+  const { overlap, isApart, premises, copy } = await meeting(reasoner, store, store);
+  const isOtherLane = laneOf(store).map((index) => not(equal(index, copy.in(index))));
+  return reasoner.rulesOut(askWhether(and(overlap, or(isApart, ...isOtherLane)), premises));
 }
 
 async function comesFirst(reasoner: Reasoner, load: Access): Promise<boolean> {
