@@ -1,6 +1,7 @@
 // A proof that leaves some launches to another check says so.
+import { isTracked } from '../derive/facts/extract.js';
 import type { Op, Value } from '../input/ir/model.js';
-import { accessOf, DIVISIONS } from '../input/ir/ops.js';
+import { accessOf, DIVISIONS, type Access } from '../input/ir/ops.js';
 import { asDivision, steeringOf, testOf } from '../input/ir/views.js';
 import { isLoop } from '../input/prepare/nesting.js';
 import { placeOf } from '../input/prepare/site.js';
@@ -27,6 +28,7 @@ const EXCLUDED: Partial<Record<Check, string>> = {
 export class OpenQuestions {
   private readonly spoiled: { question: OpenQuestion; values: ReadonlySet<Value> }[] = [];
   private readonly overflows: OpenQuestion[] = [];
+  private knownSideInputs?: [Op, Value[]][];
 
   constructor(private readonly reasoner: Reasoner) {}
 
@@ -35,16 +37,29 @@ export class OpenQuestions {
     else this.spoiled.push({ question, values: this.spoiledBy(question.op) });
   }
 
-  /** What a loop or a branch passes along also depends on what steers it. */
+  /** What a loop or a branch passes along also depends on what steers it, and what is read on what was written. */
   private spoiledBy({ results }: Op): Set<Value> {
-    const { kernel, flow } = this.reasoner;
-    let open = kernel.ops.filter(({ name }) => name === 'scf.if' || name === 'scf.for' || name === 'scf.while');
-    for (let values = flow.downstreamOf(results); ;) {
-      const steered = open.filter((op) => steeringOf(op).some((value) => values.has(value)));
-      if (steered.length === 0) return values;
-      open = open.filter((op) => !steered.includes(op));
-      values = flow.downstreamOf([...values, ...steered.flatMap((op) => op.results)]);
+    let open = [...this.sideInputs];
+    for (let values = this.reasoner.flow.downstreamOf(results); ;) {
+      const reached = open.filter(([, inputs]) => inputs.some((value) => values.has(value)));
+      if (reached.length === 0) return values;
+      open = open.filter((one) => !reached.includes(one));
+      values = this.reasoner.flow.downstreamOf([...values, ...reached.flatMap(([op]) => op.results)]);
     }
+  }
+
+  private get sideInputs(): [Op, Value[]][] {
+    const { kernel } = this.reasoner;
+    const inputsOfWrites = (read: Access): Value[] =>
+      rivalsOf(this.reasoner, read)
+        .filter(({ kind }) => kind !== 'load')
+        .flatMap(({ op }) => [...op.operands, ...steeringAround(kernel, op)]);
+    return (this.knownSideInputs ??= [
+      ...kernel.ops.filter((op) => op.name === 'scf.if' || isLoop(op)).map((op): [Op, Value[]] => [op, steeringOf(op)]),
+      ...kernel.accesses
+        .filter(({ op }) => op.results.some(isTracked))
+        .map((read): [Op, Value[]] => [read.op, inputsOfWrites(read)]),
+    ]);
   }
 
   /** Those that can change what a check sees at an op. */

@@ -1,5 +1,6 @@
 import { contractClauses } from '../audit/assumptions.js';
 import { auditKernel } from '../audit/audit.js';
+import { auditUpToOverflow } from '../audit/beyond-overflow.js';
 import { withSigns } from '../audit/buffer-signs.js';
 import { CHECKS, MODELS, type Check, type CheckGroup } from '../audit/finding.js';
 import { runModel } from '../audit/lowering/model.js';
@@ -36,7 +37,8 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
       const model = [...checks].some((check) => groupOf(check) === 'lowering')
         ? await runModel(kernel, version, engine)
         : undefined;
-      const audit = await auditKernel({ ...setting, seeksBounds: options.seeksBounds }, contract, checks, model);
+      const request = [{ ...setting, seeksBounds: options.seeksBounds }, contract, checks, model] as const;
+      const audit = await (options.modest ? auditUpToOverflow(...request, options.modest) : auditKernel(...request));
       const findings: Finding[] = [];
       for (const { check, verdict, ...rest } of audit.findings) {
         const about = {

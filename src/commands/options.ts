@@ -22,6 +22,8 @@ export interface AuditOptions extends KernelOptions {
   readonly model?: ModelVersion;
   /** For `check`: a contract that no launch meets has no findings, and the lowerings are not planned. */
   readonly isVariant?: boolean;
+  /** If the kernel can overflow, the other checks are narrowed to these conditions. */
+  readonly modest?: readonly string[];
   /** False where only the verdicts matter, and no `safeWhen`. */
   readonly seeksBounds?: boolean;
 }

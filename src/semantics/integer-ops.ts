@@ -1,5 +1,5 @@
 import { textAttribute, type Op } from '../input/ir/model.js';
-import { atMost, below, between, equal, FALSE, nonNegative, not } from '../logic/terms/formula.js';
+import { atMost, below, between, equal, nonNegative, not } from '../logic/terms/formula.js';
 import {
   bitwise,
   ceilDiv,
@@ -22,7 +22,8 @@ export interface Operands {
   modular(position: number): Term;
   signed(position: number): Term;
   unsigned(position: number): Term;
-  /** Under unbounded arithmetic: any value, for a shift by the width or more that no term describes. */
+  readonly isUnbounded: boolean;
+  /** Any value, for a shift by the width or more. Left out where every bit is shifted out, as in compiled code. */
   readonly beyondWidth?: () => Term;
 }
 
@@ -36,29 +37,36 @@ export function asUnsigned(value: Term, width: number): Term {
 
 const LONGEST_EXACT_SHIFT = 128;
 
-/**
- * A shift by a variable amount is a choice among the shifts that its range allows. The machine shifts every bit out at
- * the width. Unbounded arithmetic gives the same only where `isAlike`.
- */
-function shift(operands: Operands, by: (power: Term) => Term, tooFar: Term, isAlike: Formula): Term {
-  const { width, beyondWidth } = operands;
+/** A shift by a variable amount is a choice among the shifts that its range allows. From the width on, a GPU gives anything. */
+function shift(operands: Operands, by: (power: Term) => Term, shiftedOut: Term): Term {
+  const { width, beyondWidth, isUnbounded } = operands;
   const amount = operands.signed(1);
   const fixed = constantOf(amount);
-  if (fixed !== undefined && fixed >= 0n && fixed < (beyondWidth ? LONGEST_EXACT_SHIFT : width))
+  if (fixed !== undefined && fixed >= 0n && fixed < (isUnbounded ? LONGEST_EXACT_SHIFT : width))
     return by(number(1n << fixed));
-  let result: Term | undefined;
-  if (amount.low < 0n || amount.high >= width) result = beyondWidth ? choice(isAlike, tooFar, beyondWidth()) : tooFar;
+  let result = amount.low < 0n || amount.high >= width ? (beyondWidth?.() ?? shiftedOut) : undefined;
   for (let bits = smaller(BigInt(width - 1), amount.high); bits >= 0n && bits >= amount.low; bits--) {
     const shifted = by(number(1n << bits));
     result = result ? choice(equal(amount, number(bits)), shifted, result) : shifted;
   }
-  return result ?? tooFar;
+  return result ?? shiftedOut;
+}
+
+function shiftLeft(operands: Operands): Term {
+  const [value, amount] = [operands.modular(0), operands.signed(1)];
+  const { beyondWidth, isUnbounded, width } = operands;
+  const scaled = product(
+    value,
+    shift({ ...operands, beyondWidth: undefined }, (power) => power, ZERO),
+  );
+  const fixed = constantOf(amount);
+  const limit = isUnbounded && fixed !== undefined ? LONGEST_EXACT_SHIFT : width;
+  const isWithin = between(ZERO, amount, number(limit - 1));
+  return beyondWidth && isWithin.key !== 'true' ? choice(isWithin, scaled, beyondWidth()) : scaled;
 }
 
 function shiftRight(operands: Operands, value: Term): Term {
-  const period = 1n << BigInt(operands.width);
-  const sign = choice(nonNegative(value), ZERO, number(-1));
-  return shift(operands, (power) => floorDiv(value, power), sign, between(number(-period), value, number(period - 1n)));
+  return shift(operands, (power) => floorDiv(value, power), choice(nonNegative(value), ZERO, number(-1)));
 }
 
 const nonZero = (divisor: Term): Term => choice(equal(divisor, number(0)), ONE, divisor);
@@ -85,11 +93,7 @@ const MEANINGS: Record<string, (operands: Operands) => Term> = {
       : bitwise('bitAnd', signed(0), signed(1)),
   'arith.ori': ({ signed }) => bitwise('bitOr', signed(0), signed(1)),
   'arith.xori': ({ signed }) => bitwise('bitXor', signed(0), signed(1)),
-  'arith.shli': (x) =>
-    product(
-      x.modular(0),
-      shift(x, (power) => power, ZERO, FALSE),
-    ),
+  'arith.shli': shiftLeft,
   'arith.shrsi': (x) => shiftRight(x, x.signed(0)),
   'arith.shrui': (x) => shiftRight(x, x.unsigned(0)),
   'tt.mulhiui': (x) => floorDiv(product(x.unsigned(0), x.unsigned(1)), top(x)),

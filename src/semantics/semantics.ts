@@ -267,7 +267,12 @@ export class Semantics implements Meaning {
         const term = read('signed', position);
         return this.ideal?.flow && !isBoolean(type) ? term : asUnsigned(term, bitWidth(type.element));
       },
-      beyondWidth: this.ideal && (() => this.unknown(user, lane, [], 'shifted', [number(-FAR), number(FAR)])),
+      isUnbounded: this.ideal !== undefined,
+      beyondWidth: this.ideal
+        ? () => this.unknown(user, lane, [], 'shifted', [number(-FAR), number(FAR)])
+        : this.space.purpose === 'audit'
+          ? () => this.unknown(user, lane, [])
+          : undefined,
     };
   }
 }

@@ -14,6 +14,12 @@ it.each([
   ['sorted_u8', 'out-of-bounds', 'refuted'],
   ['elements_u8', 'out-of-bounds', 'refuted'],
   ['size_view', 'out-of-bounds', 'refuted'],
+  ['byte_alias', 'out-of-bounds', 'refuted'],
+  ['write_through_table', 'out-of-bounds', 'refuted'],
+  ['misaligned_view', 'out-of-bounds', 'refuted'],
+  ['shifted_mask', 'out-of-bounds', 'unknown'],
+  ['colliding_lanes', 'out-of-bounds', 'unknown'],
+  ['reduced_scalar', 'missing-barrier', 'skipped'],
   ['gathered_division', 'division-by-zero', 'refuted'],
   ['gathered_hint', 'false-hint', 'refuted'],
   ['spin_lock', 'data-race', 'proved'],
@@ -31,9 +37,10 @@ it.each([
 
 it.each([
   ['stray_trip_count', 'out-of-bounds'],
+  ['stray_reload', 'data-race'],
   ['cover_stray_table', 'unwritten-output'],
 ])('in %s, the proof of %s names the stray read that it rests on', async (name, check) => {
-  const proof = (await auditCase(name)).find((one) => one.check === check && one.verdict === 'proved');
+  const proof = (await auditCase(name)).findLast((one) => one.check === check && one.verdict === 'proved');
   expect(proof.restsOn).toMatchObject([{ check: 'out-of-bounds' }]);
 });
 

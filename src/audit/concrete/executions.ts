@@ -1,12 +1,13 @@
-import type { Pointer } from '../../execute/interpreter/elements.js';
+import type { Element, Pointer } from '../../execute/interpreter/elements.js';
 import { KernelFault } from '../../execute/interpreter/fault.js';
 import { runProgram } from '../../execute/interpreter/interpreter.js';
 import { Memory } from '../../execute/interpreter/memory.js';
 import type { Observer } from '../../execute/interpreter/program.js';
 import { bodyOf, type Op, type Value } from '../../input/ir/model.js';
 import { accessOf } from '../../input/ir/ops.js';
-import { laneCount } from '../../input/ir/types.js';
-import { bytesBehind } from '../../input/ir/views.js';
+import { bitWidth, laneCount } from '../../input/ir/types.js';
+import { bytesBehind, operandOf } from '../../input/ir/views.js';
+import { constantOf, ZERO } from '../../logic/terms/polynomial.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { unreachable, UserError } from '../../support/errors.js';
 import { idealize } from '../witness/idealize.js';
@@ -46,7 +47,7 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
   const func = { ...reasoner.kernel.func, blocks: [body] };
   const memory = new Memory(func, launch);
   const [executions, open]: [Execution[], Set<Op>] = [[], new Set()];
-  const visits = new Map<bigint, { reader?: Op; programs: Set<number[]>; isWritten: boolean }>();
+  const visits = new Map<bigint, { reader?: Op; programs: Set<number[]>; isWritten: boolean; isContested?: boolean }>();
   let [left, breaksStatement] = [lanes, false];
   for (const programId of programs) {
     const observer: Observer = {
@@ -54,12 +55,17 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
         const op = originals.get(copy) ?? copy;
         const { kind, pointer, other } = accessOf(op) ?? unreachable('a prepared kernel has only plain accesses');
         if (kind !== 'store' && !other && active.includes(false)) open.add(op);
+        const hit = new Set<bigint>();
         for (const at of pointers.filter((_, lane) => active[lane])) {
           const address = memory.addressOf(at);
           const visit = visits.get(address) ?? { programs: new Set(), isWritten: false };
           visits.set(address, visit);
           if (kind !== 'store' && !visit.isWritten && !isGiven(witness, at, pointer)) open.add(op);
+          if (kind !== 'store' && visit.isContested) open.add(op);
           if (kind !== 'store') visit.reader = op;
+          // Any of the lanes that store to one element may be the last.
+          else visit.isContested ||= hit.has(address);
+          hit.add(address);
           visit.isWritten ||= kind !== 'load';
           visit.programs.add(programId);
           if (visit.reader && visit.isWritten && visit.programs.size > 1) open.add(visit.reader);
@@ -68,6 +74,7 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
       },
       divisionByZero: (op) => void open.add(originals.get(op) ?? op),
       after(op, iterations, read) {
+        if (shiftsTooFar(op, read)) open.add(originals.get(op) ?? op);
         if (op === watchedOp)
           executions.push({ programId, iterations, lanes: new Map(watched.map((value) => [value, read(value)])) });
         left -= laneCount((op.results[0] ?? op.operands[0] ?? watched[0])?.type.shape ?? []);
@@ -93,6 +100,21 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
   return { executions, isComplete: left >= 0, breaksStatement, open };
 }
 
+function shiftsTooFar(op: Op, read: (value: Value) => readonly Element[]): boolean {
+  if (!op.name.startsWith('arith.sh')) return false;
+  const width = bitWidth(operandOf(op).type.element);
+  return read(operandOf(op, 1)).some((amount) => typeof amount === 'bigint' && (amount < 0n || amount >= width));
+}
+
+/** Visits are noted by their first byte, which tells all only if the elements of one memory coincide. */
+function hasSkewedAlias({ kernel, space }: Reasoner): boolean {
+  return kernel.body.parameters.some((argument) => {
+    const { alias } = space.buffer(argument.name);
+    const parent = alias && kernel.values.get(alias.buffer);
+    return parent && (bytesBehind(parent) !== bytesBehind(argument) || constantOf(alias.bytes ?? ZERO) !== 0n);
+  });
+}
+
 /** Whether the contract itself says what an element starts with. */
 function isGiven({ reasoner: { space, wrapping } }: Witness, { buffer, bytes }: Pointer, pointer: Value): boolean {
   const { data } = space.buffer(buffer);
@@ -100,7 +122,7 @@ function isGiven({ reasoner: { space, wrapping } }: Witness, { buffer, bytes }: 
 }
 
 /** A GPU rounds floats in its own way, and puts buffers at its own addresses. */
-function isLoose({ wrapping }: Reasoner, op: Op): boolean {
+function isLoose(reasoner: Reasoner, op: Op): boolean {
   const hasFloats = [...op.operands, ...op.results].some(({ type }) => type.element.kind === 'float');
   const isUnordered =
     op.name === 'tt.cat' ||
@@ -118,7 +140,7 @@ function isLoose({ wrapping }: Reasoner, op: Op): boolean {
     (hasFloats && op.results.length > 0 && !op.name.startsWith('scf.')) ||
     isUnordered ||
     isOpen ||
-    (wrapping.countsBytes && accessOf(op) !== undefined)
+    (accessOf(op) !== undefined && (reasoner.wrapping.countsBytes || hasSkewedAlias(reasoner)))
   );
 }
 

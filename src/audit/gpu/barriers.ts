@@ -103,9 +103,11 @@ const UNKNOWN_MEMORY: Outcome = {
 /** A scalar load that more than one thread acts on: in a block, or in a branch. */
 function isSpreadScalar({ flow }: Reasoner, access: Access): boolean {
   if (access.kind !== 'load' || longDims(access).length > 0) return false;
-  return flow
-    .sinksOf(flow.downstreamOf(access.op.results))
-    .some(({ used, role }) => role === 'condition' || laneCount(used.type.shape) > 1);
+  const reached = flow.downstreamOf(access.op.results);
+  return (
+    [...reached].some(({ type }) => laneCount(type.shape) > 1) ||
+    flow.sinksOf(reached).some(({ role }) => role === 'condition')
+  );
 }
 
 /** `copy` names the iterations of the second op. */

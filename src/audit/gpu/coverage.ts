@@ -64,9 +64,15 @@ const SMALL_LAUNCHES = 12;
 
 const anyElement = (size: Term): Term => variable('element', 'other', 0n, larger(size.high - 1n, 1n));
 
-/** That no program, iteration and lane which the guess names writes the element. Like the overflow check, it does not wrap. */
-function isMissed(reasoner: Reasoner, buffer: Value, stores: readonly Access[], isRowFirst = false): Question {
-  const { space, unbounded, path, kernel, analysis } = reasoner;
+/** `writes` says for each store that the program, iteration and lane of the guess write the element. */
+interface Guess {
+  readonly given: Formula;
+  readonly writes: readonly Formula[];
+}
+
+/** Like the overflow check, it does not wrap. */
+function guess(reasoner: Reasoner, buffer: Value, stores: readonly Access[], isRowFirst = false): Guess {
+  const { space, unbounded, kernel, analysis } = reasoner;
   const size = space.sizeOf(buffer.name) ?? ZERO;
   const element = anyElement(size);
   const lemmas: Formula[] = [];
@@ -89,7 +95,25 @@ function isMissed(reasoner: Reasoner, buffer: Value, stores: readonly Access[], 
     return and(...inverse.conditions, ...isInGrid, chosen.in(active), equal(chosen.in(offset), element));
   });
   // The lemmas name the segment that holds the element, so they belong to the goal.
-  return askWhether(and(below(element, size), ...lemmas, ...covering.map(not)), path.launch);
+  return { given: and(below(element, size), ...lemmas), writes: covering };
+}
+
+const isMissed = ({ path }: Reasoner, { given, writes }: Guess): Question =>
+  askWhether(and(given, ...writes.map(not)), path.launch);
+
+/** Each condition of one store in turn, which is easier where one leads to the next. */
+async function holdsStepByStep(reasoner: Reasoner, { given, writes: [write, another] }: Guess): Promise<boolean> {
+  if (!write || another) return false;
+  let [known, open] = [given, [...conjunctsOf(write)]];
+  for (let count = Infinity; open.length < count;) {
+    count = open.length;
+    for (const part of open.toSorted((a, b) => nodesOf([a]).length - nodesOf([b]).length)) {
+      const { status } = await reasoner.ask(askWhether(and(known, not(part)), reasoner.path.launch), 'quick');
+      if (status === 'possible') return false;
+      if (status === 'impossible') [known, open] = [and(known, part), open.filter((other) => other !== part)];
+    }
+  }
+  return open.length === 0;
 }
 
 /** The same lanes, with each loop that walks down its buffer counted from its end. */
@@ -113,8 +137,8 @@ async function isCovered(reasoner: Reasoner, buffer: Value, effort: Effort): Pro
   const stores = writersOf(reasoner, buffer);
   for (const some of stores.length > 1 ? [...stores.slice(-4).map((store) => [store]), stores] : [stores])
     for (const isRowFirst of [false, true])
-      if (await reasoner.rulesOut(isMissed(reasoner, buffer, some, isRowFirst), effort)) return true;
-  return false;
+      if (await reasoner.rulesOut(isMissed(reasoner, guess(reasoner, buffer, some, isRowFirst)), effort)) return true;
+  return effort === 'full' && holdsStepByStep(reasoner, guess(reasoner, buffer, stores.slice(-1)));
 }
 
 /** A launch with no program writes nothing. `anyGrid` allows such launches. */
@@ -169,7 +193,7 @@ async function findGap(reasoner: Reasoner, buffer: Value): Promise<Refutation<Co
     kernel.accesses.some((access) => access.kind !== 'load' && hasUnknownBuffer(reasoner, access))
   )
     return { verdict: 'unknown', reason: `an op that is not understood may write ${buffer.name}` };
-  const question = isMissed(reasoner, buffer, writersOf(reasoner, buffer));
+  const question = isMissed(reasoner, guess(reasoner, buffer, writersOf(reasoner, buffer)));
   let doubtful: Witness | undefined;
   const found = await search(
     reasoner,

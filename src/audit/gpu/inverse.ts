@@ -31,6 +31,7 @@ import {
 } from '../../logic/terms/term.js';
 import { LaunchSpace } from '../../semantics/space.js';
 import { larger, magnitude } from '../../support/integers.js';
+import { groupedOrder } from '../grouped-order.js';
 
 interface DivisionDigits {
   readonly dividend: Term;
@@ -42,7 +43,7 @@ interface DivisionDigits {
 /** Values for a store's variables. `conditions` say when the divisions among the replaced atoms really have their values. */
 export class Inverse {
   readonly conditions: Formula[] = [];
-  /** Instances of `proofs/crossing.smt2`, which are true whatever the buffer holds. */
+  /** Instances of `proofs/crossing.smt2` and `proofs/product-monotone.smt2`, which are true whatever the buffer holds. */
   readonly lemmas: Formula[] = [];
   private readonly values = new Map<string, Term>();
   private readonly divisions = new Map<string, DivisionDigits>();
@@ -68,6 +69,18 @@ export class Inverse {
       this.decompose(dividend, whole);
       checks.push(() => {
         const final = this.substitution();
+        // In grouped order, the last column of the last group is still within the grid.
+        const order = groupedOrder(divisor);
+        const scaled = (factor: Term, small: Term, large: Term): Formula =>
+          implies(
+            and(nonNegative(factor), atMost(small, large)),
+            atMost(product(factor, small), product(factor, large)),
+          );
+        if (order)
+          this.lemmas.push(
+            scaled(by, quotient, plus(order.columns, -1)),
+            scaled(order.columns, by, final.in(order.left)),
+          );
         return and(
           equal(final.in(divisor), by),
           equal(final.in(dividend), whole),

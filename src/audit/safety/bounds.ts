@@ -6,7 +6,7 @@ import { bytesBehind } from '../../input/ir/views.js';
 import type { Effort } from '../../logic/smt/solver.js';
 import { and, conjunctsOf, FALSE, nonNegative, not, or, positive } from '../../logic/terms/formula.js';
 import { floorDiv } from '../../logic/terms/operations.js';
-import { number } from '../../logic/terms/polynomial.js';
+import { number, plus } from '../../logic/terms/polynomial.js';
 import { nodesOf, variablesOf, type Formula } from '../../logic/terms/term.js';
 import { describesContents } from '../../semantics/contents.js';
 import { askWhether, type Question } from '../../semantics/question.js';
@@ -99,9 +99,11 @@ async function escapes(
     const { view } = space.buffer(buffer.name);
     const units = number(wrapping.unitsOf(bytesBehind(buffer)));
     if (!view) return ends;
+    const last = floorDiv(plus(settled.offset, wrapping.unitsOf(bytesBehind(access.pointer)) - 1n), units);
     const isWhole = bytesBehind(access.pointer) <= bytesBehind(buffer);
+    const elements = [floorDiv(settled.offset, units), last].map((element) => or(...waysIntoView(view, element)));
     const hasOwnSize = reasoner.contract.buffers.get(buffer.name)?.size !== undefined || space.buffer(buffer.name).data;
-    return [isWhole ? or(...waysIntoView(view, floorDiv(settled.offset, units))) : FALSE, ...(hasOwnSize ? ends : [])];
+    return [isWhole ? and(...elements) : FALSE, ...(hasOwnSize ? ends : [])];
   };
   return endsAround(wrapping, access, laneOf(access), settled).flatMap(({ buffer, isHere, ends }) =>
     insideOf(buffer, ends).map((inside) => ({
@@ -149,7 +151,8 @@ function isOutside({ launch, reasoner }: Witness, access: Access, pointer: Point
     : [];
   if (!pointer || !buffer || size === undefined) return false;
   const { view } = launch.buffers.get(pointer.buffer) ?? {};
-  if (view && !isInView(view, floorDivide(pointer.bytes, BigInt(bytesBehind(buffer))))) return true;
+  const bytes = [pointer.bytes, pointer.bytes + BigInt(bytesBehind(access.pointer) - 1)];
+  if (view && bytes.some((byte) => !isInView(view, floorDivide(byte, BigInt(bytesBehind(buffer)))))) return true;
   return pointer.bytes < 0n || pointer.bytes + BigInt(bytesBehind(access.pointer)) > size * BigInt(bytesBehind(buffer));
 }
 

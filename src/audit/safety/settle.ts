@@ -1,9 +1,9 @@
 import { bodyOf, type Op } from '../../input/ir/model.js';
 import type { Effort } from '../../logic/smt/solver.js';
 import { and, conjunctsOf, implies, not, positive } from '../../logic/terms/formula.js';
-import { plus } from '../../logic/terms/polynomial.js';
+import { fromAtom, plus } from '../../logic/terms/polynomial.js';
 import { Substitution } from '../../logic/terms/substitute.js';
-import { variablesOf, type Formula, type Operation } from '../../logic/terms/term.js';
+import { variablesOf, type Formula, type Node, type Operation, type Term } from '../../logic/terms/term.js';
 import { Premises } from '../../semantics/premises.js';
 import { askWhether, type PartialQuestion, type Question } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
@@ -69,9 +69,24 @@ async function settleAfresh(reasoner: Reasoner, access: Site, effort: Effort): P
       // Every later question is about lanes that meet the context, where the wrap changes nothing.
 
       [premises, premisesIfRun] = [premises.rewritten(removal), premisesIfRun.rewritten(removal)];
-    } else failed.add(next.key + context.key);
+      continue;
+    }
+    // The step of a pointer that a loop carries is only added from the second iteration on.
+    const iteration = onlyFactorOf(next, offset, [active, buffer]);
+    if (iteration && (await neverWraps(reasoner, next, and(context, positive(iteration)), premises, effort)))
+      offset = Substitution.of(new Map([[next.key, next.args[0]]])).in(offset);
+    else failed.add(next.key + context.key);
   }
   return { active, offset, buffer, premises: premisesIfRun, open: innermost() };
+}
+
+/** The iteration by which a wrap is multiplied wherever it stands in the offset, if it stands nowhere else. */
+function onlyFactorOf(wrap: Operation, offset: Term, others: readonly Node[]): Term | undefined {
+  const hasWrap = (...nodes: Node[]): boolean => wrapsIn(...nodes).some(({ key }) => key === wrap.key);
+  const parts = offset.monomials.filter(({ atoms }) => hasWrap(...atoms));
+  const iteration = parts[0]?.atoms.find((atom) => atom.kind === 'variable' && atom.role === 'iteration');
+  const isEverywhere = parts.every(({ atoms }) => atoms.some(({ key }) => key === iteration?.key));
+  return iteration && isEverywhere && !hasWrap(...others) ? fromAtom(iteration) : undefined;
 }
 
 async function neverWraps(

@@ -164,7 +164,7 @@ const examplesShown = oncePer((_setting: Setting) => ({ count: 0 }));
 function whyNoReplay({ kernel, wrapping }: Reasoner, goal: Formula): string {
   const rough = nodesOf([goal]).find((node) => node.kind === 'apply' && node.buffer === undefined);
   const name = rough?.kind === 'apply' ? /^(?:value|part|read|lane) (\S+)$/.exec(rough.name)?.[1] : undefined;
-  const subject = name ? `%${name}` : rough ? 'a value that a loop carries' : undefined;
+  const subject = name ? `%${name}` : rough ? 'a value that a loop or an atomic gives' : undefined;
   const failure = 'the suspected launch did not replay';
   if (subject) return `it depends on ${subject}, which is only known roughly, and ${failure}`;
   const written = nodesOf([goal])

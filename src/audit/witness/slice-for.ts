@@ -18,6 +18,8 @@ export function sliceFor(
     (outermost !== undefined && nesting.loopsAround(op)[0] === outermost);
   const promises = statementsIn(kernel).filter((op) => op.name !== 'scf.while' && mayPrecede(op));
   const wanted = new Set<Op | Value>([...watched, ...promises, ...path.statementsBefore(site)]);
+  // A pointer that is loaded, or made from an integer, may point anywhere.
+  const isUnknown = (name: string): boolean => !kernel.body.parameters.some((argument) => argument.name === name);
   for (;;) {
     const sliced = slice(kernel.body, nesting, [...wanted], markers);
     const isKept = (op: Op): boolean => sliced.copies.get(op)?.name === op.name;
@@ -31,7 +33,9 @@ export function sliceFor(
         kind !== 'load' &&
         !isKept(op) &&
         (keepsLaterWrites || mayPrecede(op)) &&
-        analysis.rootsOf(pointer).some((root) => read.has(space.storageOf(root))),
+        analysis
+          .rootsOf(pointer)
+          .some((root) => read.has(space.storageOf(root)) || (read.size > 0 && [root.name, ...read].some(isUnknown))),
     );
     if (writes.length === 0) return sliced;
     for (const { op } of writes) wanted.add(op);

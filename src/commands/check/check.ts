@@ -1,3 +1,4 @@
+import { NARROWED } from '../../audit/beyond-overflow.js';
 import type { ContractJson } from '../../input/contract/contract.js';
 import { distinct, groupBy } from '../../report/digest.js';
 import { counted, shortPlace } from '../../report/phrases.js';
@@ -123,6 +124,7 @@ export async function checkRecording(
           launches: taken.length,
           asRan: distinct(whyAsRan),
           unexplored: distinct([
+            ...((await isNarrowed(own)) ? [NARROWED] : []),
             ...from.flatMap(({ unexplored }) => unexplored),
             ...(leftOut > 0 ? [`${counted(leftOut, 'more launch', 'more launches')} of the run`] : []),
           ]),
@@ -150,6 +152,7 @@ async function generalize(
   await explorer.explore();
   const unexplored = [
     ...(first.backwardFailure ? [`the backward pass of ${entry.name}: ${first.backwardFailure}`] : []),
+    ...[...variants.cutShort].map((name) => `some autotune configs of ${name}`),
     ...explorer.unexplored,
   ];
   return {
@@ -181,6 +184,11 @@ function assumptionsOf({ assumptions, presumed, inputs, call }: FirstPath, { mem
     ...(Object.keys(inputs).length > 1 ? ['at most one tensor has another layout than in the run'] : []),
     'the elements of a tensor that is written do not overlap',
   ];
+}
+
+async function isNarrowed(variants: readonly Variant[]): Promise<boolean> {
+  const reports = await Promise.all(variants.map(({ report }) => report));
+  return reports.some((report) => typeof report !== 'string' && report.assumptions.includes(NARROWED));
 }
 
 /** What the first variant takes its integer tensors to hold, and what any leaves to a check that was not asked for. */

@@ -2,6 +2,7 @@
 import type { ContractJson } from '../../input/contract/contract.js';
 import { shortPlace } from '../../report/phrases.js';
 import type { KernelReport } from '../../report/report.js';
+import type { AuditOptions } from '../options.js';
 import { fitsInMemory, symbolsIn } from './conditions.js';
 import type { FoundPath } from './explore.js';
 import type { AcceptedPath, PathLaunch } from './protocol.js';
@@ -45,6 +46,8 @@ export class Variants {
   readonly all: Variant[] = [];
   private readonly conditionsByKey = new Map<string, ReadonlySet<string>[]>();
   private work = 0;
+  /** The kernels of which some autotune config was left out. */
+  readonly cutShort = new Set<string>();
 
   constructor(
     private readonly services: Services,
@@ -59,6 +62,8 @@ export class Variants {
     const written = await writersIn(services, found.path);
     let isNew = false;
     for (const launch of found.path.launches) {
+      // Each launch gets its first config, whatever the budget says.
+      const isFirstConfig = found.path.launches.find(({ step }) => step === launch.step) === launch;
       const duties = dutiesOf(found.path, launch, written);
       const own = withBufferRoles(found.path, launch, written, duties);
       const mentioned = new Set(symbolsIn(JSON.stringify(own)));
@@ -83,8 +88,12 @@ export class Variants {
         ],
       };
       const kernel = kernelOf(services, launch.kernel);
+      if (!isFirstConfig && !this.hasRoom()) {
+        this.cutShort.add(kernel.name);
+        continue;
+      }
       const namesakes = this.all.filter((other) => kernelOf(services, other.launch.kernel).name === kernel.name);
-      const forerunner = namesakes.find(({ path }) => path !== found.path);
+      const [forerunner] = namesakes;
       this.work += 2 + (kernel.ttir.match(/tt\.(?:load|store|atomic_|descriptor_)/g)?.length ?? 0);
       this.work += forerunner ? WORK_OF_UNKNOWN * hardQuestionsIn(await forerunner.report) : 0;
       const seeksBounds = namesakes.length < MOST_BOUNDED * options.effort;
@@ -93,7 +102,10 @@ export class Variants {
         launch,
         contract,
         duties,
-        report: auditVariant(services, launch.kernel, contract, options.checks, { seeksBounds }),
+        report: auditVariant(services, launch.kernel, contract, options.checks, {
+          seeksBounds,
+          modest: modestSizes(contract),
+        }),
       });
       isNew = true;
     }
@@ -108,18 +120,31 @@ export class Variants {
   }
 }
 
+/** That no tensor spans more than 2^30 elements, and that no size beside a 0 is larger. */
+function modestSizes({ buffers = {}, symbols = [] }: ContractJson): string[] {
+  const spans = Object.values(buffers).map(({ size, shape = [], strides = [] }) =>
+    String(size ?? shape.map((length, dim) => `(${length}) * max(${strides[dim]}, 1)`).join(' + ')),
+  );
+  const named = new Set(spans.flatMap(symbolsIn));
+  const others = symbols.filter((name) => name.includes('.size.') && !named.has(name));
+  return [...new Set([...spans.filter((span) => symbolsIn(span).length > 0), ...others])].map(
+    (span) => `${span} <= ${2 ** 30}`,
+  );
+}
+
 export function auditVariant(
   services: Services,
   kernel: string,
   contract: ContractJson,
   checks: CheckOptions['checks'],
-  { seeksBounds = true } = {},
+  { seeksBounds = true, modest }: Pick<AuditOptions, 'seeksBounds' | 'modest'> = {},
 ): Promise<KernelReport | string> {
   return services.audit(sourceOfKernel(kernelOf(services, kernel)), {
     contract: sourceOfContract(contract),
     checks,
     isVariant: true,
     seeksBounds,
+    modest,
   });
 }
 

@@ -4,6 +4,7 @@ import { nodesOf, type Formula } from '../terms/term.js';
 import { encode, type Precision } from './encode.js';
 import { mergeFactors } from './factors.js';
 import { peelDigits, withoutInequalities } from './peel.js';
+import { hideQuotients } from './quotients.js';
 import { Search } from './search.js';
 import { settleSigns } from './signs.js';
 import { Z3Session } from './z3.js';
@@ -65,6 +66,13 @@ export class Solver {
     const merged = solution ? undefined : mergeFactors(question);
     const carried = (): Formula[] => merged?.carried(hints?.() ?? []) ?? [];
     if (merged && (await this.decide(merged.question, effort, carried)).status === 'impossible') return IMPOSSIBLE;
+    const hide = hideQuotients();
+    const weaker = solution ? question : hide(question);
+    if (
+      weaker.key !== question.key &&
+      (await this.decide(weaker, 'quick', () => hints?.().map(hide) ?? [])).status === 'impossible'
+    )
+      return IMPOSSIBLE;
     for (const [precision, budget] of Object.entries(BUDGETS[effort]) as [Precision, number][]) {
       if (solution) break;
       const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? [], this.lemmas);
