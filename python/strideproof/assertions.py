@@ -22,8 +22,12 @@ def is_assertion(frame: Any, outcome: bool, is_next: bool = False) -> bool:
     if not (test and test.opname.startswith("POP_JUMP") and test.opname.endswith(("IF_TRUE", "IF_FALSE"))):
         return False
     jumps = test.opname.endswith("IF_TRUE") == outcome
-    start = test.offset + 1 if jumps else test.argval
-    for one in instructions:
+    return raises_from(frame.f_code, test.offset + 1 if jumps else test.argval)
+
+
+def raises_from(code: Any, start: int) -> bool:
+    """Whether the code from this offset on leads straight to a `raise`."""
+    for one in instructions_of(code):
         if one.offset < start:
             continue
         if one.opname == "JUMP_FORWARD":

@@ -42,7 +42,7 @@ class Recording:
         tracer = sys.gettrace()
         sys.settrace(None)
         try:
-            Session(self.journal).serve(requests, Lines(send), generalizes)
+            Session(self.journal, requests, Lines(send)).serve(generalizes)
         except Exception:
             traceback.print_exc()
             send("gone")

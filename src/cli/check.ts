@@ -3,7 +3,8 @@ import { requireScript, requireTimeLimit } from '../commands/capture/capture.js'
 import { checkRecording, type Checked } from '../commands/check/check.js';
 import { Claims } from '../commands/check/claims.js';
 import { connect, type Ending } from '../commands/check/processes.js';
-import type { CheckOptions, Services } from '../commands/check/services.js';
+import type { WrittenBy } from '../commands/check/protocol.js';
+import { sourceOfKernel, type CheckOptions, type Services } from '../commands/check/services.js';
 import { loadPolicy } from '../report/policy.js';
 import { InputError } from '../support/errors.js';
 import { prepareAcceptance, type AcceptanceFlags } from './acceptance.js';
@@ -54,8 +55,9 @@ export async function check(words: string[], flags: CheckFlags): Promise<number>
   const [isAsRun, isShard] = [flags.asRun === true, (flags.shard?.total ?? 1) > 1];
   const options = { target: script.target, checks, memory, effort, policy, isAsRun, isShard };
   const batch = new Batch(flags, Infinity);
+  const writtenBy = writersFrom(batch, flags);
   const work: Work<Outcome> = (replies, requests) =>
-    checkWith(connect(replies, requests), batch, options, flags).finally(() => requests.end());
+    checkWith(connect(replies, requests, writtenBy), batch, writtenBy, options, flags).finally(() => requests.end());
   const outcome = await (flags.attach === undefined
     ? withOwnPython(script, isAsRun, work)
     : withPytest(flags.attach, isAsRun, work));
@@ -84,6 +86,7 @@ async function scriptOf(words: string[], { module, attach }: CheckFlags): Promis
 async function checkWith(
   ended: Promise<Ending | undefined>,
   batch: Batch,
+  writtenBy: WrittenBy,
   options: CheckOptions,
   flags: CheckFlags,
 ): Promise<Outcome | undefined> {
@@ -97,9 +100,8 @@ async function checkWith(
   const { gone, total } = recording;
   const crashes: Crash[] = [];
   const pulse = new Pulse();
-  const checked = await checkRecording(servicesOf(batch, claims, crashes, pulse, flags), recording, options).finally(
-    () => pulse.stop(),
-  );
+  const services = { wrappers: claims, writtenBy, ...solversOf(batch, crashes, pulse, flags) };
+  const checked = await checkRecording(services, recording, options).finally(() => pulse.stop());
   return { ...checked, ending, gone, total, crashes };
 }
 
@@ -136,10 +138,26 @@ async function tell(outcome: Outcome, batch: Batch, target: string, flags: Check
   if (report.kernels.some(({ findings }) => findings.some(({ severity }) => severity === 'error'))) batch.worsen(1);
 }
 
-function servicesOf(batch: Batch, wrappers: Claims, crashes: Crash[], pulse: Pulse, { engine }: CheckFlags): Services {
+function writersFrom(batch: Batch, { engine }: CheckFlags): WrittenBy {
   const written = new Map<string, Promise<string[]>>();
+  return (kernel) => {
+    const names =
+      written.get(kernel.id) ??
+      batch
+        .perform('writtenBy', { source: sourceOfKernel(kernel), options: { engine } })
+        .then(({ value }) => value ?? []);
+    written.set(kernel.id, names);
+    return names;
+  };
+}
+
+function solversOf(
+  batch: Batch,
+  crashes: Crash[],
+  pulse: Pulse,
+  { engine }: CheckFlags,
+): Omit<Services, 'wrappers' | 'writtenBy'> {
   return {
-    wrappers,
     async audit(source, options) {
       const { value, failure } = await pulse.track(batch.perform('audit', { source, options: { ...options, engine } }));
       if (failure?.status === 3) crashes.push([failure, source.file]);
@@ -149,13 +167,6 @@ function servicesOf(batch: Batch, wrappers: Claims, crashes: Crash[], pulse: Pul
       const { value, failure } = await batch.perform('findPoints', { requests });
       if (failure) crashes.push([failure]);
       return value ?? requests.map(() => ({ kind: 'unknown' }));
-    },
-    writtenBy(source) {
-      const names =
-        written.get(source.text) ??
-        batch.perform('writtenBy', { source, options: { engine } }).then(({ value }) => value ?? []);
-      written.set(source.text, names);
-      return names;
     },
     async useOfElement(source, contract, buffer, index) {
       const { value } = await batch.perform('useOfElement', { source, options: { contract, engine }, buffer, index });

@@ -100,11 +100,7 @@ const CASES: [string, Build, string[]][] = [
     (k, a) => k.load(k.at(k.select(k.is(a.n, 'sgt', 0), a.x, k.at(a.x, 4)), k.range(4))),
     both(UNCOVERED),
   ],
-  [
-    'a modulo of a splat',
-    (k, a) => k.load(k.at(a.x, block(k, a, k.rem(k.splat(a.n, [4]), a.M)))),
-    both(UNCOVERED),
-  ],
+  ['a modulo of a splat', (k, a) => k.load(k.at(a.x, block(k, a, k.rem(k.splat(a.n, [4]), a.M)))), both(UNCOVERED)],
 
   ['an upper bound', (k, a) => k.load(plain(k, a), k.is(index(k, a), 'slt', a.n)), both('proved')],
   [

@@ -8,7 +8,9 @@ import { goal, table } from './measure.js';
 function residentBytes(pid) {
   try {
     const own = 1024 * Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0);
-    const children = readdirSync(`/proc/${pid}/task`).flatMap((task) => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' '));
+    const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
+      readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' '),
+    );
     return children.filter(Boolean).reduce((sum, child) => sum + residentBytes(child), own);
   } catch {
     return 0;
@@ -32,9 +34,15 @@ export async function benchmarkCheck() {
   if (!shared) return console.log('check: skipped, because STRIDEPROOF_SHARED is not set');
   const folder = join(shared, 'cases/hidden-bugs');
   const [imports, rows] = [[], []];
-  for (let repeat = 0; repeat < 3; repeat++) imports.push((await measure(python, ['-c', 'import torch, triton'])).seconds);
+  for (let repeat = 0; repeat < 3; repeat++)
+    imports.push((await measure(python, ['-c', 'import torch, triton'])).seconds);
   for (const name of readdirSync(folder).filter((file) => file.endsWith('.py'))) {
-    const { seconds, gigabytes } = await measure(process.execPath, ['dist/cli/main.js', 'check', '--no-cache', join(folder, name)]);
+    const { seconds, gigabytes } = await measure(process.execPath, [
+      'dist/cli/main.js',
+      'check',
+      '--no-cache',
+      join(folder, name),
+    ]);
     rows.push([name, seconds, gigabytes]);
   }
   table(['Script', 'Seconds', 'GB'], rows);

@@ -10,7 +10,9 @@ const commented = (comment) => SOURCE.replace(/tile = tl\.load.*/, `$&  # stride
 it('accepts the one check that a comment names, if it gives a reason, and keeps the verdict', async () => {
   const { run, write } = sandbox({ 'ring.ttir': RING, 'ring.py': commented('integer-overflow: rings are small') });
   const accepted = kernelsIn(await run(AUDIT))[0].findings.filter((finding) => finding.accepted);
-  expect(accepted).toMatchObject([{ check: 'integer-overflow', verdict: 'refuted', severity: 'none', accepted: 'rings are small' }]);
+  expect(accepted).toMatchObject([
+    { check: 'integer-overflow', verdict: 'refuted', severity: 'none', accepted: 'rings are small' },
+  ]);
   expect((await run(`${AUDIT} --format text`)).stdout).toContain('1 finding accepted');
 
   write('ring.py', commented('data-race: another check'));
@@ -28,13 +30,19 @@ it('fails only on what a baseline lacks, wherever the lines have moved', async (
   expect((await run(`${AUDIT} --write-baseline known.json`)).status).toBe(0);
 
   write('ring.py', `\n\n${SOURCE}`);
-  write('ring.ttir', RING.replace(/(ring\.py":)(\d+)/g, (_, file, line) => file + (Number(line) + 2)));
+  write(
+    'ring.ttir',
+    RING.replace(/(ring\.py":)(\d+)/g, (_, file, line) => file + (Number(line) + 2)),
+  );
   expect((await run(`${AUDIT} --baseline known.json`)).status).toBe(0);
   const wider = await run(`${AUDIT} --baseline known.json --checks out-of-bounds --size out_ptr=3`);
   expect([wider.status, open(wider).map(({ check }) => check)]).toEqual([1, ['out-of-bounds']]);
 
   write('known.json', '{"version": 2, "findings": []}');
-  expect(await run(`${AUDIT} --baseline known.json`)).toMatchObject({ status: 2, stderr: expect.stringContaining('known.json:1') });
+  expect(await run(`${AUDIT} --baseline known.json`)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('known.json:1'),
+  });
 });
 
 it('gives SARIF the fingerprints of the baseline, and the files that failed', async () => {

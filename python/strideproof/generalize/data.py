@@ -42,7 +42,17 @@ class Origin:
 
 
 def origin_of(value: Any) -> Origin | None:
-    return getattr(value, "strideproof_origin", None) if isinstance(value, torch.Tensor) else None
+    origin = getattr(value, "strideproof_origin", None) if isinstance(value, torch.Tensor) else None
+    return None if origin is None or is_outdated(value) else origin
+
+
+def outdate(tensor: Any) -> None:
+    """After a write through any view, nothing is known of the elements."""
+    vars(tensor.untyped_storage())["is_outdated"] = True
+
+
+def is_outdated(tensor: Any) -> bool:
+    return "is_outdated" in vars(tensor.untyped_storage())
 
 
 class Readings:

@@ -6,6 +6,7 @@ import inspect
 import linecache
 import os
 import sys
+import traceback
 import types
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -81,6 +82,12 @@ def is_launching(frame: Any) -> bool:
 def users_place() -> str:
     frame = users_frame()
     return f"{os.path.basename(frame.f_code.co_filename)}:{frame.f_lineno}" if frame else ""
+
+
+def users_stack() -> str:
+    """Tells apart the uses of one helper function."""
+    frames = (frame for frame, _ in traceback.walk_stack(users_frame()) if is_users(frame.f_globals))
+    return " ".join(f"{frame.f_code.co_name}:{frame.f_lineno}:{frame.f_lasti}" for frame in frames)
 
 
 def users_source() -> str:

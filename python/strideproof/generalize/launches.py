@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -18,11 +18,14 @@ from triton.runtime import Autotuner, JITFunction
 
 from ..gpu.marks import BLANK, marks
 from ..record.recorder import Kernel
-from .data import origin_of
+from .data import origin_of, outdate
 from .entries import users_source
-from .mode import SymbolicMode, outdate, shadow_of
+from .mode import SymbolicMode, shadow_of
 from .patches import SYMBOLIC, Shadowing
 from .symbols import CannotGeneralize, hint_of
+
+# The parameters that a kernel may write through.
+WrittenBy = Callable[[Any], list[str]]
 
 MOST_STEPS = 48
 # Only next to these is the constexpr that Triton makes of an argument equal to 1 anything else than an i32 that is 1.
@@ -56,14 +59,18 @@ class Pointer:
 
 
 class Launcher:
-    def __init__(self, mode: SymbolicMode, shadowing: Shadowing, launches_in_run: int) -> None:
+    def __init__(self, mode: SymbolicMode, shadowing: Shadowing, launches_in_run: int, written_by: WrittenBy) -> None:
         self.most_steps = min(MOST_STEPS, 12 + 3 * launches_in_run)
         self.mode = mode
+        self.written_by = written_by
         self.symbols = mode.symbols
         self.shadowing = shadowing
         self.launches: list[Launch] = []
         self.warmed: list[Any] = []
         self.step = 0
+        # Outdated once the step is over: each config of an autotuner finds them as they were.
+        self.overwritten: list[Any] = []
+        self.is_tuning = False
         self.compile = JITFunction.run
 
     @contextmanager
@@ -72,7 +79,10 @@ class Launcher:
             return self.run(function, args, kwargs, None if warmup else grid)
 
         def tune(tuner: Any, *args: Any, **kwargs: Any) -> Any:
-            return self.tune(tuner, args, kwargs)
+            with patch.object(self, "is_tuning", True):
+                kernel = self.tune(tuner, args, kwargs)
+            self.end_step()
+            return kernel
 
         def launch(kernel: Any, grid: Any, args: Any) -> None:
             # One from the script's own run is specialised to that run's sizes.
@@ -131,6 +141,12 @@ class Launcher:
             raise CannotGeneralize(f"it makes more than {self.most_steps} launches")
         with torch._C.DisableTorchFunction():
             self.keep(kernel, extents, [self.mode.faked(value) for value in kernel.bind(args)[1]])
+        self.end_step()
+
+    def end_step(self) -> None:
+        with torch._C.DisableTorchFunction():
+            while self.overwritten and not self.is_tuning:
+                outdate(self.overwritten.pop())
 
     def variant(self, function: Any, given: dict[str, Any], options: dict[str, Any]) -> Any:
         """One variant serves every integer of a type: Triton only adds attributes for a multiple of 16."""
@@ -200,5 +216,5 @@ class Launcher:
         kept = [value.detach() if isinstance(value, torch.Tensor) else value for value in values]
         self.launches.append(Launch(kernel, grid, kept, self.step, users_source(), fresh, origins, shadows))
         for name, kind in kernel.parameters:
-            if name in tensors and kernel.may_write(kind) and origins[name] is None:
-                outdate(tensors[name])
+            if name in tensors and kernel.may_write(kind) and name in self.written_by(kernel):
+                self.overwritten.append(tensors[name])

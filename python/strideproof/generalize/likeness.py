@@ -11,7 +11,7 @@ import torch
 MOST_PARTS, DEEPEST = 4096, 24
 
 
-def likeness(whole: Any) -> Any:
+def likeness(whole: Any, tells_floats: bool = True) -> Any:
     """Its text is the same for such objects in every process. The elements of tensors do not count."""
     seen: dict[int, int] = {}
 
@@ -21,7 +21,7 @@ def likeness(whole: Any) -> Any:
             is_plain = value.layout == torch.strided and not value.is_nested
             return (kind, value.dtype, value.requires_grad, (value.shape, value.stride()) if is_plain else id(value))
         if isinstance(value, float):
-            return value if value in (0, 1) else "a float"
+            return value if tells_floats else "a float"
         if isinstance(value, (int, str, bytes, enum.Enum, torch.dtype, torch.device, slice, range, type(None))):
             return value
         if isinstance(value, type) or kind.__name__ in ("function", "builtin_function_or_method", "module"):

@@ -11,11 +11,11 @@ from torch.utils._pytree import tree_leaves, tree_map
 
 from ..gpu.marks import BLANK, marks, tensors_in
 from ..gpu.tensors import GpuOnCpu, overwrites, takes_only_shapes
-from .data import Readings, origin_of
+from .data import Readings, is_outdated, origin_of, outdate
 from .entries import reading_key, users_place
 from .inputs import MOST_KEPT, selects
-from .layouts import dense_strides, row_major
-from .symbols import CannotGeneralize, Symbols, hint_of
+from .layouts import dense_strides, is_contiguous, row_major
+from .symbols import CannotGeneralize, Symbols
 
 # They bring an element into Python.
 READS = {"item": None, "__bool__": bool, "__int__": int, "__index__": int, "__float__": float}
@@ -34,11 +34,7 @@ def shadow_of(tensor: Any) -> Any:
     """The real elements of a small integer tensor, in a run with no symbols."""
     if not isinstance(tensor, FakeTensor):
         return tensor
-    return None if vars(tensor.untyped_storage()).get("is_stale") else getattr(tensor, "strideproof_shadow", None)
-
-
-def outdate(tensor: Any) -> None:
-    vars(tensor.untyped_storage())["is_stale"] = True
+    return None if is_outdated(tensor) else getattr(tensor, "strideproof_shadow", None)
 
 
 class SymbolicMode(GpuOnCpu):
@@ -50,10 +46,11 @@ class SymbolicMode(GpuOnCpu):
         self.fake_mode = fake_mode
         # Sizes of the run that a symbol stands for.
         self.varied_sizes: set[int] = set()
-        # The storages of the tensors that have any strides.
-        self.strided: set[int] = set()
+        # The shape and the strides of each input that has any strides, by its storage.
+        self.strided: dict[int, list[Any]] = {}
         # Where the wrapper read something that was answered as in the script's run.
         self.presumed: list[str] = []
+        self.presumed_floats: list[str] = []
         self.asked: Counter[str] = Counter()
         self.addresses: dict[int, tuple[Any, int]] = {}
         self.on_read: Any = None
@@ -66,23 +63,30 @@ class SymbolicMode(GpuOnCpu):
         if name in READS or name in VERDICTS or name in LISTINGS:
             return self.read(name, function, args, kwargs)
         if name == "data_ptr":
-            return (
-                self.address_of(args[0].untyped_storage()) + hint_of(args[0].storage_offset()) * args[0].element_size()
-            )
+            return self.address_of(args[0].untyped_storage()) + args[0].storage_offset() * args[0].element_size()
         if name in ("__repr__", "__format__"):
             return "tensor(...)"
-        if name in ("is_contiguous", "contiguous") and len(args) == 1 and not kwargs and self.is_strided(args[0]):
-            result = name == "contiguous" and args[0].clone(memory_format=torch.contiguous_format)
+        is_alone = len(args) == 1 and not kwargs
+        if name == "is_contiguous" and is_alone and not self.symbols.is_concrete:
+            return not self.is_strided_input(args[0]) and is_contiguous(self.symbols, args[0])
+        if name in ("squeeze", "squeeze_"):
+            self.decide_units(*args, **kwargs)
+        if name == "contiguous" and is_alone and self.is_strided(args[0]):
+            result = args[0].clone(memory_format=torch.contiguous_format)
         else:
             result = self.select(name, function, args, kwargs) if selects(name, args) else function(*args, **kwargs)
         inputs, results = tensors_in((args, kwargs)), tensors_in(result)
         if self.symbols.is_concrete:
             self.follow_elements(name, function, args, kwargs, results)
+        elif overwrites(name) and inputs:
+            outdate(inputs[0])
         elif isinstance(result, torch.Tensor):
             with unset_fake_temporarily():
                 origin = self.readings.follow(name, args, kwargs, result)
-            if origin or overwrites(name):
+            if origin:
                 result.strideproof_origin = origin
+        for tensor in tensors_in(kwargs.get("out")):
+            outdate(tensor)
         written = {one.untyped_storage()._cdata for one in (inputs[:1] if overwrites(name) else results)}
         for tensor in inputs if written and not takes_only_shapes(name) and "backward" not in name else ():
             if tensor.untyped_storage()._cdata not in written and BLANK in marks(tensor):
@@ -105,8 +109,18 @@ class SymbolicMode(GpuOnCpu):
         """Far apart, and aligned as an allocator's are."""
         return self.addresses.setdefault(storage._cdata, (storage, (len(self.addresses) + 1) << 44))[1]
 
+    def decide_units(self, input: Any, dim: Any = None) -> None:
+        """PyTorch would keep a dimension whose size may be 1, without asking."""
+        for at in range(input.dim()) if dim is None else dim if isinstance(dim, (tuple, list)) else [dim]:
+            if input.dim():
+                self.symbols.decide(input.shape[at] == 1, "branch")
+
+    def is_strided_input(self, tensor: Any) -> bool:
+        """Where its strides happen to be contiguous, another run covers the call. Not so for a view of it."""
+        own, layout = self.strided.get(tensor.untyped_storage()._cdata, []), [*tensor.shape, *tensor.stride()]
+        return len(own) == len(layout) and all(map(self.symbols.are_equal, own, layout)) and self.is_strided(tensor)
+
     def is_strided(self, tensor: Any) -> bool:
-        """Where such strides happen to be contiguous, another run covers the call."""
         if self.symbols.is_concrete or tensor.untyped_storage()._cdata not in self.strided:
             return False
         dense = dense_strides(list(tensor.shape), row_major(tensor.dim()))
@@ -130,8 +144,7 @@ class SymbolicMode(GpuOnCpu):
         if name in LISTINGS or key not in self.answers:
             raise CannotGeneralize(f"it reads the elements of a tensor at {users_place()}")
         answer = self.answers[key]
-        if not args[0].is_floating_point():
-            self.presumed.append(users_place())
+        (self.presumed_floats if args[0].is_floating_point() else self.presumed).append(users_place())
         return self.fresh("number", answer) if type(answer) is int and name == "item" else answer
 
     def fresh(self, what: str, usual: int) -> Any:

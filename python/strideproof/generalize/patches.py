@@ -13,11 +13,13 @@ import torch
 import triton
 from torch._subclasses.fake_tensor import FakeTensor
 
+from ..assertions import raises_from
 from ..gpu.marks import HOST, marks
 from ..gpu.tensors import GPU
 from ..support import returning
 from .entries import is_users
 from .mode import SymbolicMode
+from .symbols import hint_of
 
 SYMBOLIC = (torch.SymInt, torch.SymFloat, torch.SymBool)
 
@@ -113,6 +115,7 @@ class Shadowing:
 STAND_INS = {
     "range": stand_in(range, Range),
     "int": stand_in(int, as_int, torch.SymInt),
+    "bool": stand_in(bool, bool, torch.SymBool),
     "float": stand_in(float, as_float, torch.SymFloat),
     "len": lambda value: value.shape[0] if isinstance(value, FakeTensor) and value.dim() else builtins.len(value),
 }
@@ -121,7 +124,14 @@ STAND_INS = {
 @contextmanager
 def symbolic_helpers(mode: SymbolicMode) -> Iterator[None]:
     symbols = mode.symbols
-    fake_device, real_hash = FakeTensor.device, torch.SymInt.__hash__
+    fake_device, real_hash, real_repr = FakeTensor.device, torch.SymInt.__hash__, torch.SymInt.__repr__
+
+    def as_text(value: Any, spec: str = "") -> str:
+        """The text may become a key, so it fixes the size. The message of an error does not."""
+        frame = sys._getframe(1)
+        if not is_users(frame.f_globals):
+            return str(real_repr(value))
+        return format(hint_of(value) if raises_from(frame.f_code, frame.f_lasti) else int(value), spec)
 
     def device(tensor: Any) -> Any:
         is_pretended = sys._getframe(1).f_globals.get("__name__", "").partition(".")[0] not in ("torch", "strideproof")
@@ -144,7 +154,8 @@ def symbolic_helpers(mode: SymbolicMode) -> Iterator[None]:
             (torch.UntypedStorage, "data_ptr", lambda storage: mode.address_of(storage) if caller_is_user() else 0),
             (torch.SymInt, "bit_length", bit_length),
             (torch.SymInt, "__hash__", lambda value: hash(int(value)) if caller_is_user() else real_hash(value)),
-            (torch.SymInt, "__format__", lambda value, _spec: repr(value)),
+            (torch.SymInt, "__format__", as_text),
+            (torch.SymInt, "__repr__", as_text),
             (torch.testing, "assert_close", returning()),
             (real_power, "fn", next_power_of_2)
             if hasattr(real_power, "fn")

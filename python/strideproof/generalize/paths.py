@@ -12,6 +12,7 @@ from .describe import concrete_contract, describe_aliases, describe_layout, hold
 from .inputs import map_nested, type_name
 from .journal import RealLaunch, layout_of, sizes_of
 from .launches import Launch
+from .layouts import dense_strides, row_major
 from .rerun import Rerun
 from .symbols import hint_of
 
@@ -38,7 +39,7 @@ class PathWriter:
         }
 
     def write(self) -> dict[str, Any]:
-        rerun, text = self.rerun, self.symbols.text
+        rerun = self.rerun
         launches = [self.launch(one) for one in rerun.launcher.launches]
         inputs = {name: self.input(name, tensor) for name, tensor in rerun.layouts.made.items()}
         outputs = [
@@ -46,6 +47,7 @@ class PathWriter:
                 "storage": self.storage(one.tensor),
                 "step": one.step,
                 "how": one.how,
+                "isWhole": one.is_whole,
             }
             for one in rerun.outputs
         ]
@@ -59,6 +61,7 @@ class PathWriter:
             "allocations": allocations,
             "usual": list(dict.fromkeys(self.usual)),
             "presumed": list(dict.fromkeys(rerun.mode.presumed)),
+            "presumedFloats": list(dict.fromkeys(rerun.mode.presumed_floats)),
             "forwardSteps": rerun.forward_steps,
             "call": self.call(),
             **self.decisions(),
@@ -68,7 +71,15 @@ class PathWriter:
         return self.storages.setdefault(tensor.untyped_storage()._cdata, len(self.storages))
 
     def input(self, name: str, tensor: Any) -> dict[str, Any]:
-        described = {**layout_of(tensor, self.symbols.text), "storage": self.storage(tensor)}
+        dense = dense_strides(tensor.shape, row_major(tensor.dim()))
+        described = {
+            **layout_of(tensor, self.symbols.text),
+            "storage": self.storage(tensor),
+            "isContiguous": all(
+                self.symbols.are_equal(size, 1) or self.symbols.are_equal(stride, wanted)
+                for size, stride, wanted in zip(tensor.shape, tensor.stride(), dense)
+            ),
+        }
         data = self.rerun.readings.data.get(name)
         if data is None or self.symbols.is_concrete:
             return described

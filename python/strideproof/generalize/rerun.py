@@ -19,7 +19,7 @@ from torch._subclasses.fake_tensor import FakeTensorMode, unset_fake_temporarily
 
 from ..gpu.marks import BLANK, marks, tensors_in
 from .data import Origin, Readings
-from .launches import Launcher
+from .launches import Launcher, WrittenBy
 from .layouts import Layouts, dense_strides, row_major
 from .mode import SymbolicMode
 from .patches import Shadowing, symbolic_helpers
@@ -48,10 +48,12 @@ class Output:
     tensor: Any
     step: int
     how: str
+    # Of a part of an allocation, nothing says that the rest must be written.
+    is_whole: bool
 
 
 class Rerun:
-    def __init__(self, template: Template, request: Request) -> None:
+    def __init__(self, template: Template, request: Request, written_by: WrittenBy) -> None:
         self.template = template
         self.request = request
         self.symbols = Symbols(request.point, request.is_concrete)
@@ -65,7 +67,7 @@ class Rerun:
         self.mode.varied_sizes = set(template.symbol_of) - {1}
         self.mode.on_read = self.note_output
         self.shadowing = Shadowing(template.call.scopes.values())
-        self.launcher = Launcher(self.mode, self.shadowing, len(template.call.launches))
+        self.launcher = Launcher(self.mode, self.shadowing, len(template.call.launches), written_by)
         self.arguments: list[tuple[str, Any]] = []
         self.outputs: list[Output] = []
         self.input_bytes: list[str] = []
@@ -95,7 +97,7 @@ class Rerun:
 
     def admit(self, name: str, tensor: Any) -> None:
         if name in self.request.varied and self.request.how == "strided":
-            self.mode.strided.add(tensor.untyped_storage()._cdata)
+            self.mode.strided[tensor.untyped_storage()._cdata] = [*tensor.shape, *tensor.stride()]
         own, chosen = self.readings.data.get(name), self.request.data
         if own is not None and not self.request.is_concrete:
             tensor.strideproof_origin = Origin("elements", (name,))
@@ -134,12 +136,12 @@ class Rerun:
 
     def note_output(self, tensor: Any, how: str) -> None:
         storage = tensor.untyped_storage()
-        is_known = any(one.tensor.untyped_storage()._cdata == storage._cdata for one in self.outputs)
-        if BLANK not in marks(tensor) or not vars(storage).get("is_fresh") or is_known:
+        if BLANK not in marks(tensor) or not vars(storage).get("is_fresh"):
             return
-        # Of a part of an allocation, nothing says that the rest must be written.
-        if self.is_whole(tensor):
-            self.outputs.append(Output(tensor.detach(), self.launcher.step, how))
+        output = Output(tensor.detach(), self.launcher.step, how, self.is_whole(tensor))
+        earlier = [one for one in self.outputs if one.tensor.untyped_storage()._cdata == storage._cdata]
+        if not any(one.is_whole or (one.step == output.step and not output.is_whole) for one in earlier):
+            self.outputs.append(output)
 
     def is_whole(self, tensor: Any) -> bool:
         own = math.prod(tensor.shape) * tensor.element_size()
@@ -157,6 +159,20 @@ def oblivious_to_ones() -> Iterator[None]:
         yield
 
 
+def has_alarm() -> bool:
+    return hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
+
+
+@contextlib.contextmanager
+def without_alarm() -> Iterator[None]:
+    left = signal.alarm(0) if has_alarm() else 0
+    try:
+        yield
+    finally:
+        if left:
+            signal.alarm(left)
+
+
 @contextlib.contextmanager
 def quiet_and_timed() -> Iterator[None]:
     """The script has printed all this before. And a Python loop over a huge size must not go on for ever."""
@@ -164,12 +180,11 @@ def quiet_and_timed() -> Iterator[None]:
     def give_up(*_signal: Any) -> None:
         raise CannotGeneralize(f"it runs for more than {SECONDS} seconds")
 
-    has_alarm = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGALRM, give_up) if has_alarm else None
+    previous = signal.signal(signal.SIGALRM, give_up) if has_alarm() else None
     silenced = logging.root.manager.disable
     try:
         logging.disable()
-        if has_alarm:
+        if has_alarm():
             signal.alarm(SECONDS)
         with (
             warnings.catch_warnings(),
@@ -180,6 +195,6 @@ def quiet_and_timed() -> Iterator[None]:
             yield
     finally:
         logging.disable(silenced)
-        if has_alarm:
+        if has_alarm():
             signal.alarm(0)
             signal.signal(signal.SIGALRM, previous)

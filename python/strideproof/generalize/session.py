@@ -8,6 +8,7 @@ import os
 import sys
 import time
 import traceback
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, TextIO
@@ -18,10 +19,12 @@ from .entries import Call, is_users
 from .journal import Journal, RealLaunch
 from .mode import Captured
 from .paths import PathWriter, describe_call
-from .rerun import Request, Rerun
+from .rerun import Request, Rerun, without_alarm
 from .symbols import CannotGeneralize
 from .template import Template
 
+# An optimiser's learning rate is another float in every step.
+MOST_FLOAT_SETTINGS = 8
 IS_DEBUGGING = os.environ.get("STRIDEPROOF_DEBUG") == "1"
 
 
@@ -31,32 +34,45 @@ class Entry:
     # The calls that it stands for, and their sizes.
     calls: list[Call] = field(default_factory=list)
     points: list[dict[str, int]] = field(default_factory=list)
+    is_surplus: bool = False
 
 
 class Session:
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Journal, requests: Iterable[str], replies: TextIO) -> None:
         self.journal = journal
+        self.requests = iter(requests)
+        self.replies = replies
+        self.written: dict[str, list[str]] = {}
         self.entries: list[Entry] = []
         self.kernels_sent = 0
         self.numbers = {launch: at for at, launch in enumerate(journal.launches.values())}
 
-    def serve(self, requests: Iterable[str], replies: TextIO, generalizes: bool) -> None:
+    def serve(self, generalizes: bool) -> None:
         entries = self.admit(self.journal.tracker.entries) if generalizes else []
         launches = [self.describe_launch(launch) for launch in self.numbers]
-        self.reply(replies, {"launches": launches, "entries": entries})
-        for line in requests:
+        self.reply({"launches": launches, "entries": entries})
+        for line in self.requests:
             request = json.loads(line)
             entry, start = self.entries[request["entry"]], time.process_time()
             reply = self.begin(entry) if request["kind"] == "begin" else self.run(entry, read_request(request))
             if IS_DEBUGGING:
                 outcome = reply.get("reason", reply["outcome"])
                 print(f"{time.process_time() - start:.2f} s: {line.strip()[:300]}: {outcome}", file=sys.stderr)
-            self.reply(replies, reply)
+            self.reply(reply)
 
-    def reply(self, replies: TextIO, message: dict[str, Any]) -> None:
+    def reply(self, message: dict[str, Any]) -> None:
         kernels = list(self.journal.kernels.values())[self.kernels_sent :]
         self.kernels_sent += len(kernels)
-        print("reply", json.dumps({**message, "kernels": kernels}), file=replies, flush=True)
+        print("reply", json.dumps({**message, "kernels": kernels}), file=self.replies, flush=True)
+
+    def written_by(self, kernel: Any) -> list[str]:
+        """The rules know, so the command line is asked in the middle of its own request."""
+        if kernel.stem not in self.written:
+            # The wait may be long, and an alarm in it would put the two sides out of step.
+            with without_alarm():
+                self.reply({"asksWrittenBy": kernel.stem})
+                self.written[kernel.stem] = json.loads(next(self.requests, "[]"))
+        return self.written[kernel.stem]
 
     @staticmethod
     def describe_launch(launch: RealLaunch) -> dict[str, Any]:
@@ -74,11 +90,15 @@ class Session:
     def admit(self, calls: list[Call]) -> list[dict[str, Any]]:
         """One entry for the calls that differ only in their sizes. The most general stands for the others."""
         first, by_signature = len(self.entries), {}  # type: ignore[var-annotated]
+        settings: dict[str, set[str]] = defaultdict(set)
         for template in sorted(map(Template, calls), key=lambda one: -len(one.point)):
             alike = by_signature.setdefault(key_of(template), [])
             entry = next((one for one in alike if one.template.point_of(template) is not None), None)
             if entry is None:
-                entry = Entry(template)
+                floats = settings[template.signature(tells_floats=False)]
+                if len(floats) < MOST_FLOAT_SETTINGS:
+                    floats.add(template.signature())
+                entry = Entry(template, is_surplus=template.signature() not in floats)
                 alike.append(entry)
                 self.entries.append(entry)
             entry.calls.append(template.call)
@@ -103,6 +123,9 @@ class Session:
     def begin(self, entry: Entry) -> dict[str, Any]:
         """Repeats the script's own call. If that cannot be followed, the calls inside it take its place."""
         call = entry.template.call
+        if entry.is_surplus:
+            too_many = f"it is called with more than {MOST_FLOAT_SETTINGS} different floats"
+            return {"outcome": "failed", "reason": too_many, "entries": []}
         for varies_unit_batch in dict.fromkeys((entry.template.has_unit_batch, False)):
             entry.template = Template(call, entry.template.pinned, varies_unit_batch)
             path = self.run(entry, Request(dict(entry.template.point)), is_first=True)
@@ -126,7 +149,7 @@ class Session:
         return f"on a second call it does not launch {', '.join(sorted(missing))}" if missing else None
 
     def run(self, entry: Entry, request: Request, is_first: bool = False) -> dict[str, Any]:
-        rerun = Rerun(entry.template, request)
+        rerun = Rerun(entry.template, request, self.written_by)
         own = entry.template.call.launches
         writer = PathWriter(rerun, [*own, *(launch for launch in self.numbers if launch not in own)])
         try:
@@ -146,9 +169,7 @@ class Session:
         except (Exception, CannotGeneralize) as error:
             if IS_DEBUGGING and isinstance(error, Exception) and not is_refusal(error):
                 traceback.print_exc()
-            is_rejected = is_refusal(error) or (
-                isinstance(error, Exception) and not is_first and self.fails_anyway(entry, rerun, error)
-            )
+            is_rejected = isinstance(error, Exception) and not is_first and self.fails_anyway(entry, rerun, error)
             outcome, reason = "rejected" if is_rejected else "failed", explain(error)
         try:
             return {"outcome": outcome, "reason": reason, **writer.decisions()}
@@ -158,12 +179,14 @@ class Session:
     def fails_anyway(self, entry: Entry, rerun: Rerun, error: Exception) -> bool:
         """Whether the call fails without symbols too, so that it is not their fault."""
         request = rerun.request
-        if request.is_concrete:
+        # A run without symbols would have other data.
+        if request.is_concrete or (is_refusal(error) and rerun.symbols.ends_on_data()):
             return True
+        concrete = Request(dict(rerun.symbols.hints), request.varied, request.how, True)
         try:
-            Rerun(entry.template, Request(dict(rerun.symbols.hints), request.varied, request.how, True)).run()
+            Rerun(entry.template, concrete, self.written_by).run()
         except (Exception, CannotGeneralize, Captured) as again:
-            return type(again) is type(error)
+            return type(again) is type(error) or (is_refusal(error) and is_refusal(again))
         return False
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
@@ -12,7 +12,7 @@ from torch._guards import Source
 from torch.fx.experimental.symbolic_shapes import DimDynamic, ShapeEnv
 
 from ..assertions import is_assertion
-from .entries import INFRASTRUCTURE, users_frame, users_place
+from .entries import INFRASTRUCTURE, users_frame, users_place, users_stack
 from .spelling import Unspellable, spell
 
 FAR = 2**62
@@ -46,6 +46,7 @@ class Decision:
     condition: Any
     kind: str
     place: str
+    stack: str = field(default_factory=users_stack)
 
 
 class Environment(ShapeEnv):  # type: ignore[misc]
@@ -220,6 +221,13 @@ class Symbols:
         symbols = value.node._expr.free_symbols if isinstance(value, torch.SymInt) else set()
         return any(symbols & one.condition.free_symbols for one in self.decisions if not isinstance(one.condition, str))
 
+    def ends_on_data(self) -> bool:
+        """Whether the latest decision was about a number that was read from a tensor."""
+        self.collect()
+        condition = self.decisions[-1].condition if self.decisions else None
+        names = [self.names.get(symbol, ".size.") for symbol in getattr(condition, "free_symbols", ())]
+        return any(".size." not in name and ".stride." not in name for name in names)
+
     def spelled_decisions(self) -> list[dict[str, str]]:
         self.collect()
         spelled: dict[str, dict[str, str]] = {}
@@ -228,7 +236,7 @@ class Symbols:
             try:
                 condition = decision.condition
                 text = condition if isinstance(condition, str) else spell(condition, self.names)
-                spelled.setdefault(text, {"condition": text, "kind": decision.kind, "place": decision.place})
+                spelled.setdefault(text, {**vars(decision), "condition": text})
             except Unspellable:
                 self.pin(decision.condition)
         return list(spelled.values())

@@ -44,7 +44,7 @@ class Template:
             map_nested(value, name, self.classify)
 
     def find_products(self) -> dict[str, tuple[str, str]]:
-        """A size that is two neighbouring sizes of another tensor flattened, as `[tokens, heads * dim]` has, follows them."""
+        """A size that is two neighbouring sizes of another tensor flattened, as in `[heads * dim]`, follows them."""
         owned = [[self.places.get((one.name, dim)) for dim in range(len(one.shape))] for one in self.call.inputs]
         size_of = {name: size for size, name in self.symbol_of.items()}
         products: dict[str, tuple[str, str]] = {}
@@ -107,9 +107,8 @@ class Template:
     def instantiate(self, symbols: Symbols, layouts: Layouts) -> tuple[list[Any], dict[str, Any], dict[str, Any]]:
         """The positional and keyword arguments, and each tensor by its name."""
         tensors: dict[str, Any] = {}
-        for _, group in itertools.groupby(sorted(self.call.inputs, key=self.first_sharer), self.first_sharer):
-            sharers = list(group)
-            if len(sharers) > 1 and not self.are_apart(sharers):
+        for sharers in self.by_storage():
+            if self.are_shared(sharers):
                 tensors.update(self.sharing(sharers, symbols))
                 continue
             for one in sharers:
@@ -137,6 +136,13 @@ class Template:
             dict(zip(self.call.kwargs, made[count:])),
             {one.name: tensors[one.name] for one in self.call.inputs},
         )
+
+    def by_storage(self) -> list[list[Input]]:
+        groups = itertools.groupby(sorted(self.call.inputs, key=self.first_sharer), self.first_sharer)
+        return [list(group) for _, group in groups]
+
+    def are_shared(self, sharers: list[Input]) -> bool:
+        return len(sharers) > 1 and not self.are_apart(sharers)
 
     def first_sharer(self, one: Input) -> int:
         return next(at for at, other in enumerate(self.call.inputs) if other.storage == one.storage)
@@ -185,10 +191,15 @@ class Template:
             for name, (one, dims) in self.integers.items()
         ]
         fixed = [f"{name} == {value}" for name, value in self.fixed.items()]
-        return [*(text for text in equal if " == " in text), *followers, *kept, *fixed]
+        shared = [
+            f"{' and '.join(one.name for one in sharers)} are one tensor, with the run's layout"
+            for sharers in self.by_storage()
+            if self.are_shared(sharers)
+        ]
+        return [*(text for text in equal if " == " in text), *followers, *kept, *fixed, *shared]
 
-    def signature(self) -> str:
-        """Equal for calls that differ only in their sizes."""
+    def signature(self, tells_floats: bool = True) -> str:
+        """Equal for calls that differ only in their sizes, and perhaps in their floats."""
 
         def leaf(value: Any, name: str) -> Any:
             if isinstance(value, Input):
@@ -205,10 +216,10 @@ class Template:
                     self.first_sharer(value),
                 )
             if isinstance(value, float):
-                return value if value in (0, 1) else "a float"
+                return value if tells_floats else "a float"
             if isinstance(value, (bool, int, str, torch.dtype, type(None))):
                 return "a size" if name in self.integers else value
-            return getattr(value, "__qualname__", None) or likeness(value)
+            return getattr(value, "__qualname__", None) or likeness(value, tells_floats)
 
         arguments = [map_nested(value, name, leaf) for name, value in self.arguments()]
         return repr([self.call.place, self.call.has_gradients, self.products, arguments])

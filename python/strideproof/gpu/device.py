@@ -77,13 +77,15 @@ class DeviceGenerator:
 
 
 def switch_off_compiler() -> None:
+    real_compile = torch.compile
+
     def uncompiled(model: Any = None, **_options: Any) -> Any:
         if model is None:
             return uncompiled
         # A library may compile much at import that the script never calls.
         if isinstance(model, torch.nn.Module):
             say_once(NOT_COMPILED)
-            return compile(model)
+            return real_compile(model)
 
         @functools.wraps(model)
         def eager(*args: Any, **kwargs: Any) -> Any:
@@ -92,7 +94,7 @@ def switch_off_compiler() -> None:
 
         return eager
 
-    compile, torch.compile = torch.compile, uncompiled
+    torch.compile = uncompiled
 
 
 def pretend_gpu() -> GpuOnCpu:

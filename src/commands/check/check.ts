@@ -175,14 +175,17 @@ function whyNoEntry(
   return `the backward pass cannot be run on symbolic shapes${failure ? `: ${failure}` : ''}`;
 }
 
-function assumptionsOf({ assumptions, presumed, inputs, call }: FirstPath, { memory }: CheckOptions): string[] {
+function assumptionsOf(
+  { assumptions, presumed, presumedFloats, inputs, call }: FirstPath,
+  { memory }: CheckOptions,
+): string[] {
   return [
     ...assumptions,
     `${call.function} accepts the call, with the run's types and settings`,
-    ...presumed.map((place) => `what it reads from a tensor at ${place} is as in the run`),
+    ...[...presumed, ...presumedFloats].map((place) => `what it reads from a tensor at ${place} is as in the run`),
     `its tensors fit in ${formatBytes(memory)}, start at multiples of 16 bytes, and share memory only as in the run`,
     ...(Object.keys(inputs).length > 1 ? ['at most one tensor has another layout than in the run'] : []),
-    'the elements of a tensor that is written do not overlap',
+    'a tensor that is written has no overlap, and its dimensions lie in order, as in the run, or with the last two swapped',
   ];
 }
 
@@ -191,12 +194,16 @@ async function isNarrowed(variants: readonly Variant[]): Promise<boolean> {
   return reports.some((report) => typeof report !== 'string' && report.assumptions.includes(NARROWED));
 }
 
-/** What the first variant takes its integer tensors to hold, and what any leaves to a check that was not asked for. */
+/** What each launch's first variant takes its integer tensors to hold, and what any leaves to a check that was not asked for. */
 async function contentsAssumed(variants: readonly Variant[]): Promise<string[]> {
   const reports = await Promise.all(variants.map(({ report }) => report));
-  const [first = [], ...others] = reports.map((report) => (typeof report === 'string' ? [] : report.assumptions));
+  const all = reports.map((report) => (typeof report === 'string' ? [] : report.assumptions));
+  const places = variants.map(({ launch }) => launch.place);
   return [
-    ...first.filter((text) => /^\S+(?: holds values| is sorted| has no repeats|\[-?\d+\] is)/.test(text)),
-    ...[first, ...others].flat().filter((text) => text.endsWith('(not checked)')),
+    ...all
+      .filter((_, at) => places.indexOf(places[at]!) === at)
+      .flat()
+      .filter((text) => /^\S+(?: holds values| is sorted| has no repeats|\[-?\d+\] is)/.test(text)),
+    ...all.flat().filter((text) => text.endsWith('(not checked)')),
   ];
 }

@@ -39,7 +39,7 @@ const COSTS: Record<Decision['kind'], number> = {
   unit: 3,
   torch: 3,
 };
-const LAYOUT_COSTS: Record<Variation['how'], number> = { strided: 0.9, transposed: 2.5 };
+const LAYOUT_COSTS: Record<Variation['how'], number> = { strided: 0.9, contiguous: 0.3, transposed: 2.5 };
 const [COST_OF_COPIES, COST_WHEN_EMPTY] = [4, 3];
 /** A run that the wrapper refuses soon counts as a part of one. */
 const [MOST_RUNS, REFUSED_RUN] = [96, 0.25];
@@ -53,7 +53,7 @@ export class Explorer {
   readonly unexplored = new Set<string>();
   private regions: Region[] = [];
   private runs = 1;
-  /** The places of the asserts that were broken once, and that nothing caught. */
+  /** The stacks of the asserts that were broken once, and that nothing caught. */
   private readonly refusing = new Set<string>();
   /** The conditions whose other side has been run. */
   private readonly turned = new Set<string>();
@@ -74,8 +74,10 @@ export class Explorer {
     const { first } = this;
     await this.visit({ path: first });
     await this.branch({ conditions: [], parent: first, cost: 0, values: 0 }, first);
-    for (const tensor of Object.keys(first.inputs))
-      if (first.inputs[tensor]?.shape.length) this.vary({ tensors: [tensor], how: 'strided' });
+    for (const [tensor, { shape, isContiguous }] of Object.entries(first.inputs)) {
+      if (!isContiguous) this.vary({ tensors: [tensor], how: 'contiguous' });
+      if (shape.length > 0) this.vary({ tensors: [tensor], how: 'strided' });
+    }
     while (this.regions.length > 0 && this.runs < MOST_RUNS * this.options.effort && this.hasRoom()) {
       const region = this.regions.reduce((a, b) => (b.cost < a.cost ? b : a));
       this.regions = this.regions.filter((other) => other !== region);
@@ -113,7 +115,8 @@ export class Explorer {
     const path = await this.services.wrappers.explore({ entry: this.entry.id, point, layout });
     if (flipped && !layout) this.turned.add(flipped.condition);
     this.runs += path.outcome === 'rejected' ? REFUSED_RUN : 1;
-    if (flipped?.kind === 'assert' && path.outcome === 'rejected') this.refusing.add(flipped.place);
+    if (flipped?.kind === 'assert' && path.outcome === 'rejected' && path.decisions.at(-1)?.stack === flipped.stack)
+      this.refusing.add(flipped.stack);
     const seesStrides = JSON.stringify([
       path.decisions,
       'launches' in path && path.launches.map(({ contract }) => contract),
@@ -140,7 +143,7 @@ export class Explorer {
   }
 
   private isRefused(flipped?: Decision): boolean {
-    return flipped?.kind === 'assert' && this.refusing.has(flipped.place);
+    return flipped?.kind === 'assert' && this.refusing.has(flipped.stack);
   }
 
   /** With the run's own layouts. */

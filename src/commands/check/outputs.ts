@@ -23,7 +23,8 @@ export class Outputs {
     const name =
       finding.check === 'unwritten-output' ? [...duties.keys()].find((one) => finding.output === one) : undefined;
     const duty = duties.get(name ?? '');
-    if (!duty || finding.verdict === 'refuted' || (duty.isAlone && !duty.isInternal)) return finding;
+    if (!duty || (!duty.isPart && (finding.verdict === 'refuted' || (duty.isAlone && !duty.isInternal))))
+      return finding;
     return finding.verdict === 'proved' && launch.tensors[name ?? '']?.isWhole
       ? finding
       : notModelledFor(finding, duty);
@@ -131,9 +132,11 @@ const siteIn = ({ check, line, op, source }: Finding): Pick<Finding, 'check' | '
   source,
 });
 
-function notModelledFor(finding: Finding, { isInternal }: Duty): Observed['finding'] {
-  const what = isInternal
-    ? `which elements of ${finding.output} a later kernel reads`
-    : `how several launches share the writing of ${finding.output}`;
+function notModelledFor(finding: Finding, { isInternal, isPart }: Duty): Observed['finding'] {
+  const what = isPart
+    ? `that only a part of ${finding.output} is used`
+    : isInternal
+      ? `which elements of ${finding.output} a later kernel reads`
+      : `how several launches share the writing of ${finding.output}`;
   return { ...siteIn(finding), verdict: 'skipped', message: `not modelled: ${what}` };
 }

@@ -1,7 +1,7 @@
 // One pair of streams leads to every Python process that ran a part of the script: `python/strideproof/link.py`.
 import { createInterface } from 'node:readline';
 import { PassThrough, Writable, type Readable } from 'node:stream';
-import { Wrappers } from './protocol.js';
+import { Wrappers, type WrittenBy } from './protocol.js';
 
 /** How the script or the test suite ended. */
 export interface Ending {
@@ -15,7 +15,7 @@ export interface Ending {
 }
 
 /** Resolves once the script has ended, or to nothing if Python ends without a word. */
-export function connect(replies: Readable, requests: Writable): Promise<Ending | undefined> {
+export function connect(replies: Readable, requests: Writable, writtenBy: WrittenBy): Promise<Ending | undefined> {
   requests.on('error', () => undefined);
   const requestsTo = (at: number): Writable =>
     new Writable({
@@ -33,7 +33,7 @@ export function connect(replies: Readable, requests: Writable): Promise<Ending |
         if (word === 'ended') {
           const ended = JSON.parse(rest) as Omit<Ending, 'processes'> & { processes: number };
           inboxes = Array.from({ length: ended.processes }, () => new PassThrough());
-          resolve({ ...ended, processes: inboxes.map((inbox, at) => new Wrappers(inbox, requestsTo(at))) });
+          resolve({ ...ended, processes: inboxes.map((inbox, at) => new Wrappers(inbox, requestsTo(at), writtenBy)) });
         } else if (rest === 'gone') inboxes[Number(word)]?.end();
         else inboxes[Number(word)]?.write(`${rest}\n`);
       })

@@ -55,13 +55,15 @@ export type Point = Readonly<Record<string, string>>;
 /** The tensors whose layout differs from the run's. A variant has at most one. */
 export interface Variation {
   readonly tensors: readonly string[];
-  readonly how: 'strided' | 'transposed';
+  readonly how: 'strided' | 'transposed' | 'contiguous';
 }
 
 export interface Decision {
   readonly condition: string;
   readonly kind: 'assert' | 'branch' | 'width' | 'block' | 'value' | 'unit' | 'empty' | 'data' | 'torch';
   readonly place: string;
+  /** The calls that led to it. */
+  readonly stack: string;
 }
 
 export interface PathLaunch extends Omit<RealLaunch, 'call'> {
@@ -93,15 +95,17 @@ export interface Decided {
 export interface AcceptedPath extends Decided {
   readonly outcome: 'accepted';
   readonly launches: readonly PathLaunch[];
-  readonly inputs: Readonly<Record<string, Layout & { storage: number; contents?: BufferJson }>>;
+  readonly inputs: Readonly<Record<string, Layout & { storage: number; isContiguous: boolean; contents?: BufferJson }>>;
   /** Tensors from `torch.empty` that are returned, or that PyTorch reads, after so many steps. */
-  readonly outputs: readonly { storage: number; step: number; how: string; size: string }[];
+  readonly outputs: readonly { storage: number; step: number; how: string; isWhole: boolean }[];
   /** The bytes of each tensor that is an input or that a kernel gets. */
   readonly allocations: readonly string[];
   /** Conditions that the run's kind of data meets. */
   readonly usual: readonly string[];
   /** Where the wrapper read a tensor, and got the answer that it got in the run. */
   readonly presumed: readonly string[];
+  /** The same for floats, which no counterexample needs to choose. */
+  readonly presumedFloats: readonly string[];
   readonly forwardSteps: number;
   readonly call: Call;
   readonly backwardFailure?: string;
@@ -130,6 +134,9 @@ export interface CallRequest {
   readonly data?: Readonly<Record<string, readonly (number | string)[]>>;
 }
 
+/** The parameters that a kernel may write through. Python asks while it runs a wrapper. */
+export type WrittenBy = (kernel: CompiledKernel) => Promise<string[]>;
+
 /** The script's Python, once the script has run. It answers one request at a time. */
 export class Wrappers {
   readonly kernels = new Map<string, CompiledKernel>();
@@ -139,6 +146,7 @@ export class Wrappers {
   constructor(
     replies: Readable,
     private readonly requests: Writable,
+    private readonly writtenBy: WrittenBy,
   ) {
     this.lines = createInterface({ input: replies, crlfDelay: Infinity })[Symbol.asyncIterator]();
   }
@@ -181,9 +189,14 @@ export class Wrappers {
       if (request) this.requests.write(`${JSON.stringify(request)}\n`);
       for (let line = await this.lines.next(); !line.done; line = await this.lines.next()) {
         if (!line.value.startsWith('reply ')) continue;
-        const message = JSON.parse(line.value.slice('reply '.length)) as T & { kernels: CompiledKernel[] };
+        const message = JSON.parse(line.value.slice('reply '.length)) as T & {
+          kernels: CompiledKernel[];
+          asksWrittenBy?: string;
+        };
         for (const kernel of message.kernels) this.kernels.set(kernel.id, kernel);
-        return message;
+        const asked = this.kernels.get(message.asksWrittenBy ?? '');
+        if (!asked) return message;
+        this.requests.write(`${JSON.stringify(await this.writtenBy(asked))}\n`);
       }
       return undefined;
     });

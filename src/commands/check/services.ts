@@ -3,7 +3,7 @@ import type { KernelReport } from '../../report/report.js';
 import { unreachable } from '../../support/errors.js';
 import type { AuditOptions, Source } from '../options.js';
 import type { Claims } from './claims.js';
-import type { CompiledKernel } from './protocol.js';
+import type { CompiledKernel, WrittenBy } from './protocol.js';
 import type { ElementUse, PointAnswer, PointRequest } from './questions.js';
 
 /** What `check` needs done, which the command line does in workers and keeps in its cache. */
@@ -12,7 +12,7 @@ export interface Services {
   /** Gives why, if the kernel cannot be audited. */
   audit(source: Source, options: AuditOptions): Promise<KernelReport | string>;
   findPoints(requests: readonly PointRequest[]): Promise<PointAnswer[]>;
-  writtenBy(source: Source): Promise<string[]>;
+  readonly writtenBy: WrittenBy;
   useOfElement(source: Source, contract: Source, buffer: string, index: string): Promise<ElementUse>;
 }
 

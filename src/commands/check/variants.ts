@@ -26,6 +26,8 @@ export interface Duty {
   readonly isAlone: boolean;
   /** Only later kernels use it, and they may not need every element. */
   readonly isInternal: boolean;
+  /** Only a view of a part of it is used. */
+  readonly isPart: boolean;
 }
 
 /** In accesses, which is roughly what an audit costs. */
@@ -153,8 +155,7 @@ export type Written = (launch: PathLaunch, storage: number) => boolean;
 
 export async function writersIn(services: Services, { launches }: AcceptedPath): Promise<Written> {
   const parameters = new Map<string, string[]>();
-  for (const { kernel } of launches)
-    parameters.set(kernel, await services.writtenBy(sourceOfKernel(kernelOf(services, kernel))));
+  for (const { kernel } of launches) parameters.set(kernel, await services.writtenBy(kernelOf(services, kernel)));
   return ({ kernel, tensors }, storage) =>
     (parameters.get(kernel) ?? []).some((name) => tensors[name]?.storage === storage);
 }
@@ -164,7 +165,8 @@ export function dutiesOf({ launches, outputs }: AcceptedPath, launch: PathLaunch
   for (const [name, { storage, isFresh, isWhole }] of Object.entries(launch.tensors)) {
     if (!isFresh || !written(launch, storage) || [...duties.values()].some((duty) => duty.storage === storage))
       continue;
-    const output = outputs.find((one) => one.storage === storage && one.step >= launch.step);
+    const uses = outputs.filter((one) => one.storage === storage && one.step >= launch.step);
+    const output = uses.find((one) => one.isWhole && one.step === uses[0]?.step) ?? uses[0];
     const reader = launches.find(
       (later) =>
         later.step > launch.step &&
@@ -181,7 +183,14 @@ export function dutiesOf({ launches, outputs }: AcceptedPath, launch: PathLaunch
     const isAlone =
       isWhole &&
       launches.every((other) => other.step === launch.step || other.step > use.step || !written(other, storage));
-    duties.set(name, { storage, step: use.step, how: use.how, isAlone, isInternal: !output });
+    duties.set(name, {
+      storage,
+      step: use.step,
+      how: use.how,
+      isAlone,
+      isInternal: !output,
+      isPart: output?.isWhole === false,
+    });
   }
   return duties;
 }

@@ -39,6 +39,22 @@ describe.skipIf(noTriton())('check', () => {
     expect(kernels.listed_kernel.scope.asRan[0]).toContain('reads the elements of a tensor');
   });
 
+  it('finds the paths that hide behind views, flags, text and helpers, and forgets what is overwritten', async () => {
+    const result = await check(sandbox(), script('paths.py'), '--checks', 'out-of-bounds,unwritten-output');
+    const { scale, after_kernel, after_view, part, ...hidden } = Object.fromEntries(
+      kernelsIn(result).map((kernel) => [kernel.name, kernel]),
+    );
+    expect(Object.keys(hidden)).toHaveLength(8);
+    for (const { name, findings } of Object.values(hidden))
+      expect(having(findings, 'refuted'), name).toMatchObject([{ check: 'out-of-bounds' }]);
+    expect(scale.assumptions).toContain('at holds values from at.min to at.max');
+    for (const { assumptions } of [after_kernel, after_view])
+      expect(assumptions).toContain('at holds values from 0 to x.size.0 - 1');
+    expect(having(part.findings, 'skipped')).toMatchObject([
+      { message: 'not modelled: that only a part of y is used' },
+    ]);
+  });
+
   it('gets past benchmarks and tests of unreal outputs, but not past a real failure', async () => {
     const box = sandbox();
     const args = ['check', script('habits.py'), '--as-run', '--jobs', '1', '--format', 'sarif'];

@@ -1,0 +1,134 @@
+"""Each wrapper has a path that its call here does not take. Only there does it launch a kernel that overruns."""
+
+import torch
+import triton
+import triton.language as tl
+
+
+def kernel_named(name):
+    def touch(x, at):
+        tl.store(x + at, 0.0)
+
+    touch.__name__ = touch.__qualname__ = name
+    return triton.jit(touch, do_not_specialize=["at"])
+
+
+def overruns_if(*arguments):
+    """The decorated function says whether the launch goes wrong."""
+
+    def register(is_faulty):
+        kernel = kernel_named(is_faulty.__name__)
+
+        def wrapper(x, *others):
+            kernel[(1,)](torch.zeros(4, device="cuda"), 4 if is_faulty(x, *others) else 0)
+
+        wrapper.__code__ = wrapper.__code__.replace(co_firstlineno=is_faulty.__code__.co_firstlineno)
+        for call in arguments:
+            wrapper(*call)
+
+    return register
+
+
+def matrix():
+    return torch.zeros(6, 10, device="cuda")
+
+
+def indices():
+    return torch.tensor([3, 1, 2], dtype=torch.int32, device="cuda")
+
+
+@overruns_if([matrix()])
+def squeezed(x):
+    return x.squeeze(0).dim() == 1
+
+
+@overruns_if([matrix()])
+def contiguous_view(x):
+    return x.numel() > 0 and x.shape[0] > 1 and x[:, 0].is_contiguous()
+
+
+@overruns_if([matrix().t()])
+def contiguous_input(x):
+    return min(x.shape) > 1 and x.is_contiguous()
+
+
+@overruns_if([matrix(), 0.5], [matrix(), 0.75])
+def second_float(x, scale):
+    return scale > 0.6 and x.shape[0] == 7
+
+
+@overruns_if([matrix()])
+def typed_flag(x):
+    if x.shape[0] < 100:
+        return False
+    is_even = x.shape[0] % 2 == 0
+    assert isinstance(is_even, bool)
+    return is_even
+
+
+@overruns_if([matrix()])
+def size_as_text(x):
+    return f"rows {x.shape[0]}" in {"rows 12"}
+
+
+@overruns_if([torch.zeros(6, 8, device="cuda")])
+def misaligned(x):
+    return x.numel() > 0 and x[1:].data_ptr() % 16 != 0 and x.is_contiguous()
+
+
+def require(condition):
+    assert condition
+
+
+@overruns_if([matrix()])
+def caught_assert(x):
+    require(x.shape[0] < 1000)
+    try:
+        require(x.shape[1] < 1000)
+    except AssertionError:
+        return True
+    return False
+
+
+@triton.jit
+def scale(at):
+    tl.store(at, tl.load(at) * 2)
+
+
+@triton.jit
+def after_kernel(x, at):
+    tl.store(x + tl.load(at), 0.0)
+
+
+@triton.jit
+def after_view(x, at):
+    tl.store(x + tl.load(at), 0.0)
+
+
+def index_by_kernel(x, at):
+    assert at.numel() > 0 and at.min() >= 0 and at.max() < x.numel() and x.is_contiguous()
+    scale[(1,)](at)
+    after_kernel[(1,)](x, at)
+
+
+def index_by_view(x, at):
+    assert at.numel() > 0 and at.min() >= 0 and at.max() < x.numel() and x.is_contiguous()
+    at[:1].mul_(2)
+    after_view[(1,)](x, at)
+
+
+@triton.jit
+def part(y):
+    tl.store(y, 0.0)
+
+
+def returns_a_part(x):
+    assert x.numel() > 0
+    y = torch.empty(2 * x.numel(), device="cuda")
+    part[(1,)](y)
+    return y[: x.numel()]
+
+
+index_by_kernel(torch.zeros(10, device="cuda"), indices())
+index_by_view(torch.zeros(10, device="cuda"), indices())
+returns_a_part(matrix())
