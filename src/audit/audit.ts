@@ -12,6 +12,7 @@ import { CUDA_GRID } from '../support/integers.js';
 import { limitsBeyondContract } from './assumptions.js';
 import { deferredIn } from './deferral.js';
 import { CHECKS, type BareFinding, type Check, type Outcome } from './finding.js';
+import { withFollowOns, type Answered } from './follow-ons.js';
 import { auditGpuLaunch, auditGpuOps } from './gpu/gpu.js';
 import { checkAgreement } from './lowering/agreement.js';
 import { NOT_APPLICABLE, notModelled, whyNotLowered } from './lowering/lowered.js';
@@ -96,7 +97,7 @@ async function auditOps(
   checks: ReadonlySet<Check>,
   model: Model | undefined,
 ): Promise<Omit<Audit, 'canRun'>> {
-  const outcomes: { check: Check; op: Op; outcome: Outcome }[] = [];
+  const outcomes: Answered[] = [];
   const record: Recorder = (check, op, outcome) => void (checks.has(check) && outcomes.push({ check, op, outcome }));
   if (model) await auditLowering(await ordinaryTwin(plain), model, checks, record);
   const reasoner = [...CHECKS.safety, ...CHECKS.gpu].some((check) => checks.has(check))
@@ -117,7 +118,7 @@ async function auditOps(
 
   const findings = new Map<string, BareFinding>();
   const unreported = new Set<OpenQuestion>();
-  for (const { check, op, outcome } of outcomes) {
+  for (const { check, op, outcome } of withFollowOns(outcomes, reasoner.kernel, open)) {
     const excluded = outcome.verdict === 'proved' || outcome.safeWhen ? open.affecting(check, op) : [];
     for (const question of excluded) if (!checks.has(question.check)) unreported.add(question);
     const finding = { check, ...siteOf(op), ...qualified(outcome, excluded) };

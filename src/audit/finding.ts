@@ -36,6 +36,8 @@ export interface Outcome {
   needs?: string[];
   /** Another check, refuted at the same line, that names the cause of this fault. */
   causedBy?: Check;
+  /** In an `unknown`: the place of a refuted `integer-overflow` whose wrapped value leaves this question open. */
+  followsFrom?: { line: number; source?: string };
   /** Findings that are not proved, and whose faulty launches this proof or its `safeWhen` leaves out. */
   restsOn?: { check: Check; line: number }[];
   /** In an overflow, the op that wraps, its width in bits, and proved limits under which this one does not. */

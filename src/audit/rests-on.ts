@@ -34,11 +34,11 @@ export class OpenQuestions {
 
   add(question: OpenQuestion): void {
     if (question.check === 'integer-overflow') this.overflows.push(question);
-    else this.spoiled.push({ question, values: this.spoiledBy(question.op) });
+    else this.spoiled.push({ question, values: this.spoiledBy(question.op.results) });
   }
 
   /** What a loop or a branch passes along also depends on what steers it, and what is read on what was written. */
-  private spoiledBy({ results }: Op): Set<Value> {
+  private spoiledBy(results: readonly Value[]): Set<Value> {
     let open = [...this.sideInputs];
     for (let values = this.reasoner.flow.downstreamOf(results); ;) {
       const reached = open.filter(([, inputs]) => inputs.some((value) => values.has(value)));
@@ -76,6 +76,12 @@ export class OpenQuestions {
       isLoop(other) ? kernel.nesting.positionOf(other) < kernel.nesting.positionOf(op) : isLowering && other === op,
     );
     return [...spoiling, ...overflows].filter((question) => question.op !== op || question.check !== check);
+  }
+
+  /** Gives a test of whether a value can change what a check sees at an op. */
+  reachOf(value: Value): (check: Check, op: Op) => boolean {
+    const spoiled = this.spoiledBy([value]);
+    return (check, op) => this.sitesOf(check, op).some((site) => this.inputsOf(site).some((one) => spoiled.has(one)));
   }
 
   private sitesOf(check: Check, op: Op): Op[] {

@@ -10,7 +10,7 @@ export interface Cause {
   severity: Severity;
   /** The same fault at other ops. */
   repeats: Finding[];
-  /** Findings of other checks whose `causedBy` leads here. */
+  /** Findings whose `causedBy` or `followsFrom` leads here. */
   effects: Finding[];
 }
 
@@ -68,10 +68,18 @@ export function digest({ findings, contract }: KernelReport): Digest {
 export function causesOf(findings: readonly Finding[]): Cause[] {
   const shown = findings.filter(({ severity }) => severity !== 'none');
   const onLine = new Map(groupBy(shown, ({ line }) => line).map((same) => [same[0]!.line, same]));
+  const placeOf = ({ source, line }: Located): string | number => source ?? line;
+  const overflows = new Map(
+    shown
+      .filter(({ check, verdict }) => check === 'integer-overflow' && verdict === 'refuted')
+      .map((finding) => [placeOf(finding), finding]),
+  );
   const rootOf = (finding: Finding, seen: Finding[] = []): Finding => {
     if (seen.includes(finding)) return seen[0]!;
     const neighbours = onLine.get(finding.line)!;
-    const cause = neighbours.find(({ check, verdict }) => check === finding.causedBy && verdict === 'refuted');
+    const cause =
+      neighbours.find(({ check, verdict }) => check === finding.causedBy && verdict === 'refuted') ??
+      (finding.followsFrom && overflows.get(placeOf(finding.followsFrom)));
     return cause ? rootOf(cause, [...seen, finding]) : finding;
   };
   const causes = groupBy(shown, (finding) => identityOf(rootOf(finding))).map((same): Cause => {

@@ -140,11 +140,14 @@ export function proofGroups(proved: Digest['proved']): { heading: string; proofs
 /** What else was folded into a cause. */
 export function foldedPhrase({ finding, repeats, effects }: Cause): string | undefined {
   const places = distinct([finding, ...repeats].map(shortPlace));
-  const checks = distinct(effects.map(({ check }) => check));
+  const checks = distinct(effects.filter(({ verdict }) => verdict === 'refuted').map(({ check }) => check));
+  const open = effects.filter(({ verdict }) => verdict !== 'refuted');
   const parts = [
     (repeats.length > 0 || (finding.wraps && shortPlace(finding.wraps) !== places[0])) &&
       `affects ${counted(repeats.length + 1, 'op')}, at ${capped(places, 4)}`,
     checks.length > 0 && `also refutes ${checks.join(', ')}`,
+    open.length > 0 &&
+      `leaves ${distinct(open.map(({ check }) => check)).join(', ')} undecided at ${capped(distinct(open.map(shortPlace)), 4)}`,
   ];
   return parts.filter(Boolean).join('; ') || undefined;
 }

@@ -4,6 +4,7 @@ import { DIVISIONS, isOpaqueEffect } from '../../input/ir/ops.js';
 import { asDivision } from '../../input/ir/views.js';
 import { isLoop } from '../../input/prepare/nesting.js';
 import { hasHint } from '../../input/prepare/simplify.js';
+import { siteOf } from '../../input/prepare/site.js';
 import { ordinaryTwin } from '../../semantics/establish.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { CHECKS, type Check, type Outcome } from '../finding.js';
@@ -30,10 +31,13 @@ export async function onEveryLaunch(
   if (ordinary === reasoner || first.verdict !== 'proved') return first;
   const whole = await decide(reasoner);
   if (whole.verdict !== 'unknown') return whole;
-  const lines = [...reasoner.suppositions.runaways].map(({ place }) => place.line);
-  return undecided(
-    `it holds unless the loop at line ${lines.join(' or ')} runs past its bound, because its counter wraps or its step is not positive`,
-  );
+  const loops = [...reasoner.suppositions.runaways].map(siteOf);
+  return {
+    ...undecided(
+      `it holds unless the loop at line ${loops.map(({ line }) => line).join(' or ')} runs past its bound, because its counter wraps or its step is not positive`,
+    ),
+    followsFrom: loops.map(({ line, source }) => ({ line, source }))[0],
+  };
 }
 
 export async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>, record: Recorder): Promise<void> {

@@ -40,11 +40,16 @@ export async function checkRecording(
   const launchesOf = ({ launches }: Entry): RealLaunch[] => launches.map((position) => recording.launches[position]!);
   const follow = async (entries: Entry[]): Promise<Generalized[]> => {
     const pending: Promise<Generalized>[] = [];
+    const calls = new Map<string, number>();
     // An entry that cannot be followed gives way to those inside it.
     for (const entry of entries) {
       const first = await services.wrappers.begin(entry.id);
-      if (first.outcome === 'accepted') pending.push((await generalize(services, options, entry, first)).result);
-      else {
+      if (first.outcome === 'accepted') {
+        // Calls of one function with other types or settings take much the same paths, so each gets less than the last.
+        const rank = (calls.get(entry.name) ?? 0) + 1;
+        calls.set(entry.name, rank);
+        pending.push((await generalize(services, { ...options, effort: options.effort / rank }, entry, first)).result);
+      } else {
         for (const launch of launchesOf(entry))
           reasons.set(launch, `${entry.name} cannot be run on symbolic shapes: ${first.reason}`);
         entries.push(...first.entries);

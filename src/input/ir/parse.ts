@@ -4,6 +4,7 @@ import { LIMITS } from './limits.js';
 import { Locations } from './locations.js';
 import { matchPiece } from './match.js';
 import { allOps, textAttribute, type Func, type Module } from './model.js';
+import { withHostDescriptors } from './opaque-descriptors.js';
 import { cutPieces, fileOffset, type Piece } from './pieces.js';
 import { findSections } from './sections.js';
 import { currentName } from './signatures.js';
@@ -50,7 +51,7 @@ function readModules(pieces: Piece[], source: SourceText, locations: Locations):
       if (syntax.kind === 'alias') continue;
       const name = syntax.kind === 'operation' ? currentName(syntax.name) : syntax.name;
       if (syntax.kind === 'operation' && name === 'tt.func') {
-        functions.push(new FunctionBuilder(source, locations).build({ syntax, piece }));
+        functions.push(withHostDescriptors(new FunctionBuilder(source, locations).build({ syntax, piece })));
       } else if (syntax.kind === 'operation' && name === 'builtin.module') {
         const inner = syntax.regions.flatMap((region) => liftedPieces({ syntax, piece }, region));
         modules.push(...readModules(inner, source, locations));

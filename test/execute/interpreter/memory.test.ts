@@ -129,6 +129,16 @@ describe('blocks of a 3 x 3 matrix whose rows are 4 apart', () => {
     expect(() => resultOf(`%d: ${type}`, body)).toThrow('not followed by its shape and strides');
   });
 
+  test.each([
+    '%r = tt.experimental_descriptor_load %d[%two, %zero] : !tt.ptr<i8, 0> -> tensor<2x2xf32>',
+    `%c = tt.reinterpret_tensor_descriptor %d : !tt.ptr<i8, 0> to !tt.tensordesc<tensor<2x2xf32>>
+     %r = tt.experimental_descriptor_load %c[%two, %zero] : !tt.tensordesc<tensor<2x2xf32>> -> tensor<2x2xf32>`,
+  ])("a descriptor argument in the GPU's own format gains its shape and strides", (load) => {
+    const args = { 'd.shape.0': 3, 'd.shape.1': 3, 'd.stride.0': 4, 'd.stride.1': 1 };
+    const parameter = '%d: !tt.ptr<i8, 0> {tt.nv_tma_desc = 1 : i32}';
+    expect(resultOf(parameter, `${CONSTANTS}\n${load}`, { args })).toEqual([8, 9, 0, 0]);
+  });
+
   test('a descriptor that is only bytes in memory is refused', () => {
     const body = `${CONSTANTS}\n%r = tt.experimental_descriptor_load %d[%two, %zero] : !tt.ptr<i8> -> tensor<2x2xf32>`;
     expect(() => resultOf('%d: !tt.ptr<i8>', body)).toThrow(expect.objectContaining({ kind: 'unsupported' }));
