@@ -20,13 +20,16 @@ const GROUPS = Object.keys(CHECKS) as CheckGroup[];
 export const groupOf = (check: Check): CheckGroup =>
   GROUPS.find((group) => (CHECKS[group] as readonly Check[]).includes(check))!;
 
-export async function auditSource(source: Source, options: AuditOptions = {}): Promise<KernelReport[]> {
+/** `check` budgets by the solver's work. */
+export type VariantReport = KernelReport & { work?: number };
+
+export async function auditSource(source: Source, options: AuditOptions = {}): Promise<VariantReport[]> {
   const checks = expandChecks(options.checks ?? ['lowering', 'safety']);
   const { model: version = MODELS[0], engine = 'embedded' } = options;
   if (!MODELS.includes(version)) throw new InputError(`unknown model "${version}": there are ${MODELS.join(' and ')}`);
   const subjects = await readSubjects(source, options);
   const policy = await loadPolicy(options.policy);
-  const reports: KernelReport[] = [];
+  const reports: VariantReport[] = [];
   for (const { module, func, contract: given } of subjects) {
     const kernel = prepareKernel(module, func, { marksDescriptors: checks.has('launch-limit'), contract: given });
     await withSetting(kernel, given, 'audit', options, async (setting) => {
@@ -58,11 +61,12 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
         assumptions: [...audit.assumptions, ...signs, ...contractClauses(given)],
         accesses: audit.canRun ? await accessesOf(setting, given, options) : [],
         findings,
+        ...(options.isVariant && { work: Math.round(setting.solver.work) }),
       });
     });
   }
   // What is undefined is left out, so that a report is the same after a trip through JSON.
-  return JSON.parse(JSON.stringify(reports)) as KernelReport[];
+  return JSON.parse(JSON.stringify(reports)) as VariantReport[];
 }
 
 /** The accesses as `compile` would emit them, which assumes less. */

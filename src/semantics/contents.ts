@@ -31,6 +31,11 @@ export function extentOfView({ shape, strides }: View): Term {
   return choice(and(...shape.map(positive)), plus(last, 1), ZERO);
 }
 
+/** How many different elements a view of one dimension has. */
+function placesInRow({ shape: [length, ...more], strides: [stride = ZERO] }: View): Term | undefined {
+  return length && more.length === 0 ? choice(positive(stride), length, minimum(length, ONE)) : undefined;
+}
+
 export function describesContents({
   values,
   data,
@@ -58,8 +63,9 @@ export function canExist(buffer: Described<Term>, width: number, isAudit: boolea
   if (size) conditions.push(or(hasValues, isZero(size)));
   // To `audit` a buffer without a size has no end. Compiled code may be given an empty one, which meets any range.
   else if (isAudit || hasValues.key === 'false') conditions.push(hasValues);
-  if (isAudit && size && buffer.distinct && !marker && !view)
-    conditions.push(or(atMost(size, plus(difference(values[1], values[0]), 1)), isZero(size)));
+  const count = view ? placesInRow(view) : size;
+  if (isAudit && count && buffer.distinct && !marker)
+    conditions.push(or(atMost(count, plus(difference(values[1], values[0]), 1)), isZero(count)));
   const isAllowed = (element: Term): Formula =>
     or(between(values[0], element, values[1]), marker ? equal(element, marker) : FALSE);
   for (const element of new Set(data)) {

@@ -6,7 +6,7 @@ import { elementBehind } from '../input/ir/views.js';
 import type { Kernel } from '../input/prepare/kernel.js';
 import { and, atMost, below, between, conjunctsOf, FALSE, isZero, positive } from '../logic/terms/formula.js';
 import { floorMod } from '../logic/terms/operations.js';
-import { constantOf, negate, number, ONE, product, scale, splitFactor, variable } from '../logic/terms/polynomial.js';
+import { constantOf, negate, number, ONE, product, scale, variable } from '../logic/terms/polynomial.js';
 import { printTerm } from '../logic/terms/print.js';
 import type { Formula, Role, Term } from '../logic/terms/term.js';
 import { unreachable } from '../support/errors.js';
@@ -14,6 +14,7 @@ import { ceilDivide, floorDivide, larger, LARGEST_GRID, signedRange, smaller } f
 import { canExist, extentOfView } from './contents.js';
 import { formulaOf, termOf } from './contract-terms.js';
 import { withoutLowerBound } from './default-signs.js';
+import { narrowedBy, type Range } from './narrowing.js';
 
 /**
  * `audit` adds defaults to the contract, and `compile` none. `words` also leaves out the arguments' types and
@@ -22,8 +23,6 @@ import { withoutLowerBound } from './default-signs.js';
 export type Purpose = 'audit' | 'compile' | 'words';
 
 export type GridLimits = readonly bigint[] | 'any';
-
-type Range = [low: bigint, high: bigint];
 
 const NARROWING_ROUNDS = 6;
 
@@ -232,13 +231,8 @@ export class LaunchSpace {
     for (const term of inequalities) {
       for (const atom of term.monomials.flatMap(({ atoms }) => atoms)) {
         const range = atom.kind === 'variable' ? this.ranges.get(rangeKey(atom)) : undefined;
-        if (!range) continue;
-        const { cofactor: slope, rest } = splitFactor(term, atom);
-        const limits = (slope.low > 0n || slope.high < 0n ? [slope.low, slope.high] : []).map((factor) =>
-          factor > 0n ? ceilDivide(-rest.high, factor) : floorDivide(rest.high, -factor),
-        );
-        const low = slope.low > 0n ? larger(range[0], limits.reduce(smaller)) : range[0];
-        const high = slope.high < 0n ? smaller(range[1], limits.reduce(larger)) : range[1];
+        if (atom.kind !== 'variable' || !range) continue;
+        const [low, high] = narrowedBy(term, atom, range);
         // An empty range stays in the hypothesis, where the contradiction is reported.
         if (low > high || (low === range[0] && high === range[1])) continue;
         [range[0], range[1], changed] = [low, high, true];

@@ -17,6 +17,14 @@ export function gcd(a: bigint, b: bigint): bigint {
   return magnitude(a);
 }
 
+/** The largest number whose `degree`th power is at most `a`, which is not negative. */
+export function floorRoot(a: bigint, degree: number): bigint {
+  let root = 0n;
+  for (let bit = 1n << BigInt(Math.ceil(a.toString(2).length / degree)); bit > 0n; bit >>= 1n)
+    if ((root + bit) ** BigInt(degree) <= a) root += bit;
+  return root;
+}
+
 export function signedRange(width: number): [low: bigint, high: bigint] {
   const half = 1n << BigInt(width - 1);
   return [-half, half - 1n];

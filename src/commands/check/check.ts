@@ -7,6 +7,7 @@ import type { Finding, KernelReport, Report } from '../../report/report.js';
 import { formatBytes } from '../../support/bytes.js';
 import { groupOf } from '../audit.js';
 import { auditAsRan, sampleLaunches } from './as-ran.js';
+import { Budgets, type Budget } from './budget.js';
 import { Explorer } from './explore.js';
 import { mergeFindings } from './merge.js';
 import type { Observed } from './observed.js';
@@ -40,16 +41,13 @@ export async function checkRecording(
   const launchesOf = ({ launches }: Entry): RealLaunch[] => launches.map((position) => recording.launches[position]!);
   const follow = async (entries: Entry[]): Promise<Generalized[]> => {
     const pending: Promise<Generalized>[] = [];
-    const calls = new Map<string, number>();
+    const budgets = new Budgets(options.effort);
     // An entry that cannot be followed gives way to those inside it.
     for (const entry of entries) {
       const first = await services.wrappers.begin(entry.id);
-      if (first.outcome === 'accepted') {
-        // Calls of one function with other types or settings take much the same paths, so each gets less than the last.
-        const rank = (calls.get(entry.name) ?? 0) + 1;
-        calls.set(entry.name, rank);
-        pending.push((await generalize(services, { ...options, effort: options.effort / rank }, entry, first)).result);
-      } else {
+      if (first.outcome === 'accepted')
+        pending.push((await generalize(services, options, budgets.next(entry.name), entry, first)).result);
+      else {
         for (const launch of launchesOf(entry))
           reasons.set(launch, `${entry.name} cannot be run on symbolic shapes: ${first.reason}`);
         entries.push(...first.entries);
@@ -149,15 +147,17 @@ export async function checkRecording(
 async function generalize(
   services: Services,
   options: CheckOptions,
+  budget: Budget,
   entry: Entry,
   first: FirstPath,
 ): Promise<{ result: Promise<Generalized> }> {
-  const variants = new Variants(services, options);
-  const explorer = new Explorer(services, options, entry, first, variants.add, variants.hasRoom);
+  const variants = new Variants(services, options, budget);
+  const explorer = new Explorer(services, options, entry, first, variants.add, budget);
   await explorer.explore();
+  await variants.addPostponed();
   const unexplored = [
     ...(first.backwardFailure ? [`the backward pass of ${entry.name}: ${first.backwardFailure}`] : []),
-    ...[...variants.cutShort].map((name) => `some autotune configs of ${name}`),
+    ...variants.cutShort.map((name) => `some autotune configs of ${name}`),
     ...explorer.unexplored,
   ];
   return {

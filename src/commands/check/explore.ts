@@ -1,5 +1,6 @@
 // Finds a wrapper's paths. Each run gives the decisions that it made. For each, the solver looks for sizes that make the
 // earlier ones alike and this one otherwise, and the wrapper runs on those. What is left when the budget ends is listed.
+import type { Budget } from './budget.js';
 import { fitsInMemory, holdsAt, symbolsIn, valueAt } from './conditions.js';
 import type { AcceptedPath, Decision, Entry, FirstPath, Point, Variation, WrapperPath } from './protocol.js';
 import type { PointRequest } from './questions.js';
@@ -42,7 +43,7 @@ const COSTS: Record<Decision['kind'], number> = {
 const LAYOUT_COSTS: Record<Variation['how'], number> = { strided: 0.9, contiguous: 0.3, transposed: 2.5 };
 const [COST_OF_COPIES, COST_WHEN_EMPTY] = [4, 3];
 /** A run that the wrapper refuses soon counts as a part of one. */
-const [MOST_RUNS, REFUSED_RUN] = [96, 0.25];
+const REFUSED_RUN = 0.25;
 /** A constexpr that is a size has a variant for each value, without end. */
 const MOST_VALUES = 4;
 /** So many elements that the last few programs start beyond 2^31. */
@@ -52,7 +53,6 @@ export class Explorer {
   /** In words, for the report. */
   readonly unexplored = new Set<string>();
   private regions: Region[] = [];
-  private runs = 1;
   /** The stacks of the asserts that were broken once, and that nothing caught. */
   private readonly refusing = new Set<string>();
   /** The conditions whose other side has been run. */
@@ -60,14 +60,14 @@ export class Explorer {
   /** The tensors whose strides were nothing to the run's own path, as after `.contiguous()`. */
   private copied: string[] = [];
 
-  /** `visit` takes a path, and says whether it had anything new. `hasRoom` says whether more can be audited. */
+  /** `visit` takes a path, and says whether it had anything new. */
   constructor(
     private readonly services: Services,
     private readonly options: CheckOptions,
     private readonly entry: Entry,
     private readonly first: FirstPath,
     private readonly visit: (found: FoundPath) => Promise<boolean>,
-    private readonly hasRoom: () => boolean,
+    private readonly budget: Budget,
   ) {}
 
   async explore(): Promise<void> {
@@ -78,7 +78,7 @@ export class Explorer {
       if (!isContiguous) this.vary({ tensors: [tensor], how: 'contiguous' });
       if (shape.length > 0) this.vary({ tensors: [tensor], how: 'strided' });
     }
-    while (this.regions.length > 0 && this.runs < MOST_RUNS * this.options.effort && this.hasRoom()) {
+    while (this.regions.length > 0 && this.budget.hasRoomForRun()) {
       const region = this.regions.reduce((a, b) => (b.cost < a.cost ? b : a));
       this.regions = this.regions.filter((other) => other !== region);
       await this.run(region);
@@ -114,7 +114,7 @@ export class Explorer {
     if (this.isRefused(flipped)) return;
     const path = await this.services.wrappers.explore({ entry: this.entry.id, point, layout });
     if (flipped && !layout) this.turned.add(flipped.condition);
-    this.runs += path.outcome === 'rejected' ? REFUSED_RUN : 1;
+    this.budget.spendOnRun(path.outcome === 'rejected' ? REFUSED_RUN : 1);
     if (flipped?.kind === 'assert' && path.outcome === 'rejected' && path.decisions.at(-1)?.stack === flipped.stack)
       this.refusing.add(flipped.stack);
     const seesStrides = JSON.stringify([

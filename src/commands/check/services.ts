@@ -1,6 +1,6 @@
 import type { ContractJson } from '../../input/contract/contract.js';
-import type { KernelReport } from '../../report/report.js';
 import { unreachable } from '../../support/errors.js';
+import type { VariantReport } from '../audit.js';
 import type { AuditOptions, Source } from '../options.js';
 import type { Claims } from './claims.js';
 import type { CompiledKernel, WrittenBy } from './protocol.js';
@@ -10,7 +10,7 @@ import type { ElementUse, PointAnswer, PointRequest } from './questions.js';
 export interface Services {
   readonly wrappers: Claims;
   /** Gives why, if the kernel cannot be audited. */
-  audit(source: Source, options: AuditOptions): Promise<KernelReport | string>;
+  audit(source: Source, options: AuditOptions): Promise<VariantReport | string>;
   findPoints(requests: readonly PointRequest[]): Promise<PointAnswer[]>;
   readonly writtenBy: WrittenBy;
   useOfElement(source: Source, contract: Source, buffer: string, index: string): Promise<ElementUse>;

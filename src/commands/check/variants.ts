@@ -2,7 +2,9 @@
 import type { ContractJson } from '../../input/contract/contract.js';
 import { shortPlace } from '../../report/phrases.js';
 import type { KernelReport } from '../../report/report.js';
+import type { VariantReport } from '../audit.js';
 import type { AuditOptions } from '../options.js';
+import type { Budget } from './budget.js';
 import { fitsInMemory, symbolsIn } from './conditions.js';
 import type { FoundPath } from './explore.js';
 import type { AcceptedPath, PathLaunch } from './protocol.js';
@@ -30,33 +32,25 @@ export interface Duty {
   readonly isPart: boolean;
 }
 
-/** In accesses, which is roughly what an audit costs. */
-const MOST_WORK = 400;
 /** Finding a `safeWhen` costs more than the rest of an audit, so only a kernel's first variants get one. */
 const MOST_BOUNDED = 6;
-
-/** A question that the solver gives up on has used its whole budget, and will do so again in the next variant. */
-const WORK_OF_UNKNOWN = 20;
-
-function hardQuestionsIn(report: KernelReport | string): number {
-  return typeof report === 'string'
-    ? 0
-    : report.findings.filter(({ verdict, message }) => verdict === 'unknown' && message.includes('Z3')).length;
-}
 
 export class Variants {
   readonly all: Variant[] = [];
   private readonly conditionsByKey = new Map<string, ReadonlySet<string>[]>();
-  private work = 0;
-  /** The kernels of which some autotune config was left out. */
-  readonly cutShort = new Set<string>();
+  /** Autotune configs that wait for the wrapper's paths to be explored. */
+  private readonly postponed: Omit<Variant, 'report'>[] = [];
 
   constructor(
     private readonly services: Services,
     private readonly options: CheckOptions,
+    private readonly budget: Budget,
   ) {}
 
-  hasRoom = (): boolean => this.work < MOST_WORK * this.options.effort;
+  /** The kernels of which some autotune config was left out. */
+  get cutShort(): string[] {
+    return [...new Set(this.postponed.map((variant) => this.nameOf(variant)))];
+  }
 
   /** Starts the audit of each launch that no earlier variant covers, and says whether there was one. */
   add = async (found: FoundPath): Promise<boolean> => {
@@ -89,30 +83,32 @@ export class Variants {
           ...fitsInMemory(found.path.allocations.filter(matters), options.memory),
         ],
       };
-      const kernel = kernelOf(services, launch.kernel);
-      if (!isFirstConfig && !this.hasRoom()) {
-        this.cutShort.add(kernel.name);
-        continue;
-      }
-      const namesakes = this.all.filter((other) => kernelOf(services, other.launch.kernel).name === kernel.name);
-      const [forerunner] = namesakes;
-      this.work += 2 + (kernel.ttir.match(/tt\.(?:load|store|atomic_|descriptor_)/g)?.length ?? 0);
-      this.work += forerunner ? WORK_OF_UNKNOWN * hardQuestionsIn(await forerunner.report) : 0;
-      const seeksBounds = namesakes.length < MOST_BOUNDED * options.effort;
-      this.all.push({
-        ...found,
-        launch,
-        contract,
-        duties,
-        report: auditVariant(services, launch.kernel, contract, options.checks, {
-          seeksBounds,
-          modest: modestSizes(contract),
-        }),
-      });
+      const variant = { ...found, launch, contract, duties };
+      if (isFirstConfig || this.budget.hasRoomForConfig()) await this.start(variant, !isFirstConfig);
+      else this.postponed.push(variant);
       isNew = true;
     }
     return isNew;
   };
+
+  async addPostponed(): Promise<void> {
+    for (let next; this.budget.hasRoom() && (next = this.postponed.shift());) await this.start(next, true);
+  }
+
+  private async start(variant: Omit<Variant, 'report'>, isConfig: boolean): Promise<void> {
+    const [{ services, options }, { launch, contract }] = [this, variant];
+    const namesakes = this.all.filter((other) => this.nameOf(other) === this.nameOf(variant));
+    const report = auditVariant(services, launch.kernel, contract, options.checks, {
+      seeksBounds: namesakes.length < MOST_BOUNDED * options.effort * this.budget.share,
+      modest: modestSizes(contract),
+    });
+    this.all.push({ ...variant, report });
+    await this.budget.spendOnAudit(kernelOf(services, launch.kernel).ttir, report, isConfig);
+  }
+
+  private nameOf({ launch }: Pick<Variant, 'launch'>): string {
+    return kernelOf(this.services, launch.kernel).name;
+  }
 
   private isCovered(key: string, conditions: readonly string[]): boolean {
     const earlier = this.conditionsByKey.get(key) ?? [];
@@ -140,7 +136,7 @@ export function auditVariant(
   contract: ContractJson,
   checks: CheckOptions['checks'],
   { seeksBounds = true, modest }: Pick<AuditOptions, 'seeksBounds' | 'modest'> = {},
-): Promise<KernelReport | string> {
+): Promise<VariantReport | string> {
   return services.audit(sourceOfKernel(kernelOf(services, kernel)), {
     contract: sourceOfContract(contract),
     checks,

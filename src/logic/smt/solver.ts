@@ -29,11 +29,15 @@ const LINEAR_OPTIONS = '(set-option :smt.arith.solver 2) (set-option :smt.releva
 /** The procedure for real polynomials is left out: it can run for minutes without counting its work. */
 export const NONLINEAR_OPTIONS =
   '(set-option :smt.arith.solver 6) (set-option :smt.relevancy 2) (set-option :smt.arith.nl.nra false)';
+/** How much of a script that gets an answer, and of a budget that runs out, makes one unit of work. */
+const WORK = { linear: { characters: 500, resources: 2500 }, nonlinear: { characters: 50, resources: 100 } };
 const LARGEST_QUESTION = 3000;
 const IMPOSSIBLE: Answer = { status: 'impossible' };
 
 /** Decides whether formulas can be true: by their normal form, by trying values, and only then by Z3. */
 export class Solver {
+  /** What Z3 has done so far, in units of about a millisecond. It is counted and not timed, so it is the same on every run. */
+  work = 0;
   private readonly answers = new Map<string, Answer>();
   private readonly lemmas = new Map<string, Formula>();
   private readonly linear = new Z3Session();
@@ -123,6 +127,8 @@ export class Solver {
     if (output.includes('(error') && !/canceled|resource limit/.test(output))
       unreachable(`Z3 rejected a question: ${output}`);
     const verdict = output.trim();
+    const rates = isNonlinear ? WORK.nonlinear : WORK.linear;
+    this.work += script.length / rates.characters + (verdict === 'unknown' ? budget / rates.resources : 0);
     const model = await z3.run(
       `${verdict === 'sat' && names.length > 0 ? `(get-value (${names.join(' ')}))` : ''}\n(pop)`,
     );
