@@ -3,6 +3,7 @@ import { auditKernel } from '../audit/audit.js';
 import { auditUpToOverflow } from '../audit/beyond-overflow.js';
 import { withSigns } from '../audit/buffer-signs.js';
 import { CHECKS, MODELS, type Check, type CheckGroup } from '../audit/finding.js';
+import { meterOf } from '../audit/witness/meter.js';
 import { runModel } from '../audit/lowering/model.js';
 import { Planner } from '../compile/plan/plan.js';
 import type { Contract } from '../input/contract/contract.js';
@@ -20,7 +21,7 @@ const GROUPS = Object.keys(CHECKS) as CheckGroup[];
 export const groupOf = (check: Check): CheckGroup =>
   GROUPS.find((group) => (CHECKS[group] as readonly Check[]).includes(check))!;
 
-/** `check` budgets by the solver's work. */
+/** `check` budgets by the work of the solver and the interpreter. */
 export type VariantReport = KernelReport & { work?: number };
 
 export async function auditSource(source: Source, options: AuditOptions = {}): Promise<VariantReport[]> {
@@ -61,7 +62,7 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
         assumptions: [...audit.assumptions, ...signs, ...contractClauses(given)],
         accesses: audit.canRun ? await accessesOf(setting, given, options) : [],
         findings,
-        ...(options.isVariant && { work: Math.round(setting.solver.work) }),
+        ...(options.isVariant && { work: Math.round(setting.solver.work + meterOf(setting).work) }),
       });
     });
   }

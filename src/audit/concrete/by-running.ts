@@ -8,10 +8,10 @@ import { and, TRUE } from '../../logic/terms/formula.js';
 import { constantOf } from '../../logic/terms/polynomial.js';
 import type { Formula, Node } from '../../logic/terms/term.js';
 import { hasRoughValue } from '../../semantics/question.js';
-import { Reasoner, type Setting } from '../../semantics/reasoner.js';
-import { oncePer } from '../../support/memo.js';
+import { Reasoner } from '../../semantics/reasoner.js';
 import { laneAccessOf } from '../site.js';
 import type { Instance } from '../witness/counterexample.js';
+import { meterOf } from '../witness/meter.js';
 import type { Refutation } from '../witness/refute.js';
 import { Witness } from '../witness/witness.js';
 import { runSite, type Execution, type Run, type RunRequest } from './executions.js';
@@ -30,9 +30,7 @@ export interface Monitor<T> {
 }
 
 const [MOST_PROGRAMS, LANES_OF_A_LAUNCH] = [16_384, 3_000_000];
-const [SAMPLES, LANES_OF_A_SAMPLE, SAMPLES_OF_A_KERNEL] = [24, 100_000, 600];
-
-const samplesRun = oncePer((_setting: Setting) => ({ count: 0 }));
+const [SAMPLES, LANES_OF_A_SAMPLE] = [24, 100_000];
 
 /** A result that is not `unknown` stays as it is. */
 export function orByRunning<T>(reasoner: Reasoner, result: Refutation<T>, monitor: Monitor<T>): Refutation<T> {
@@ -59,30 +57,37 @@ function runOnlyLaunch<T>(reasoner: Reasoner, monitor: Monitor<T>): Refutation<T
   if (laneCount(grid) > MOST_PROGRAMS || !witness.isWhole || kernel.ops.some(isOpaqueEffect)) return undefined;
   const programs = [...programIds(grid)];
   const runs: Run[] = [];
-  const found = monitor.inspect(
-    witness,
-    (request) => runs[runs.push(runSite(witness, { ...request, programs, lanes: LANES_OF_A_LAUNCH })) - 1]!,
-  );
-  if (found === 'doubt') return undefined;
-  if (found !== undefined) return { verdict: 'refuted', replayed: found, witness };
-  return runs.every(({ isComplete, open }) => isComplete && open.size === 0) ? { verdict: 'proved' } : undefined;
+  const meter = meterOf(reasoner.setting);
+  const lanes = meter.isWeary ? LANES_OF_A_SAMPLE : LANES_OF_A_LAUNCH;
+  return meter.searching((): Refutation<T> | undefined => {
+    const found = monitor.inspect(
+      witness,
+      (request) => runs[runs.push(runSite(witness, { ...request, programs, lanes })) - 1]!,
+    );
+    if (found === 'doubt') return undefined;
+    if (found !== undefined) return { verdict: 'refuted', replayed: found, witness };
+    return runs.every(({ isComplete, open }) => isComplete && open.size === 0) ? { verdict: 'proved' } : undefined;
+  });
 }
 
 function runSamples<T>(reasoner: Reasoner, monitor: Monitor<T>): Refutation<T> | undefined {
   const { space } = reasoner;
   const formula = reasoner.formulaOf(reasoner.at(monitor.site, and(monitor.when, reasoner.sensibleLaunch())));
   const about = [...monitor.about, ...space.args.values(), ...space.grid];
-  const [search, spent] = [new Search(formula, about), samplesRun(reasoner.setting)];
+  const [search, meter] = [new Search(formula, about), meterOf(reasoner.setting)];
   let count = 0;
   for (const solution of search.solutions(8 * SAMPLES)) {
-    if (count++ >= SAMPLES || spent.count++ >= SAMPLES_OF_A_KERNEL) break;
+    if (count++ >= SAMPLES || meter.isWeary) break;
     const witness = new Witness(reasoner, solution, monitor.about, [formula, ...about]);
     if (!witness.isWhole || !witness.evaluation.holds(space.hypothesis)) continue;
     const programs = [space.programId.map((id) => Number(witness.of(id)))];
-    const found = monitor.inspect(witness, (request) =>
-      runSite(witness, { ...request, programs, lanes: LANES_OF_A_SAMPLE }),
-    );
-    if (found !== undefined && found !== 'doubt') return { verdict: 'refuted', replayed: found, witness };
+    const found = meter.searching(() => {
+      const seen = monitor.inspect(witness, (request) =>
+        runSite(witness, { ...request, programs, lanes: LANES_OF_A_SAMPLE }),
+      );
+      return seen === 'doubt' ? undefined : seen;
+    });
+    if (found !== undefined) return { verdict: 'refuted', replayed: found, witness };
   }
   return undefined;
 }

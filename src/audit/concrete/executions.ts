@@ -11,6 +11,7 @@ import { constantOf, ZERO } from '../../logic/terms/polynomial.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { unreachable, UserError } from '../../support/errors.js';
 import { idealize } from '../witness/idealize.js';
+import { meterOf } from '../witness/meter.js';
 import type { Snapshot } from '../witness/picture.js';
 import { sliceFor } from '../witness/slice-for.js';
 import { Witness } from '../witness/witness.js';
@@ -48,6 +49,7 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
   const memory = new Memory(func, launch);
   const [executions, open]: [Execution[], Set<Op>] = [[], new Set()];
   const visits = new Map<bigint, { reader?: Op; programs: Set<number[]>; isWritten: boolean; isContested?: boolean }>();
+  const meter = meterOf(reasoner.setting);
   let [left, breaksStatement] = [lanes, false];
   for (const programId of programs) {
     const observer: Observer = {
@@ -74,6 +76,7 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
       },
       divisionByZero: (op) => void open.add(originals.get(op) ?? op),
       after(op, iterations, read) {
+        meter.count(op);
         if (shiftsTooFar(op, read)) open.add(originals.get(op) ?? op);
         if (op === watchedOp)
           executions.push({ programId, iterations, lanes: new Map(watched.map((value) => [value, read(value)])) });

@@ -23,6 +23,7 @@ import { askWhether, partial, type PartialQuestion, type Question } from '../../
 import type { Reasoner, Setting } from '../../semantics/reasoner.js';
 import { oncePer } from '../../support/memo.js';
 import { withoutWrapping } from '../wraps.js';
+import { meterOf } from './meter.js';
 import { laneBudgetOf } from './replay.js';
 import { Witness } from './witness.js';
 
@@ -78,7 +79,8 @@ export async function search<T>(
   replay: (witness: Witness) => T | undefined,
   effort: Effort = 'quick',
 ): Promise<Refuted<T> | undefined> {
-  if ((await reasoner.ask(question, effort)).status !== 'possible') return undefined;
+  if (meterOf(reasoner.setting).isWeary || (await reasoner.ask(question, effort)).status !== 'possible')
+    return undefined;
   const result = await findExample(reasoner, question, wishes, replay, effort);
   return result.verdict === 'refuted' ? result : undefined;
 }
@@ -132,10 +134,11 @@ async function replaySolution<T>(
   const distant = new Set(variablesOf(far).map(({ key }) => key));
   const isReached = variablesOf(...wishes).some(({ key }) => distant.has(key));
 
-  const tried = new Set<string>();
+  const [tried, meter] = [new Set<string>(), meterOf(reasoner.setting)];
   let isTooLong = false;
   // A long loop or a value that is only known roughly may not replay, so the later tries insist on avoiding them.
   for (const insisted of insistences(reasoner, near, effort)) {
+    if (tried.size > 0 && meter.isWeary) break;
     const narrowed = and(near, insisted);
     const found = await reasoner.findSolution(narrowed, narrowed.key === near.key ? effort : 'quick');
     if (!found) continue;
@@ -149,7 +152,9 @@ async function replaySolution<T>(
     tried.add(spelling);
     const witness = new Witness(reasoner, new Map([...rest, ...solution]), [question.goal], [narrowed, far]);
     const replayed =
-      witness.isWhole && witness.evaluation.holds(reasoner.space.hypothesis) ? replay(witness) : undefined;
+      witness.isWhole && witness.evaluation.holds(reasoner.space.hypothesis)
+        ? meter.searching(() => replay(witness))
+        : undefined;
     isTooLong ||= witness.isTooLong;
     if (replayed === undefined) continue;
     shown.count++;

@@ -11,6 +11,7 @@ import { larger } from '../../support/integers.js';
 import { oncePer } from '../../support/memo.js';
 import type { Instance } from './counterexample.js';
 import { idealize } from './idealize.js';
+import { meterOf } from './meter.js';
 import { flatLane, type Snapshot } from './picture.js';
 import { skipAhead } from './skip-ahead.js';
 import { sliceFor } from './slice-for.js';
@@ -84,6 +85,7 @@ export function replay(
     return count > 0 && skipAhead(loop, parent, count) ? count : 0;
   });
   const endings = loops.map((loop) => terminatorOf(bodyOf(loop, loop.regions.length - 1)));
+  const meter = meterOf(witness.reasoner.setting);
   const frames: Snapshot[] = [];
   let reached: Snapshot | undefined;
 
@@ -110,6 +112,7 @@ export function replay(
       );
     },
     after(op, counted, read) {
+      meter.count(op);
       options.after?.(op, read);
       const iterations = (): number[] => counted.map((count, level) => count + skipped[level]!);
       const isTarget = (): boolean => iterations().every((count, level) => count === target.iterations[level]);

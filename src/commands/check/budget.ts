@@ -1,9 +1,10 @@
 // How much is spent on one entry. It counts work and not time, so a report does not depend on the machine.
 import type { VariantReport } from '../audit.js';
+import type { CompiledKernel } from './protocol.js';
 
-/** In accesses, each of which costs about as much as `SOLVER_WORK_OF_ACCESS` of the solver's units. */
+/** In accesses, each of which costs about as much as `WORK_OF_ACCESS` of an audit's `work`. */
 const MOST_WORK = 400;
-const SOLVER_WORK_OF_ACCESS = 100;
+const WORK_OF_ACCESS = 100;
 const MOST_RUNS = 96;
 /** So many audits may be under way before the first one's cost is known. */
 const AUDITS_AHEAD = 4;
@@ -13,12 +14,13 @@ export class Budget {
   private runs = 1;
   private work = 0;
   private workOnConfigs = 0;
-  private readonly unsettled: { estimate: number; isConfig: boolean; report: Promise<VariantReport | string> }[] = [];
+  private readonly unsettled: (() => Promise<void>)[] = [];
 
   /** `share` is 1 for the first entry of a function. */
   constructor(
     private readonly effort: number,
     readonly share: number,
+    private readonly lastCosts: Map<string, number>,
   ) {}
 
   /** The part of a whole budget that has gone. */
@@ -43,14 +45,22 @@ export class Budget {
     this.runs += cost;
   }
 
-  async spendOnAudit(ttir: string, report: Promise<VariantReport | string>, isConfig: boolean): Promise<void> {
-    const estimate = 2 + (ttir.match(/tt\.(?:load|store|atomic_|descriptor_)/g)?.length ?? 0);
+  /** Charges what the kernel's last audit cost, and puts that right once this one's cost is known. */
+  async spendOnAudit(
+    { name, ttir }: CompiledKernel,
+    report: Promise<VariantReport | string>,
+    isConfig: boolean,
+  ): Promise<void> {
+    const least = 2 + (ttir.match(/tt\.(?:load|store|atomic_|descriptor_)/g)?.length ?? 0);
+    const estimate = Math.max(least, this.lastCosts.get(name) ?? 0);
     this.charge(estimate, isConfig);
-    this.unsettled.push({ estimate, isConfig, report });
-    const oldest = this.unsettled.length >= AUDITS_AHEAD ? this.unsettled.shift() : undefined;
-    const result = await oldest?.report;
-    if (oldest && typeof result === 'object')
-      this.charge(Math.max((result.work ?? 0) / SOLVER_WORK_OF_ACCESS - oldest.estimate / 2, 0), oldest.isConfig);
+    this.unsettled.push(async () => {
+      const result = await report;
+      const cost = Math.max(least, typeof result === 'string' ? 0 : (result.work ?? 0) / WORK_OF_ACCESS);
+      this.lastCosts.set(name, cost);
+      this.charge(cost - estimate, isConfig);
+    });
+    if (this.unsettled.length >= AUDITS_AHEAD) await this.unsettled.shift()?.();
   }
 
   private charge(work: number, isConfig: boolean): void {
@@ -61,6 +71,7 @@ export class Budget {
 
 /** Calls of one function with other types or settings take much the same paths, so they share two whole budgets. */
 export class Budgets {
+  private readonly lastCosts = new Map<string, number>();
   private readonly given = new Map<string, Budget[]>();
 
   constructor(private readonly effort: number) {}
@@ -68,7 +79,7 @@ export class Budgets {
   next(name: string): Budget {
     const earlier = this.given.get(name) ?? [];
     const left = earlier.reduce((rest, { used }) => rest - used, 2);
-    const budget = new Budget(this.effort, Math.max(left / 2, LEAST_SHARE));
+    const budget = new Budget(this.effort, Math.max(left / 2, LEAST_SHARE), this.lastCosts);
     this.given.set(name, [...earlier, budget]);
     return budget;
   }

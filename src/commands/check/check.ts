@@ -161,7 +161,7 @@ async function generalize(
     ...explorer.unexplored,
   ];
   return {
-    result: new Suspects(services, entry, first)
+    result: new Suspects(services, entry, first, budget.share)
       .resolve(variants.all)
       .then((observed) => ({ entry, first, variants: variants.all, observed, unexplored })),
   };

@@ -43,6 +43,8 @@ export class Suspects {
     private readonly services: Services,
     private readonly entry: Entry,
     private readonly first: FirstPath,
+    /** The entry's part of a whole budget. */
+    private readonly share: number,
   ) {
     this.outputs = new Outputs(services, entry, first);
   }
@@ -70,7 +72,7 @@ export class Suspects {
           if (
             result.verdict === 'refuted' &&
             best &&
-            (!best.onlyWith || tried >= MOST_TRIED || (variant.layout && tried > 0))
+            (!best.onlyWith || tried >= MOST_TRIED * this.share || (variant.layout && tried > 0))
           )
             result = { ...best, safeWhen: finding.safeWhen };
           else if (result.verdict === 'refuted' && tried++ < 3 * MOST_TRIED)

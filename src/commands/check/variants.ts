@@ -103,7 +103,7 @@ export class Variants {
       modest: modestSizes(contract),
     });
     this.all.push({ ...variant, report });
-    await this.budget.spendOnAudit(kernelOf(services, launch.kernel).ttir, report, isConfig);
+    await this.budget.spendOnAudit(kernelOf(services, launch.kernel), report, isConfig);
   }
 
   private nameOf({ launch }: Pick<Variant, 'launch'>): string {
