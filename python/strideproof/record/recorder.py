@@ -6,6 +6,7 @@ import functools
 import math
 import re
 import time
+import warnings
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, Protocol
@@ -95,14 +96,17 @@ class Capture:
         backend.load_dialects(context)
         stages: dict[str, Any] = {}
         call_with(backend.add_stages, stages=stages, options=parsed, language=getattr(src, "language", None))
-        module = call_with(
-            src.make_ir,
-            target=target or TARGET,
-            options=parsed,
-            codegen_fns=call_with(backend.get_codegen_implementation, options=parsed),
-            module_map=backend.get_module_map(),
-            context=context,
-        )
+        # Triton would repeat each of its deprecation warnings for every variant.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            module = call_with(
+                src.make_ir,
+                target=target or TARGET,
+                options=parsed,
+                codegen_fns=call_with(backend.get_codegen_implementation, options=parsed),
+                module_map=backend.get_module_map(),
+                context=context,
+            )
         ttir = str(stages["ttir"](module, {}))
         if hasattr(context, "disable_multithreading"):
             context.disable_multithreading()  # Its thread pool would not survive a fork.

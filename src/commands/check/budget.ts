@@ -16,7 +16,7 @@ export class Budget {
   private workOnConfigs = 0;
   private readonly unsettled: (() => Promise<void>)[] = [];
 
-  /** `share` is 1 for the first entry of a function. */
+  /** `share` is 1 for the first entry that launches these kernels. */
   constructor(
     private readonly effort: number,
     readonly share: number,
@@ -69,14 +69,15 @@ export class Budget {
   }
 }
 
-/** Calls of one function with other types or settings take much the same paths, so they share two whole budgets. */
+/** Entries that launch the same kernels take much the same paths, so they share two whole budgets. */
 export class Budgets {
   private readonly lastCosts = new Map<string, number>();
   private readonly given = new Map<string, Budget[]>();
 
   constructor(private readonly effort: number) {}
 
-  next(name: string): Budget {
+  next(kernels: readonly string[]): Budget {
+    const name = [...new Set(kernels)].sort().join();
     const earlier = this.given.get(name) ?? [];
     const left = earlier.reduce((rest, { used }) => rest - used, 2);
     const budget = new Budget(this.effort, Math.max(left / 2, LEAST_SHARE), this.lastCosts);

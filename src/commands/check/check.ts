@@ -39,6 +39,7 @@ export async function checkRecording(
 ): Promise<Checked> {
   const reasons = new Map<RealLaunch, string>();
   const launchesOf = ({ launches }: Entry): RealLaunch[] => launches.map((position) => recording.launches[position]!);
+  const nameOf = ({ kernel }: { kernel: string }): string => kernelOf(services, kernel).name;
   const follow = async (entries: Entry[]): Promise<Generalized[]> => {
     const pending: Promise<Generalized>[] = [];
     const budgets = new Budgets(options.effort);
@@ -46,7 +47,9 @@ export async function checkRecording(
     for (const entry of entries) {
       const first = await services.wrappers.begin(entry.id);
       if (first.outcome === 'accepted')
-        pending.push((await generalize(services, options, budgets.next(entry.name), entry, first)).result);
+        pending.push(
+          (await generalize(services, options, budgets.next(launchesOf(entry).map(nameOf)), entry, first)).result,
+        );
       else {
         for (const launch of launchesOf(entry))
           reasons.set(launch, `${entry.name} cannot be run on symbolic shapes: ${first.reason}`);
@@ -59,7 +62,6 @@ export async function checkRecording(
   const covered = new Set(generalized.flatMap(({ entry }) => launchesOf(entry)));
   const real = recording.launches;
 
-  const nameOf = ({ kernel }: { kernel: string }): string => kernelOf(services, kernel).name;
   const variants = generalized.flatMap((one) => one.variants);
   const [failures, audited] = [new Map<string, string>(), new Map<CompiledKernel, ContractJson[]>()];
   const keep = (kernel: string, contract: ContractJson): unknown =>

@@ -4,9 +4,10 @@ import { undecided } from '../../audit/site.js';
 import type { Counterexample } from '../../audit/witness/counterexample.js';
 import type { ContractJson } from '../../input/contract/contract.js';
 import { groupBy } from '../../report/digest.js';
-import type { Finding, KernelReport } from '../../report/report.js';
+import type { Finding } from '../../report/report.js';
 import { describesContents } from '../../semantics/contents.js';
 import { larger } from '../../support/integers.js';
+import type { VariantReport } from '../audit.js';
 import { holdsAt, symbolsIn, valueAt } from './conditions.js';
 import { isSameLaunch, makeCall, pointOf } from './confirm.js';
 import { inElements } from './numel.js';
@@ -20,6 +21,13 @@ import { auditVariant, type Variant } from './variants.js';
 const ORDINARY_BYTES = 2n ** 28n;
 /** For one cause: how many variants are searched for an ordinary call. */
 const MOST_TRIED = 5;
+/** For one cause: the `work` of the audits that look for a likelier example than a variant's own. */
+const MOST_WORK = 10_000;
+
+/** What has gone into one cause. Causes share their audits, but each counts all that it uses, whoever asked first. */
+interface Spent {
+  work: number;
+}
 
 function withPlainBounds(finding: Finding, { path }: Variant): Finding {
   const { safeWhen, wraps } = finding;
@@ -36,7 +44,7 @@ function bulkOf({ variant, finding: { counterexample, causedBy } }: { variant: V
 }
 
 export class Suspects {
-  private readonly audits = new Map<string, Promise<KernelReport | string>>();
+  private readonly audits = new Map<string, Promise<VariantReport | string>>();
   private readonly outputs: Outputs;
 
   constructor(
@@ -64,7 +72,7 @@ export class Suspects {
     const groups = groupBy(all, ({ variant, finding }) => nameOf(variant) + causeOf(finding));
     const resolved = await Promise.all(
       groups.map(async (same) => {
-        const observed: Observed[] = [];
+        const [observed, spent]: [Observed[], Spent] = [[], { work: 0 }];
         let [tried, best]: [number, Observed['finding'] | undefined] = [0, undefined];
         for (const { variant, finding } of same.toSorted((a, b) => Number(bulkOf(a) - bulkOf(b)))) {
           let result: Observed['finding'] = this.outputs.qualified(variant, finding);
@@ -75,8 +83,8 @@ export class Suspects {
             (!best.onlyWith || tried >= MOST_TRIED * this.share || (variant.layout && tried > 0))
           )
             result = { ...best, safeWhen: finding.safeWhen };
-          else if (result.verdict === 'refuted' && tried++ < 3 * MOST_TRIED)
-            result = await this.confirm(variant, finding);
+          else if (result.verdict === 'refuted' && tried++ < 3 * MOST_TRIED && spent.work <= 2 * MOST_WORK)
+            result = await this.confirm(variant, finding, spent);
           else if (result.verdict === 'refuted') result = unconfirmed(finding, 'too many other suspects were tried');
           if (result.verdict === 'refuted' && (!best || (best.onlyWith && !result.onlyWith))) best = result;
           observed.push({ kernel: nameOf(variant), finding: result, isGeneral: true });
@@ -87,7 +95,7 @@ export class Suspects {
     return resolved.flat();
   }
 
-  private async confirm(variant: Variant, finding: Finding): Promise<Observed['finding']> {
+  private async confirm(variant: Variant, finding: Finding, spent: Spent): Promise<Observed['finding']> {
     const unreal = finding.counterexample?.reads?.find((buffer) => buffer in variant.launch.unreal);
     if (unreal) return onUnrealData(finding, unreal, variant.launch.unreal[unreal]);
     const tiers = this.tiersOf(variant, finding.check);
@@ -102,10 +110,10 @@ export class Suspects {
     let reason = '';
     const seen = new Set<Finding>();
     for (const conditions of attempts) {
-      const candidate = meets(conditions) ? finding : await this.under(variant, finding, conditions);
+      const candidate = meets(conditions) ? finding : await this.under(variant, finding, conditions, spent);
       if (!candidate?.counterexample || seen.has(candidate)) continue;
       seen.add(candidate);
-      const confirmed = await this.byCalling(variant, candidate, candidate.counterexample);
+      const confirmed = await this.byCalling(variant, candidate, candidate.counterexample, spent);
       if (typeof confirmed === 'string') reason ||= confirmed;
       else if (confirmed.verdict !== 'refuted') return confirmed;
       else {
@@ -152,17 +160,29 @@ export class Suspects {
   }
 
   /** The same fault under further conditions, if it is there. */
-  private async under(variant: Variant, finding: Finding, conditions: readonly string[]): Promise<Finding | undefined> {
+  private async under(
+    variant: Variant,
+    finding: Finding,
+    conditions: readonly string[],
+    spent: Spent,
+  ): Promise<Finding | undefined> {
+    if (spent.work > MOST_WORK * this.share) return undefined;
     const contract = { ...variant.contract, assume: [...(variant.contract.assume ?? []), ...conditions] };
-    return this.refutedIn(variant.launch.kernel, contract, finding);
+    return this.refutedIn(variant.launch.kernel, contract, finding, spent);
   }
 
-  private async refutedIn(kernel: string, contract: ContractJson, finding: Finding): Promise<Finding | undefined> {
-    const checks: Check[] = [finding.check, 'launch-limit'];
+  private async refutedIn(
+    kernel: string,
+    contract: ContractJson,
+    finding: Finding,
+    spent: Spent,
+  ): Promise<Finding | undefined> {
+    const checks: Check[] = [...new Set<Check>([finding.check, 'launch-limit'])];
     const key = JSON.stringify([kernel, contract, checks]);
     const audit = this.audits.get(key) ?? auditVariant(this.services, kernel, contract, checks, { seeksBounds: false });
     this.audits.set(key, audit);
     const report = await audit;
+    if (typeof report !== 'string') spent.work += report.work ?? 0;
     return typeof report === 'string'
       ? undefined
       : report.findings.find((other) => other.verdict === 'refuted' && causeOf(other) === causeOf(finding));
@@ -172,6 +192,7 @@ export class Suspects {
     variant: Variant,
     finding: Finding,
     example: Counterexample,
+    spent: Spent,
   ): Promise<Observed['finding'] | string> {
     const made = await makeCall(this.services, this.entry, variant, example);
     if (typeof made === 'string') return made;
@@ -186,6 +207,7 @@ export class Suspects {
       made.launch.kernel,
       { ...made.launch.contract, buffers: Object.fromEntries(buffers) },
       finding,
+      spent,
     );
     const isKnown = (buffer: string): boolean => describesContents(made.launch.contract.buffers?.[buffer] ?? {});
     if (!real?.counterexample || !(real.counterexample.reads ?? []).every(isKnown))
