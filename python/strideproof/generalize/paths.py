@@ -102,7 +102,7 @@ class PathWriter:
     def launch(self, launch: Launch) -> dict[str, Any]:
         kernel = launch.kernel
         tensors = {name: v for (name, _), v in zip(kernel.parameters, launch.values) if isinstance(v, torch.Tensor)}
-        unreal: dict[str, str] = {}
+        unreal: dict[str, str | None] = {}
         if self.symbols.is_concrete:
             contract = concrete_contract(kernel, launch.grid, launch.values, launch.shadows)
         else:
@@ -132,7 +132,7 @@ class PathWriter:
         origin = launch.origins[name]
         return origin.inputs[0] if origin and origin.kind == "elements" else None
 
-    def contract(self, launch: Launch, tensors: dict[str, Any], unreal: dict[str, str]) -> dict[str, Any]:
+    def contract(self, launch: Launch, tensors: dict[str, Any], unreal: dict[str, str | None]) -> dict[str, Any]:
         kernel, text = launch.kernel, self.symbols.text
         contract: dict[str, Any] = {
             "args": {},
@@ -153,7 +153,7 @@ class PathWriter:
             contract["buffers"][name]["alias"] = alias
         return {**contract, "warps": kernel.metadata.num_warps}
 
-    def integers(self, launch: Launch, name: str, unreal: dict[str, str]) -> dict[str, Any]:
+    def integers(self, launch: Launch, name: str, unreal: dict[str, str | None]) -> dict[str, Any]:
         """What a parameter held when the script made this launch, said in terms of the sizes."""
         source = self.source_of(launch, name)
         if source in self.contents:
@@ -161,8 +161,10 @@ class PathWriter:
         twins = [one for one in self.real if one.kernel.src.fn is launch.kernel.src.fn and name in one.tensors]
         twin = next((one for one in twins if one.place == launch.place), twins[0] if twins else None)
         if twin is None or name not in twin.observations:
-            if name not in launch.fresh or twin is None or not twin.contract["buffers"][name].get("empty"):
+            if twin is None or not twin.contract["buffers"][name].get("empty"):
                 unreal[name] = twin.unreal.get(name, "") if twin else ""
+            elif name not in launch.fresh:
+                unreal[name] = None
             return {}
         now = sizes_of(launch.kernel, launch.values)
         sizes = {key: (was, now[key]) for key, was in twin.sizes.items() if key in now}

@@ -14,6 +14,7 @@ from triton.backends.compiler import GPUTarget
 from ..support import returning, say_once
 from .benchmarks import replace_benchmarks, run_once
 from .comparisons import excuse_assertions
+from .inductor import serve_inductors_code
 from .tensors import GPU, GpuOnCpu, called_by_torch, is_gpu
 
 # An H100: the oldest target whose TTIR keeps tensor descriptors.
@@ -98,14 +99,14 @@ def switch_off_compiler() -> None:
 
 
 def pretend_gpu() -> GpuOnCpu:
-    def answer(name: str, value: Any) -> None:
-        real = getattr(torch.cuda, name)
+    def answer(module: Any, name: str, value: Any) -> None:
+        real = getattr(module, name)
 
         @functools.wraps(real)
         def pretended(*args: Any, **kwargs: Any) -> Any:
             return real(*args, **kwargs) if called_by_torch() else value
 
-        setattr(torch.cuda, name, pretended)
+        setattr(module, name, pretended)
 
     answers = {
         "is_available": True,
@@ -121,8 +122,12 @@ def pretend_gpu() -> GpuOnCpu:
         **dict.fromkeys(("init", "synchronize", "set_device", "set_stream", "reset_peak_memory_stats")),
     }
     for name, value in answers.items():
-        answer(name, value)
-    for name in ("Stream", "Event", "device"):
+        answer(torch.cuda, name, value)
+    accelerator = getattr(torch, "accelerator", None)
+    for name, value in {**answers, "current_accelerator": torch.device("cuda"), "current_device_index": 0}.items():
+        if hasattr(accelerator, name):
+            answer(accelerator, name, value)
+    for name in ("Stream", "Event", "device", "device_of", "_DeviceGuard"):
         setattr(torch.cuda, name, type(name, (Idle,), {}))
 
     mode = GpuOnCpu()
@@ -166,8 +171,7 @@ def pretend_gpu() -> GpuOnCpu:
     )
     triton.runtime.driver.set_active(driver)
     torch.cuda.default_generators = (DeviceGenerator(),)
-    # Inductor's code and bitsandbytes import this, which a build without CUDA lacks.
-    torch._C._cuda_getCurrentRawStream = returning(0)
+    serve_inductors_code()
     replace_benchmarks()
     excuse_assertions()
     switch_off_compiler()

@@ -25,8 +25,12 @@ export const placedAt =
 export function onUnrealData(
   { check, line, op, source }: Finding,
   buffer: string,
-  kernel: string | undefined,
+  kernel: string | null | undefined,
 ): Observed['finding'] {
+  if (kernel === null) {
+    const message = `needs real contents of ${buffer}: the script passes it straight from torch.empty`;
+    return { check, line, op, source, verdict: 'skipped', message };
+  }
   const maker = kernel
     ? `${kernel}, whose launch was not run (see STRIDEPROOF_INTERPRET_SECONDS)`
     : 'a computation that was not followed';

@@ -23,7 +23,7 @@ export interface RealLaunch {
   /** The wrapper's `file:line:column`. */
   readonly place: string;
   /** For each integer tensor whose contents are not real: the kernel that was not run, if that is known. */
-  readonly unreal: Readonly<Record<string, string>>;
+  readonly unreal: Readonly<Record<string, string | null>>;
   readonly call?: Call;
   readonly isInBenchmark?: boolean;
   readonly isInBackward?: boolean;

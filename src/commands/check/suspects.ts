@@ -43,6 +43,11 @@ function bulkOf({ variant, finding: { counterexample, causedBy } }: { variant: V
   return bytes.reduce((total, one) => total + one, penalty);
 }
 
+/** The launch's integer arguments in terms of the sizes. For one that is 1, Triton makes another kernel, or fails to. */
+function argumentsOf({ launch }: Variant): string[] {
+  return (launch.contract.assume ?? []).flatMap((text) => /^\w+ == (.*)$/.exec(text)?.[1] ?? []);
+}
+
 export class Suspects {
   private readonly audits = new Map<string, Promise<VariantReport | string>>();
   private readonly outputs: Outputs;
@@ -74,6 +79,7 @@ export class Suspects {
       groups.map(async (same) => {
         const [observed, spent]: [Observed[], Spent] = [[], { work: 0 }];
         let [tried, best]: [number, Observed['finding'] | undefined] = [0, undefined];
+        let dismissed: Observed['finding'] | undefined;
         for (const { variant, finding } of same.toSorted((a, b) => Number(bulkOf(a) - bulkOf(b)))) {
           let result: Observed['finding'] = this.outputs.qualified(variant, finding);
           // One call is enough for a cause. The other variants only add their bounds.
@@ -85,7 +91,9 @@ export class Suspects {
             result = { ...best, safeWhen: finding.safeWhen };
           else if (result.verdict === 'refuted' && tried++ < 3 * MOST_TRIED && spent.work <= 2 * MOST_WORK)
             result = await this.confirm(variant, finding, spent);
-          else if (result.verdict === 'refuted') result = unconfirmed(finding, 'too many other suspects were tried');
+          else if (result.verdict === 'refuted')
+            result = dismissed ?? unconfirmed(finding, 'too many other suspects were tried');
+          if (result.verdict === 'skipped' && finding.verdict === 'refuted') dismissed = result;
           if (result.verdict === 'refuted' && (!best || (best.onlyWith && !result.onlyWith))) best = result;
           observed.push({ kernel: nameOf(variant), finding: result, isGeneral: true });
         }
@@ -106,7 +114,7 @@ export class Suspects {
     const likely = finding.causedBy ? [] : [usual, tiers.slice(1).flatMap(({ conditions }) => conditions)];
     const attempts = [...likely, []]
       .flatMap((conditions) => [conditions, [...conditions, ...sizes.map((name) => `${name} >= 2`)]])
-      .concat([sizes.map((name) => `${name} <= 2`)]);
+      .concat([sizes.map((name) => `${name} <= 2`), argumentsOf(variant).map((value) => `${value} != 1`)]);
     let reason = '';
     const seen = new Set<Finding>();
     for (const conditions of attempts) {

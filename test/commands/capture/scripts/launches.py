@@ -118,6 +118,7 @@ def described(source, out_ptr, row):
 def uses_the_device():
     torch.cuda.synchronize()
     assert torch.cuda.is_available() and torch.cuda.get_device_properties(0).multi_processor_count > 0
+    assert torch.accelerator.is_available() and torch.accelerator.current_accelerator().type == "cuda"
     host = torch.ones(4)
     moved = host.cuda()
     assert moved.is_cuda and moved.device == DEVICE and not host.is_cuda and not moved.cpu().is_cuda
@@ -125,6 +126,12 @@ def uses_the_device():
     assert host.sum() == 4
     with torch.cuda.device(moved.device):
         torch.rand(2, device="cuda:0", generator=torch.Generator(device="cuda").manual_seed(0))
+    guards = torch._C._dynamo.guards
+    with torch.cuda._DeviceGuard(0):
+        made = guards._empty_strided_cuda((2, 3), (4, 1), torch.float16)
+    row = guards._reinterpret_tensor(made, (3,), (1,), 4)
+    guards.assert_size_stride(made, (2, 3), (4, 1))
+    assert made.is_cuda and row.is_cuda and row.storage_offset() == 4
     assert torch.nn.Linear(4, 2).to("cuda")(moved).is_cuda
     leaf = torch.ones(4, device=DEVICE, requires_grad=True)
     Triple.apply(leaf).sum().backward()
