@@ -1,6 +1,7 @@
 import { unreachable } from '../../support/errors.js';
 import { Evaluation, type Assignment } from '../terms/evaluate.js';
 import { nodesOf, type Formula } from '../terms/term.js';
+import { withoutCaps } from './caps.js';
 import { encode, type Precision } from './encode.js';
 import { mergeFactors } from './factors.js';
 import { peelDigits, withoutInequalities } from './peel.js';
@@ -31,6 +32,8 @@ export const NONLINEAR_OPTIONS =
   '(set-option :smt.arith.solver 6) (set-option :smt.relevancy 2) (set-option :smt.arith.nl.nra false)';
 /** How much of a script that gets an answer, and of a budget that runs out, makes one unit of work. */
 const WORK = { linear: { characters: 500, resources: 2500 }, nonlinear: { characters: 50, resources: 100 } };
+/** A nonlinear question without an answer costs seconds, and the next one about that kernel is likely to be as hard. */
+const MOST_NONLINEAR_FAILURES = 3;
 const LARGEST_QUESTION = 3000;
 const IMPOSSIBLE: Answer = { status: 'impossible' };
 
@@ -38,6 +41,7 @@ const IMPOSSIBLE: Answer = { status: 'impossible' };
 export class Solver {
   /** What Z3 has done so far, in units of about a millisecond. It is counted and not timed, so it is the same on every run. */
   work = 0;
+  private nonlinearFailures = 0;
   private readonly answers = new Map<string, Answer>();
   private readonly lemmas = new Map<string, Formula>();
   private readonly linear = new Z3Session();
@@ -67,6 +71,13 @@ export class Solver {
       return { status: 'unknown', reason: 'the question is too large' };
     const search = new Search(question);
     let solution = search.find(72);
+    const uncapped = solution ? question : withoutCaps(question);
+    if (uncapped.key !== question.key) {
+      const answer = await this.decide(uncapped, effort, hints);
+      if (answer.status === 'impossible') return answer;
+      solution = answer.status === 'possible' ? search.repair(answer.solution) : undefined;
+      if (answer.status === 'unknown') effort = 'quick';
+    }
     const merged = solution ? undefined : mergeFactors(question);
     const carried = (): Formula[] => merged?.carried(hints?.() ?? []) ?? [];
     if (merged && (await this.decide(merged.question, effort, carried)).status === 'impossible') return IMPOSSIBLE;
@@ -81,7 +92,10 @@ export class Solver {
       if (solution) break;
       const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? [], this.lemmas);
       if (precision === 'paired' && !hasProducts) continue;
-      const { verdict, values } = await this.check(script, [...unknowns.keys()], budget, precision === 'exact');
+      const isExact = precision === 'exact';
+      const allowed = isExact && this.nonlinearFailures >= MOST_NONLINEAR_FAILURES ? budget / 10 : budget;
+      const { verdict, values } = await this.check(script, [...unknowns.keys()], allowed, isExact);
+      if (isExact && verdict === 'unknown') this.nonlinearFailures++;
       if (verdict === 'unsat') return IMPOSSIBLE;
       // Z3 saw products and bit operations only in part, so its solution counts once it evaluates to true.
       const proposed = new Map([...values].map(([name, value]) => [unknowns.get(name)!, value]));
