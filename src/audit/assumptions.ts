@@ -2,6 +2,7 @@ import { mapDescribed, type BufferContract, type Contract } from '../input/contr
 import { GRID_NAMES } from '../input/contract/expression.js';
 import { pointeeOf } from '../input/ir/types.js';
 import { atMost } from '../logic/terms/formula.js';
+import { describesContents } from '../semantics/contents.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import { LaunchSpace } from '../semantics/space.js';
 import { LARGEST_GRID, signedRange } from '../support/integers.js';
@@ -63,11 +64,22 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
       ? [`${values[0].text} <= ${values[1].text} (${name} has no size, and so is not empty)`]
       : [];
   });
+  const endless = [...contract.buffers]
+    .filter(([name, buffer]) => describesContents(buffer) && !space.sizeOf(name))
+    .map(([name]) => `${name} has no size, so what is said of its elements holds wherever it is read`);
+  const bare = new LaunchSpace(kernel, { ...contract, buffers: new Map() }, 'audit');
+  const strides = [...contract.buffers].flatMap(([name, { view }]) =>
+    (view?.strides ?? [])
+      .filter(({ tree }) => bare.quantity(tree).low < 0n)
+      .map(({ text }) => `${text} >= 0 (a stride of ${name})`),
+  );
   return [
     ...open.filter(([name, { low }]) => space.defaulted.has(name) && low < 0n).map(([name]) => `${name} >= 0`),
     separate.length > 1 && `${separate.join(', ')} are separate buffers`,
     ...typed,
     ...axes,
     ...unsized,
+    ...endless,
+    ...strides,
   ].filter((clause) => typeof clause === 'string');
 }

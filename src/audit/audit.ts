@@ -8,6 +8,7 @@ import { establish, ordinaryTwin } from '../semantics/establish.js';
 import type { DeferredCheck } from '../semantics/premises.js';
 import { Reasoner, type Setting } from '../semantics/reasoner.js';
 import { mayHaveLaunch } from '../semantics/vacuity.js';
+import { groupBy } from '../support/collections.js';
 import { CUDA_GRID } from '../support/integers.js';
 import { limitsBeyondContract } from './assumptions.js';
 import { deferredIn } from './deferral.js';
@@ -74,7 +75,7 @@ export async function auditKernel(
 
 /** That an output is covered is shown in unbounded arithmetic, with each table as its contract describes it. */
 function restingOnOthers(finding: BareFinding, others: readonly BareFinding[], reasoner: Reasoner): BareFinding {
-  if (finding.check !== 'unwritten-output' || finding.verdict !== 'proved') return finding;
+  if (finding.check !== 'unwritten-output' || (finding.verdict !== 'proved' && !finding.safeWhen)) return finding;
   const tables = new Set(
     reasoner.kernel.accesses.filter(({ op }) => op.results.some(isTracked)).map(({ op }) => op.place.line),
   );
@@ -87,7 +88,7 @@ function restingOnOthers(finding: BareFinding, others: readonly BareFinding[], r
   if (open.length === 0) return finding;
   return {
     ...finding,
-    message: `${finding.message}, unless the kernel has one of its other faults`,
+    message: finding.message + (finding.verdict === 'proved' ? ', unless the kernel has one of its other faults' : ''),
     restsOn: open.map(({ check, line }) => ({ check, line })),
   };
 }
@@ -116,15 +117,20 @@ async function auditOps(
   for (const { check, op } of outcomes)
     if (check === 'integer-overflow' && isOpen.has(keyOfSite(check, op))) open.add({ check, op });
 
-  const findings = new Map<string, BareFinding>();
   const unreported = new Set<OpenQuestion>();
-  for (const { check, op, outcome } of withFollowOns(outcomes, reasoner.kernel, open)) {
-    const excluded = outcome.verdict === 'proved' || outcome.safeWhen ? open.affecting(check, op) : [];
+  const sites = groupBy(withFollowOns(outcomes, reasoner.kernel, open), ({ check, op }) => keyOfSite(check, op));
+  const findings = sites.map((copies): BareFinding => {
+    const [{ check, op }] = copies as [Answered];
+    const outcome = copies.map((copy) => copy.outcome).reduce(worstOf);
+    const isClaim = outcome.verdict === 'proved' || outcome.safeWhen;
+    const excluded = isClaim ? [...new Set(copies.flatMap((copy) => open.affecting(check, copy.op)))] : [];
     for (const question of excluded) if (!checks.has(question.check)) unreported.add(question);
-    const finding = { check, ...siteOf(op), ...qualified(outcome, excluded) };
-    const known = findings.get(keyOfSite(check, op));
-    findings.set(keyOfSite(check, op), known ? worstOf(known, finding) : finding);
-  }
+    return {
+      check,
+      ...siteOf(copies.find((copy) => copy.outcome.verdict === outcome.verdict)?.op ?? op),
+      ...qualified(outcome, excluded),
+    };
+  });
   const assumptions = [
     ...limitsBeyondContract(reasoner),
     ...(unreported.size > 0 ? [`no launch ${describeExcluded([...unreported])} (not checked)`] : []),
@@ -132,18 +138,14 @@ async function auditOps(
       ? ['no overflow changes an address (not checked)']
       : []),
   ];
-  return { findings: [...findings.values()], assumptions };
+  return { findings, assumptions };
 }
 
 /** Inlining and early returns copy an op. It gets one finding: the worst. */
 const keyOfSite = (check: Check, { place, name }: Op): string => `${check} ${place.line} ${place.column} ${name}`;
 
-function worstOf(known: BareFinding, other: BareFinding): BareFinding {
-  const worst =
-    WORST_FIRST.indexOf(other.verdict) < WORST_FIRST.indexOf(known.verdict) ||
-    (other.verdict === known.verdict && other.restsOn && !known.restsOn)
-      ? other
-      : known;
+function worstOf(known: Outcome, other: Outcome): Outcome {
+  const worst = WORST_FIRST.indexOf(other.verdict) < WORST_FIRST.indexOf(known.verdict) ? other : known;
   return { ...worst, safeWhen: safeForBoth(known, other) };
 }
 

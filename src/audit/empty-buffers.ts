@@ -10,13 +10,14 @@ export function emptyBufferOf(
 ): Value | undefined {
   if (kind === 'store' || (op.attributes.kind === 'exch' && flow.sinksOf(flow.downstreamOf(op.results)).length === 0))
     return undefined;
-  return analysis
-    .rootsOf(pointer)
-    .find(
-      (root) =>
-        kernel.body.parameters.includes(root) &&
-        [root.name, space.storageOf(root)].some((name) => space.buffer(name).empty),
-    );
+  const roots = analysis.rootsOf(pointer).filter((root) => kernel.body.parameters.includes(root));
+  const isEmpty = (name: string): boolean => space.buffer(name).empty === true;
+  return (
+    roots.find((root) => [root.name, space.storageOf(root)].some(isEmpty)) ??
+    kernel.body.parameters.find(
+      (other) => isEmpty(other.name) && roots.some((root) => space.storageOf(root) === space.storageOf(other)),
+    )
+  );
 }
 
 /** The writes that can give an element its first value: those that do not depend on what the buffer held. */

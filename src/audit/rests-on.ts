@@ -66,7 +66,7 @@ export class OpenQuestions {
   affecting(check: Check, op: Op): OpenQuestion[] {
     if (this.spoiled.length + this.overflows.length === 0) return [];
     const { kernel } = this.reasoner;
-    const inputs = this.sitesOf(check, op).flatMap((site) => this.inputsOf(site));
+    const inputs = [...this.sitesOf(check, op).flatMap((site) => this.inputsOf(site)), ...this.usesOf(check, op)];
     const spoiling = this.spoiled
       .filter(({ values }) => inputs.some((input) => values.has(input)))
       .map(({ question }) => question);
@@ -89,6 +89,18 @@ export class OpenQuestions {
     return access && (check === 'data-race' || check === 'missing-barrier')
       ? [op, ...rivalsOf(this.reasoner, access).map((rival) => rival.op)]
       : [op];
+  }
+
+  /** A proof that a bad lane is never used rests on all that decides what becomes of it. */
+  private usesOf(check: Check, op: Op): Value[] {
+    const { flow } = this.reasoner;
+    const isAboutUse =
+      check === 'undefined-value' ||
+      check === 'unwritten-output' ||
+      check === 'false-hint' ||
+      (check === 'division-by-zero' && op.results.some(({ type }) => type.shape.length > 0));
+    const sinks = isAboutUse ? flow.sinksOf(flow.downstreamOf(op.results)) : [];
+    return sinks.flatMap((sink) => [sink.used, ...this.inputsOf(sink.op)]);
   }
 
   private inputsOf(op: Op): Value[] {

@@ -32,7 +32,11 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
   const policy = await loadPolicy(options.policy);
   const reports: VariantReport[] = [];
   for (const { module, func, contract: given } of subjects) {
-    const kernel = prepareKernel(module, func, { marksDescriptors: checks.has('launch-limit'), contract: given });
+    const kernel = prepareKernel(module, func, {
+      marksDescriptors: checks.has('launch-limit'),
+      padsBlocks: !checks.has('undefined-value'),
+      contract: given,
+    });
     await withSetting(kernel, given, 'audit', options, async (setting) => {
       const { contract, assumptions: signs } = withSigns(setting, given);
       const asksAboutGrid = checks.has('launch-limit') || checks.has('unwritten-output');

@@ -1,3 +1,4 @@
+import { distinct, groupBy } from '../support/collections.js';
 import type { Check, Verdict } from '../audit/finding.js';
 import type { Finding, KernelReport, Severity } from './report.js';
 import { parseSource, type Located } from './sources.js';
@@ -113,18 +114,4 @@ export function identityOf(finding: Finding): string {
   // One line of Python can run past two buffers, and those are two faults.
   const buffer = finding.counterexample?.buffer;
   return JSON.stringify([finding.check, finding.verdict, authored ? [authored.file, authored.line] : line, buffer]);
-}
-
-export function groupBy<T>(items: readonly T[], keyOf: (item: T) => unknown): T[][] {
-  const groups = new Map<unknown, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(item);
-  }
-  return [...groups.values()];
-}
-
-export function distinct<T>(items: readonly T[]): T[] {
-  return [...new Set(items)];
 }

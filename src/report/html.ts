@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import { digest, groupBy } from './digest.js';
+import { digest } from './digest.js';
+import { groupBy } from '../support/collections.js';
 import { kernelSection, type KernelPart } from './page/kernel.js';
 import { markup, type Content } from './page/markup.js';
 import { STYLESHEET } from './page/stylesheet.js';

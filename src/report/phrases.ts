@@ -1,7 +1,8 @@
 import { CHECKS, type Check } from '../audit/finding.js';
 import type { Cell, Counterexample, Instance, Picture } from '../audit/witness/counterexample.js';
 import { formatPlace } from '../support/errors.js';
-import { distinct, type Cause, type Digest } from './digest.js';
+import { type Cause, type Digest } from './digest.js';
+import { distinct } from '../support/collections.js';
 import { parseSource, type Located } from './sources.js';
 
 // The sentences that the text, SARIF and HTML reports share. None of them is escaped yet.

@@ -1,5 +1,5 @@
 import { inAuthorsWords } from './calls.js';
-import { distinct } from './digest.js';
+import { distinct } from '../support/collections.js';
 import { capped } from './phrases.js';
 import type { KernelReport } from './report.js';
 

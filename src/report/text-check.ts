@@ -2,7 +2,8 @@
 import { CHECKS } from '../audit/finding.js';
 import { callPhrase, inAuthorsWords } from './calls.js';
 import { codeFrame } from './code-frame.js';
-import { causesOf, compareCauses, distinct, groupBy, identityOf, originOf, type Cause } from './digest.js';
+import { causesOf, compareCauses, identityOf, originOf, type Cause } from './digest.js';
+import { distinct, groupBy } from '../support/collections.js';
 import { boundPhrase, capped, counted, foldedPhrase, launchPhrase, shortPlace } from './phrases.js';
 import type { KernelReport, Report } from './report.js';
 import { plainLine } from './sanitize.js';

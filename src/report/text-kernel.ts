@@ -1,5 +1,6 @@
 import { codeFrame } from './code-frame.js';
-import { distinct, originOf, type Cause, type Digest } from './digest.js';
+import { originOf, type Cause, type Digest } from './digest.js';
+import { distinct } from '../support/collections.js';
 import {
   assumptionsPhrase,
   capped,

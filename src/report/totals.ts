@@ -1,4 +1,5 @@
-import { distinct, type Digest } from './digest.js';
+import { type Digest } from './digest.js';
+import { distinct } from '../support/collections.js';
 import { counted } from './phrases.js';
 import type { Report, Severity } from './report.js';
 

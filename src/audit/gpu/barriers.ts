@@ -41,6 +41,7 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
     return { verdict: 'skipped', message: 'does not apply: the program is a single warp' };
   if (hasUnknownBuffer(reasoner, store)) return UNKNOWN_MEMORY;
   const order = await orderOf(reasoner);
+  const doubtful = reasoner.kernel.ops.find((op) => order.has('mayBeBarrier', op) && !order.has('barrier', op));
   let reason: string | undefined;
   let unmodelled = reasoner.kernel.accesses.some((access) => hasUnknownBuffer(reasoner, access))
     ? UNKNOWN_MEMORY
@@ -73,7 +74,10 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
         [other, witness.instance(other.op, laneOf(other), copy)],
       ),
     );
-    if (result.verdict === 'unknown') reason = result.reason;
+    if (result.verdict === 'unknown')
+      reason = doubtful
+        ? `it may rely on the reduction at ${placeOf(doubtful)}, which Triton need not make a barrier`
+        : result.reason;
     if (result.verdict !== 'refuted') continue;
     const { actual, buffer } = result.replayed;
     const elsewhere = other === store ? 'in another iteration' : `at ${placeOf(other.op)}`;
@@ -150,7 +154,7 @@ function replayHazard(
   const { reasoner, launch } = witness;
   const { kernel } = reasoner;
   const [[store, mine], [other, theirs]] = both;
-  const barriers = kernel.ops.filter((op) => order.has('barrier', op));
+  const barriers = kernel.ops.filter((op) => order.has('mayBeBarrier', op));
   const last = kernel.nesting.positionOf(store.op) > kernel.nesting.positionOf(other.op) ? store.op : other.op;
   const { body, copies } = sliceFor(reasoner, last, [store, other].flatMap(addressValues), {
     markers: [store.op, other.op, ...barriers],

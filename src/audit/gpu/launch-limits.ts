@@ -132,6 +132,8 @@ export async function checkDescriptor(reasoner: Reasoner, op: Op): Promise<Outco
   const isBroken = (under: Reasoner, { value, holds }: Requirement): Question =>
     askWhether(and(not(holds(amountOf(under, value))), under.wrapping.control.reach(op)), premisesAt(under, { op }));
   const requirements = requirementsOf(op);
+  const buffer = reasoner.analysis.argumentOf(operandOf(op));
+  const isAligned = buffer !== undefined && reasoner.space.divisorOf(buffer.name) % ALIGNMENT === 0n;
   for (const requirement of requirements) {
     const { value, holds, describe, advice } = requirement;
     const question = isBroken(reasoner, requirement);
@@ -156,7 +158,7 @@ export async function checkDescriptor(reasoner: Reasoner, op: Op): Promise<Outco
         async isProved(stronger) {
           for (const one of requirements)
             if (!(await stronger.rulesOut(isBroken(stronger, one), 'quick'))) return false;
-          return true;
+          return isAligned;
         },
         matters: (stronger) => stronger.wrapping.control.reach(op),
         minimises: true,
@@ -165,8 +167,7 @@ export async function checkDescriptor(reasoner: Reasoner, op: Op): Promise<Outco
     const message = `this descriptor cannot be made: ${describe(BigInt(result.replayed.actual ?? 0))}`;
     return { verdict: 'refuted', message, counterexample: result.replayed, safeWhen, advice };
   }
-  const buffer = reasoner.analysis.argumentOf(operandOf(op));
-  if (!buffer || reasoner.space.divisorOf(buffer.name) % ALIGNMENT !== 0n)
+  if (!isAligned)
     return {
       verdict: 'skipped',
       message: `the kernel does not state that ${buffer?.name ?? 'the base'} is aligned to ${ALIGNMENT} bytes`,

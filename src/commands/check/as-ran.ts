@@ -1,5 +1,5 @@
 // The launches of the script's own run.
-import { groupBy } from '../../report/digest.js';
+import { groupBy } from '../../support/collections.js';
 import type { RealLaunch } from './protocol.js';
 import type { CheckOptions, Services } from './services.js';
 import { onUnrealData, placedAt, type Observed } from './observed.js';

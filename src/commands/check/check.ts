@@ -1,6 +1,6 @@
 import { NARROWED } from '../../audit/beyond-overflow.js';
 import type { ContractJson } from '../../input/contract/contract.js';
-import { distinct, groupBy } from '../../report/digest.js';
+import { distinct, groupBy } from '../../support/collections.js';
 import { counted, shortPlace } from '../../report/phrases.js';
 import { loadPolicy } from '../../report/policy.js';
 import type { Finding, KernelReport, Report } from '../../report/report.js';

@@ -1,5 +1,5 @@
 // Joins the recordings of several processes into one. Each entry is claimed by one of the processes that saw it.
-import { distinct } from '../../report/digest.js';
+import { distinct } from '../../support/collections.js';
 import { unreachable } from '../../support/errors.js';
 import type {
   Beginning,

@@ -1,5 +1,5 @@
 // One finding for each check and op of the author's source, across variants, configs and launches.
-import { distinct, groupBy } from '../../report/digest.js';
+import { distinct, groupBy } from '../../support/collections.js';
 import { MOST_CONDITIONS_SHOWN, tightest } from '../../report/phrases.js';
 import { causeOf, type Observed } from './observed.js';
 

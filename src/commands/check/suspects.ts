@@ -3,7 +3,7 @@ import type { Check } from '../../audit/finding.js';
 import { undecided } from '../../audit/site.js';
 import type { Counterexample } from '../../audit/witness/counterexample.js';
 import type { ContractJson } from '../../input/contract/contract.js';
-import { groupBy } from '../../report/digest.js';
+import { groupBy } from '../../support/collections.js';
 import type { Finding } from '../../report/report.js';
 import { describesContents } from '../../semantics/contents.js';
 import { larger } from '../../support/integers.js';

@@ -19,7 +19,8 @@ export class Order {
   }
 
   has(
-    relation: 'barrier' | 'ordered' | 'orderedAcross' | 'fencesEachIteration' | 'holds' | 'unlocksElsewhere',
+    relation:
+      'barrier' | 'mayBeBarrier' | 'ordered' | 'orderedAcross' | 'fencesEachIteration' | 'holds' | 'unlocksElsewhere',
     ...ops: Op[]
   ): boolean {
     return this.tuples.has(`${relation} ${ops.map((op) => this.kernel.nesting.positionOf(op)).join()}`);

@@ -1,14 +1,29 @@
-import { constantLanes, textAttribute, type Block, type Op } from '../../input/ir/model.js';
-import { accessOf } from '../../input/ir/ops.js';
+import { constantLanes, textAttribute, type Block, type Op, type Value } from '../../input/ir/model.js';
+import { accessOf, isLaneWise } from '../../input/ir/ops.js';
 import { laneCount } from '../../input/ir/types.js';
 import { resultOf } from '../../input/ir/views.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
 import { collectRows, type Add, type Row } from './rows.js';
 
+/** These leave it to their neighbours how lanes are spread over threads. */
+const WITHOUT_LAYOUT = new Set([
+  'arith.constant',
+  'tt.splat',
+  'tt.make_range',
+  'tt.reshape',
+  'tt.expand_dims',
+  'tt.broadcast',
+]);
+
 /** The input relations of `rules/schema/order.dl`. */
 export function extractOrderFacts({ ops, nesting }: Kernel, rivals: readonly [Op, Op][]): Map<string, Row[]> {
   const names = new Map<Block, string>();
   const nameOf = (block: Block): string => names.get(block) ?? names.set(block, `block ${names.size}`).get(block) ?? '';
+  const makersOf = (values: readonly Value[]): Op[] => {
+    const all = new Set(values);
+    for (const value of all) for (const incoming of nesting.mergeOf(value)?.incoming ?? []) all.add(incoming);
+    return [...all].flatMap((value) => (nesting.mergeOf(value) ? [] : (value.op ?? [])));
+  };
   return collectRows((add) => {
     for (const op of ops) {
       const position = nesting.positionOf(op);
@@ -18,6 +33,9 @@ export function extractOrderFacts({ ops, nesting }: Kernel, rivals: readonly [Op
       const [first] = op.operands;
       if (op.name === 'tt.reduce' && first?.type.shape.length === 1)
         add('reducesToScalar', position, laneCount(first.type.shape));
+      if (isLaneWise(op) || WITHOUT_LAYOUT.has(op.name)) add('keepsLanes', position);
+      for (const maker of makersOf(op.operands.filter(({ type }) => type.shape.length > 0)))
+        add('takesBlockOf', position, nesting.positionOf(maker));
       if (op.results.every(({ type }) => type.shape.length === 0)) describeScalarOp(op, position, add);
     }
     for (const pair of rivals) add('rival', ...pair.map((op) => nesting.positionOf(op)));

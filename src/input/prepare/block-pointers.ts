@@ -1,4 +1,4 @@
-import { numbersAttribute, type Op, type Value } from '../ir/model.js';
+import { numbersAttribute, textAttribute, type Op, type Value } from '../ir/model.js';
 import { DESCRIPTOR_MADE } from '../ir/ops.js';
 import { bitWidth, intType, sameShape, withShape, type Type } from '../ir/types.js';
 import type { OpWriter } from './op-writer.js';
@@ -34,8 +34,13 @@ export function expandBlockOp(out: OpWriter, op: Op, operands: Value[][]): Value
   const load = (offsets: Value[], pad: Value, lanes = block): Value[][] => {
     const [pointer, mask] = addressBlock(out, lanes, layout, offsets, checked);
     const masked = mask ? [mask, out.value('tt.splat', [pad], lanes)] : [];
+    const isUnpadded = op.name === 'tt.load' && !['zero', 'nan'].includes(textAttribute(op, 'padding'));
     const { isVolatile } = op.attributes;
-    const loaded = out.value('tt.load', [pointer, ...masked], lanes, { fromBlockPointer: true, isVolatile });
+    const loaded = out.value('tt.load', [pointer, ...masked], lanes, {
+      fromBlockPointer: true,
+      isVolatile,
+      isUnpadded,
+    });
     return [[reshape(out, loaded, op.results[0]!.type)]];
   };
   const store = (offsets: Value[], value: Value, lanes = block): Value[][] => {

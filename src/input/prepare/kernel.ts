@@ -19,13 +19,18 @@ export interface Kernel {
   readonly lostHints: readonly Op[];
 }
 
-/** Of the contract, only the padding of descriptor arguments is read. */
+/**
+ * Of the contract, only the padding of descriptor arguments is read. A block pointer that asks for no padding gets zeros,
+ * unless `padsBlocks` is false. Triton leaves those lanes undefined.
+ */
 export function prepareKernel(
   module: Module,
   func: Func,
-  { keepUnused = false, marksDescriptors = false, contract = NO_CONTRACT } = {},
+  { keepUnused = false, marksDescriptors = false, padsBlocks = true, contract = NO_CONTRACT } = {},
 ): Kernel {
   const { body: whole, lostHints } = flatten(module, func, contract);
+  if (!padsBlocks)
+    for (const op of allOps([whole])) if (op.attributes.isUnpadded) op.operands = op.operands.slice(0, 2);
   simplify(whole);
   const body = keepUnused
     ? whole

@@ -1,6 +1,6 @@
 import type { Cell } from '../../audit/witness/counterexample.js';
 import { floorDivide, larger, magnitude } from '../../support/integers.js';
-import { distinct, groupBy } from '../digest.js';
+import { distinct, groupBy } from '../../support/collections.js';
 
 /** The part of a buffer to draw, as a matrix. The cell in a row and column is their sum. */
 export interface BufferLayout {

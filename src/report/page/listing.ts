@@ -1,4 +1,4 @@
-import { distinct, groupBy } from '../digest.js';
+import { distinct, groupBy } from '../../support/collections.js';
 import type { Severity } from '../report.js';
 import type { Excerpt, Located, Sources } from '../sources.js';
 import { markup, type Content, type Markup } from './markup.js';

@@ -1,0 +1,44 @@
+// Kernels on which it is easy to claim too much. Each was judged by Triton's interpreter, or by the PTX that Triton emits.
+import { expect, test } from 'vitest';
+import { auditSource } from '../../src/commands/audit.js';
+import { readCase, verdictOf } from './support.js';
+
+async function reportOn(name: string) {
+  const [text, contract] = ['ttir', 'contract.json'].map((ending) => readCase(`reviewed/${name}.${ending}`));
+  const options = { contract: { text: contract, file: 'contract.json' }, checks: ['safety', 'gpu'] as const };
+  return (await auditSource({ text, file: `${name}.ttir` }, options))[0];
+}
+
+const findingsOf = async (name: string, check: string) =>
+  (await reportOn(name)).findings.filter((finding) => finding.check === check);
+
+test.each([
+  ['hoisted_sum', 'missing-barrier', 'unknown'],
+  ['second_sum', 'missing-barrier', 'unknown'],
+  ['sum_in_assume', 'missing-barrier', 'proved'],
+  ['bp_nopad_front', 'undefined-value', 'refuted'],
+  ['empty_child', 'unwritten-output', 'skipped'],
+])('in %s, %s is %s', async (name, check, verdict) => {
+  expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
+});
+
+test.each([
+  ['shield_oob', 'undefined-value', ['out-of-bounds']],
+  ['two_rests', 'out-of-bounds', ['division-by-zero', 'division-by-zero']],
+  ['cover_wrap', 'unwritten-output', ['integer-overflow']],
+])('in %s, %s says what it rests on', async (name, check, others) => {
+  const lists = (await findingsOf(name, check)).map(({ restsOn = [] }) => restsOn.map((other) => other.check));
+  expect(lists).toContainEqual(others);
+});
+
+test.each([
+  ['unsized_prev', 'ids has no size, so what is said of its elements holds wherever it is read'],
+  ['neg_stride', 's >= 0 (a stride of x)'],
+])('%s prints the limit that its proofs need', async (name, limit) => {
+  expect((await reportOn(name)).assumptions).toContain(limit);
+});
+
+test('no condition on the sizes makes a descriptor safe whose base may be misaligned', async () => {
+  const refuted = (await findingsOf('desc_base', 'launch-limit')).filter(({ verdict }) => verdict === 'refuted');
+  expect(refuted.map(({ safeWhen }) => safeWhen)).toEqual([undefined]);
+});
