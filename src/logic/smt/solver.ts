@@ -32,8 +32,8 @@ export const NONLINEAR_OPTIONS =
   '(set-option :smt.arith.solver 6) (set-option :smt.relevancy 2) (set-option :smt.arith.nl.nra false)';
 /** How much of a script that gets an answer, and of a budget that runs out, makes one unit of work. */
 const WORK = { linear: { characters: 500, resources: 2500 }, nonlinear: { characters: 50, resources: 100 } };
-/** A nonlinear question without an answer costs seconds, and the next one about that kernel is likely to be as hard. */
-const MOST_NONLINEAR_FAILURES = 3;
+/** A question without an answer can cost seconds. After so many, the next ones about that kernel get less. */
+const MOST_FAILURES: Record<Precision, number> = { linear: Infinity, paired: 8, exact: 3 };
 const LARGEST_QUESTION = 3000;
 const IMPOSSIBLE: Answer = { status: 'impossible' };
 
@@ -41,7 +41,7 @@ const IMPOSSIBLE: Answer = { status: 'impossible' };
 export class Solver {
   /** What Z3 has done so far, in units of about a millisecond. It is counted and not timed, so it is the same on every run. */
   work = 0;
-  private nonlinearFailures = 0;
+  private readonly failures: Record<Precision, number> = { linear: 0, paired: 0, exact: 0 };
   private readonly answers = new Map<string, Answer>();
   private readonly lemmas = new Map<string, Formula>();
   private readonly linear = new Z3Session();
@@ -92,10 +92,9 @@ export class Solver {
       if (solution) break;
       const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? [], this.lemmas);
       if (precision === 'paired' && !hasProducts) continue;
-      const isExact = precision === 'exact';
-      const allowed = isExact && this.nonlinearFailures >= MOST_NONLINEAR_FAILURES ? budget / 10 : budget;
-      const { verdict, values } = await this.check(script, [...unknowns.keys()], allowed, isExact);
-      if (isExact && verdict === 'unknown') this.nonlinearFailures++;
+      const allowed = this.failures[precision] < MOST_FAILURES[precision] ? budget : budget / 5;
+      const { verdict, values } = await this.check(script, [...unknowns.keys()], allowed, precision === 'exact');
+      if (verdict === 'unknown' && effort === 'full') this.failures[precision]++;
       if (verdict === 'unsat') return IMPOSSIBLE;
       // Z3 saw products and bit operations only in part, so its solution counts once it evaluates to true.
       const proposed = new Map([...values].map(([name, value]) => [unknowns.get(name)!, value]));
