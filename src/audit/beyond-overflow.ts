@@ -8,9 +8,9 @@ import type { Model } from './lowering/model.js';
 
 const OF_HUGE_SIZES: readonly Check[] = ['integer-overflow', 'launch-limit'];
 
-export const NARROWED = 'other faults than an overflow in tensors of more than 2^30 elements, where it can overflow';
+export const NARROWED = 'other faults than an overflow in tensors of more than 2^30 elements, where it may overflow';
 
-/** Audits all launches for overflow. If there is one, the other checks cover only the launches that meet `modest`. */
+/** Audits all launches for overflow. Unless there is none, the other checks cover only the launches that meet `modest`. */
 export async function auditUpToOverflow(
   setting: Setting,
   contract: Contract,
@@ -23,7 +23,7 @@ export async function auditUpToOverflow(
     first.has('integer-overflow') && first.size < checks.size
       ? await auditKernel(setting, contract, first, undefined)
       : undefined;
-  if (!whole?.findings.some(({ check, verdict }) => check === 'integer-overflow' && verdict === 'refuted'))
+  if (!whole?.findings.some(({ check, verdict }) => check === 'integer-overflow' && verdict !== 'proved'))
     return auditKernel(setting, contract, checks, model);
   const assume = [...contract.assume, ...modest.map((text) => parseCondition(text, { file: 'a modest size' }))];
   const narrow = await auditKernel(setting, { ...contract, assume }, checks, model);

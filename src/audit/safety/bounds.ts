@@ -9,7 +9,7 @@ import { floorDiv } from '../../logic/terms/operations.js';
 import { number, plus } from '../../logic/terms/polynomial.js';
 import { nodesOf, variablesOf, type Formula } from '../../logic/terms/term.js';
 import { describesContents } from '../../semantics/contents.js';
-import { askWhether, type Question } from '../../semantics/question.js';
+import { askWhether, partial, type Question } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { floorDivide } from '../../support/integers.js';
 import { confirmFirst, faultyInstance, orByRunning, watching } from '../concrete/by-running.js';
@@ -20,9 +20,10 @@ import { findSafeWhen } from '../safe-when.js';
 import { laneAccessOf, laneOf, namesOf, undecided, verbOf } from '../site.js';
 import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { addressValues, cellsIn, drawPicture, pointerIn } from '../witness/picture.js';
-import { refuteUnwrapped, type Refutation, type Refuted } from '../witness/refute.js';
+import { refuteUnwrapped, search, type Refutation, type Refuted } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
+import { withoutWrapping } from '../wraps.js';
 import { settle, withBoundHints } from './settle.js';
 import { isInView, waysIntoView } from './views.js';
 
@@ -34,10 +35,15 @@ export async function checkBounds(reasoner: Reasoner, access: Access): Promise<O
   const roots = analysis.rootsOf(access.pointer);
   const buffers = roots.filter((root) => kernel.body.parameters.includes(root));
   let result: Refutation<Counterexample> = { verdict: 'proved' };
-  for (const { question, inside } of await escapes(reasoner, access, 'full')) {
-    const found = await refuteUnwrapped(reasoner, question, (witness) =>
-      replayEscape(witness, access, witness.instance(access.op, laneOf(access))),
-    );
+  const confirm = (witness: Witness): Counterexample | undefined =>
+    replayEscape(witness, access, witness.instance(access.op, laneOf(access)));
+  for (const { question, inside, beyondView } of await escapes(reasoner, access, 'full')) {
+    let found = await refuteUnwrapped(reasoner, question, confirm);
+    // An index outside a view's shape may still land on another of its elements.
+    if (found.verdict === 'unknown' && beyondView)
+      found =
+        (await search(reasoner, partial(question, and(beyondView, withoutWrapping(question.goal))), [], confirm)) ??
+        found;
     if (found.verdict === 'unknown') result = found;
     if (found.verdict !== 'refuted') continue;
     const outcome = describe(access, found.replayed);
@@ -87,7 +93,7 @@ async function escapes(
   reasoner: Reasoner,
   access: Access,
   effort: Effort,
-): Promise<{ question: Question; inside: Formula }[]> {
+): Promise<{ question: Question; inside: Formula; beyondView?: Formula }[]> {
   const { analysis, kernel, space, wrapping } = reasoner;
   const sized = analysis
     .rootsOf(access.pointer)
@@ -108,6 +114,7 @@ async function escapes(
   return endsAround(wrapping, access, laneOf(access), settled).flatMap(({ buffer, isHere, ends }) =>
     insideOf(buffer, ends).map((inside) => ({
       question: withBoundHints(askWhether(and(not(inside), settled.active, isHere), settled.premises), inside),
+      beyondView: space.buffer(buffer.name).view && not(and(...ends)),
       inside,
     })),
   );
