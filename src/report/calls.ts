@@ -2,6 +2,11 @@
 import type { Call, CallArgument } from '../audit/witness/counterexample.js';
 
 const LONGEST_LIST = 12;
+const IN_PYTHON = new Map<unknown, string>([
+  [true, 'True'],
+  [false, 'False'],
+  [null, 'None'],
+]);
 
 export function callPhrase({ function: name, arguments: given, gradients }: Call): string {
   const backward = gradients ? `.backward(${gradients.map(argumentPhrase).join(', ')})` : '';
@@ -9,7 +14,7 @@ export function callPhrase({ function: name, arguments: given, gradients }: Call
 }
 
 function argumentPhrase({ name, type, shape = [], strides = [], data, value }: CallArgument): string {
-  if (!type) return `${name}=${typeof value === 'boolean' ? (value ? 'True' : 'False') : JSON.stringify(value)}`;
+  if (!type) return `${name}=${IN_PYTHON.get(value) ?? JSON.stringify(value)}`;
   let span = 1n;
   const isContiguous =
     shape.includes(0) ||

@@ -86,11 +86,13 @@ function elementOf(semantics: Meaning, access: Access, buffer: Value, lane: Lane
   const [result, element, { name }] = [resultOf(op), elementBehind(buffer), buffer];
   const width = bitWidth(result.type.element);
   const index = floorDiv(semantics.modular(pointer, lane), number(semantics.unitsOf(byteSize(element))));
-  const isConstant = !semantics.written.has(buffer) || semantics.knownLoads.has(op);
+  // A volatile load waits for a writer outside the kernel.
+  const isWatched = space.purpose === 'audit' && op.attributes.isVolatile === true;
+  const isConstant = !isWatched && (!semantics.written.has(buffer) || semantics.knownLoads.has(op));
   const described = isConstant && (bitWidth(element) === width || bitWidth(element) === 1) ? space.buffer(name) : {};
   if (isConstant && space.purpose === 'audit')
     return startingElement(name, described, bitWidth(element) === 1 ? 1 : width, index);
-  const isCounter = space.purpose === 'audit' && describesContents(space.buffer(name));
+  const isCounter = space.purpose === 'audit' && !isWatched && describesContents(space.buffer(name));
   const added = isCounter ? addedBefore(semantics, access, buffer, index) : undefined;
   if (added) return wrap(sum(startingElement(name, space.buffer(name), width, index), added), width);
   // The lanes of an atomic take turns, so two at one address see different values.

@@ -79,7 +79,8 @@ export class Taint {
       const [a, b] = [operandOf(op), operandOf(op, 1)];
       const through = (one: Value, other: Value): Formula =>
         at(one).key === 'false' ? FALSE : and(at(one), this.mayBe(op.name !== 'arith.ori', other, lane));
-      return or(through(a, b), through(b, a));
+      // A side shields the other only as long as it is good itself.
+      return or(through(a, b), through(b, a), and(at(a), at(b)));
     }
     if (isLaneWise(op)) return or(...op.operands.map(at));
     if (!SHAPE_OPS.has(op.name))

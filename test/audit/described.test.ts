@@ -130,3 +130,24 @@ it.each([
   });
   expect(verdictOf(await audit(kernel, { grid: [1] }, { checks: ['gpu'] }), 'missing-barrier')).toBe(verdict);
 });
+
+it.each([
+  ['rows * step', 'proved'],
+  ['rows * step + step', 'refuted'],
+])('counting through a batch of rows that are %s apart is %s', async (stride, verdict) => {
+  const text = `tt.func public @k(%x: !tt.ptr<f32>, %step: i64) {
+    %id = tt.get_program_id x : i32
+    %row = arith.extsi %id : i32 to i64
+    %at = arith.muli %row, %step : i64
+    %p = tt.addptr %x, %at : !tt.ptr<f32>, i64
+    %v = tt.load %p : !tt.ptr<f32>
+    tt.return
+  }`;
+  const contract = {
+    symbols: ['batch', 'rows'],
+    assume: ['batch <= 1000', 'rows <= 1000', 'step <= 1000'],
+    grid: ['batch * rows'],
+    buffers: { x: { shape: ['batch', 'rows'], strides: [stride, 'step'] } },
+  };
+  expect(verdictOf(await audit(text, contract, { checks: ['out-of-bounds'] }), 'out-of-bounds')).toBe(verdict);
+});

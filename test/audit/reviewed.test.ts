@@ -1,7 +1,7 @@
 // Kernels on which it is easy to claim too much. Each was judged by Triton's interpreter, or by the PTX that Triton emits.
 import { expect, test } from 'vitest';
 import { auditSource } from '../../src/commands/audit.js';
-import { readCase, verdictOf } from './support.js';
+import { audit, readCase, verdictOf } from './support.js';
 
 async function reportOn(name: string) {
   const [text, contract] = ['ttir', 'contract.json'].map((ending) => readCase(`reviewed/${name}.${ending}`));
@@ -17,6 +17,11 @@ test.each([
   ['second_sum', 'missing-barrier', 'unknown'],
   ['sum_in_assume', 'missing-barrier', 'proved'],
   ['bp_nopad_front', 'undefined-value', 'refuted'],
+  ['relaxed_append', 'missing-barrier', 'skipped'],
+  ['relaxed_histogram', 'missing-barrier', 'refuted'],
+  ['hint_on_both_sides', 'false-hint', 'refuted'],
+  ['wide_load_over_gaps', 'out-of-bounds', 'refuted'],
+  ['volatile_wait', 'division-by-zero', 'unknown'],
   ['empty_child', 'unwritten-output', 'skipped'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
@@ -41,4 +46,9 @@ test.each([
 test('no condition on the sizes makes a descriptor safe whose base may be misaligned', async () => {
   const refuted = (await findingsOf('desc_base', 'launch-limit')).filter(({ verdict }) => verdict === 'refuted');
   expect(refuted.map(({ safeWhen }) => safeWhen)).toEqual([undefined]);
+});
+
+test('an endless buffer cannot be without repeats', async () => {
+  const contract = { buffers: { ids: { values: [0, 7], distinct: true } } };
+  await expect(audit(readCase('reviewed/unsized_prev.ttir'), contract)).rejects.toThrow('ids needs a size');
 });

@@ -186,6 +186,8 @@ def describe_call(name: str, arguments: list[tuple[str, Any]], gradients: list[t
         if hasattr(value, "dtype") and hasattr(value, "shape") and not isinstance(value, type):
             strides = value.strides if hasattr(value, "strides") else value.stride()
             listed.append({"name": path, **tensor_of(value, strides)})
+        elif value is None:
+            listed.append({"name": path, "value": None})
         elif isinstance(hint_of(value), (bool, int, float, str)):
             plain = hint_of(value)
             listed.append({"name": path, "value": plain if isinstance(plain, (bool, str)) else number(plain)})

@@ -143,6 +143,7 @@ function isLoose(reasoner: Reasoner, op: Op): boolean {
     (hasFloats && op.results.length > 0 && !op.name.startsWith('scf.')) ||
     isUnordered ||
     isOpen ||
+    op.attributes.isVolatile === true ||
     (accessOf(op) !== undefined && (reasoner.wrapping.countsBytes || hasSkewedAlias(reasoner)))
   );
 }

@@ -35,7 +35,7 @@ const longDims = ({ pointer }: Access): number[] => pointer.type.shape.filter((s
 const alongLongDims = <T>({ pointer }: Access, lane: readonly T[]): T[] =>
   lane.filter((_, dim) => pointer.type.shape[dim]! > 1);
 
-/** Asks, for a plain store, whether another thread of its program can touch the same element with no barrier between. */
+/** Asks, for a store or an atomic, whether another thread of its program can touch the same element with no barrier between. */
 export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<Outcome> {
   if (reasoner.contract.warps === 1)
     return { verdict: 'skipped', message: 'does not apply: the program is a single warp' };
@@ -46,7 +46,9 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
   let unmodelled = reasoner.kernel.accesses.some((access) => hasUnknownBuffer(reasoner, access))
     ? UNKNOWN_MEMORY
     : undefined;
-  for (const other of [...rivalsOf(reasoner, store), store]) {
+  // Two atomics never clash, and a plain store asks for itself.
+  const rivals = rivalsOf(reasoner, store);
+  for (const other of store.kind === 'atomic' ? rivals.filter(({ kind }) => kind === 'load') : [...rivals, store]) {
     const { overlap, premises, copy } = await meeting(reasoner, store, other, 'program');
     const [mine, theirs] = [
       alongLongDims(store, laneOf(store)),
@@ -63,7 +65,7 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
     )
       unmodelled = {
         verdict: 'skipped',
-        message: `not modelled: one thread stores this scalar, and every warp loads it at ${placeOf(other.op)} with no barrier between`,
+        message: `not modelled: one thread writes this scalar, and every warp loads it at ${placeOf(other.op)} with no barrier between`,
       };
     const goal = and(isUnordered, isOtherThread);
     const result = await refute(reasoner, askWhether(goal, premises), [withoutWrapping(goal)], (witness) =>
@@ -79,6 +81,13 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
         ? `it may rely on the reduction at ${placeOf(doubtful)}, which Triton need not make a barrier`
         : result.reason;
     if (result.verdict !== 'refuted') continue;
+    if (store.kind === 'atomic' && store.op.attributes.sem !== 'relaxed') {
+      unmodelled = {
+        verdict: 'skipped',
+        message: 'not modelled: the barriers that Triton puts around an atomic that is not relaxed',
+      };
+      continue;
+    }
     const { actual, buffer } = result.replayed;
     const elsewhere = other === store ? 'in another iteration' : `at ${placeOf(other.op)}`;
     return {
@@ -94,7 +103,7 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
   return reason === undefined
     ? (unmodelled ?? {
         verdict: 'proved',
-        message: 'a barrier parts this store from every other access of another lane to its elements',
+        message: `a barrier parts this ${store.kind} from every other access of another lane to its elements`,
       })
     : undecided(reason);
 }

@@ -11,7 +11,6 @@ import { nodesOf, variablesOf, type Formula } from '../../logic/terms/term.js';
 import { describesContents } from '../../semantics/contents.js';
 import { askWhether, partial, type Question } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
-import { floorDivide } from '../../support/integers.js';
 import { confirmFirst, faultyInstance, orByRunning, watching } from '../concrete/by-running.js';
 import { endsAround } from '../deferral.js';
 import { Extreme } from '../extreme.js';
@@ -57,8 +56,10 @@ export async function checkBounds(reasoner: Reasoner, access: Access): Promise<O
       confirmFirst(
         run({ site: access.op, watched: addressValues(access) }).executions,
         (execution) =>
-          faultyInstance(execution, access.pointer, (lane) =>
-            isOutside(witness, access, pointerIn(execution, access, lane)),
+          faultyInstance(
+            execution,
+            access.pointer,
+            (lane) => isOutside(witness, access, pointerIn(execution, access, lane)) !== false,
           ),
         (instance) => replayEscape(witness, access, instance),
       ),
@@ -152,15 +153,18 @@ function forMarker({ space }: Reasoner, { witness, replayed }: Refuted<Counterex
     : undefined;
 }
 
-function isOutside({ launch, reasoner }: Witness, access: Access, pointer: Pointer | undefined): boolean {
+/** Undefined if that cannot be told. */
+function isOutside({ launch, reasoner }: Witness, access: Access, pointer: Pointer | undefined): boolean | undefined {
   const [buffer, size] = pointer
     ? [reasoner.kernel.values.get(pointer.buffer), launch.buffers.get(pointer.buffer)?.size]
     : [];
   if (!pointer || !buffer || size === undefined) return false;
   const { view } = launch.buffers.get(pointer.buffer) ?? {};
-  const bytes = [pointer.bytes, pointer.bytes + BigInt(bytesBehind(access.pointer) - 1)];
-  if (view && bytes.some((byte) => !isInView(view, floorDivide(byte, BigInt(bytesBehind(buffer)))))) return true;
-  return pointer.bytes < 0n || pointer.bytes + BigInt(bytesBehind(access.pointer)) > size * BigInt(bytesBehind(buffer));
+  const [width, unit] = [BigInt(bytesBehind(access.pointer)), BigInt(bytesBehind(buffer))];
+  if (pointer.bytes < 0n || pointer.bytes + width > size * unit) return true;
+  const elements = new Set(Array.from({ length: Number(width) }, (_, byte) => (pointer.bytes + BigInt(byte)) / unit));
+  const answers = view ? [...elements].map((element) => isInView(view, element)) : [];
+  return answers.includes(false) || (answers.includes(undefined) ? undefined : false);
 }
 
 function replayEscape(witness: Witness, access: Access, instance: Instance): Counterexample | undefined {

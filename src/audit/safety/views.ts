@@ -18,8 +18,11 @@ import type { Formula, Term } from '../../logic/terms/term.js';
 import type { View } from '../../semantics/contents.js';
 import { ceilDivide, larger } from '../../support/integers.js';
 
-/** Whether some index within the shape gives this offset. */
-export function isInView({ shape, strides }: NonNullable<Described<bigint>['view']>, offset: bigint): boolean {
+/** Whether some index within the shape gives this offset. Undefined if there are too many to try. */
+export function isInView(
+  { shape, strides }: NonNullable<Described<bigint>['view']>,
+  offset: bigint,
+): boolean | undefined {
   const dims = shape
     .map((size, dim) => ({ size, stride: strides[dim] ?? 0n }))
     .sort((a, b) => Number(b.stride - a.stride));
@@ -33,11 +36,11 @@ export function isInView({ shape, strides }: NonNullable<Described<bigint>['view
       index < dim.size && index * dim.stride <= rest;
       index++
     )
-      // An offset that cannot be shown to be outside counts as inside.
       if (++tries > MOST_TRIES || reaches(rest - index * dim.stride, from + 1)) return true;
     return false;
   };
-  return shape.every((size) => size > 0n) && reaches(offset, 0);
+  const isReached = shape.every((size) => size > 0n) && reaches(offset, 0);
+  return tries > MOST_TRIES ? undefined : isReached;
 }
 
 const MOST_TRIES = 100_000;
@@ -45,7 +48,27 @@ const MOST_TRIES = 100_000;
 /** Conditions of which each puts an offset inside a view: its own factors of the strides, or its digits, are an index. */
 export function waysIntoView(view: View, offset: Term): Formula[] {
   const dims = view.shape.map((size, dim) => ({ size, stride: view.strides[dim] ?? ZERO }));
-  const weight = ({ stride }: (typeof dims)[number]): bigint =>
+  const merged = mergedWhereEven(dims);
+  return [...waysInto(dims, offset), ...(merged.length < dims.length ? waysInto(merged, offset) : [])];
+}
+
+interface Dimension {
+  readonly size: Term;
+  readonly stride: Term;
+}
+
+/** Two dimensions whose elements lie evenly apart are one, as in a batch of rows that a kernel counts through. */
+function mergedWhereEven(dims: readonly Dimension[]): Dimension[] {
+  return dims.reduceRight<Dimension[]>((inner, { size, stride }) => {
+    const [next, ...rest] = inner;
+    return next && stride.key === product(next.size, next.stride).key
+      ? [{ size: product(size, next.size), stride: next.stride }, ...rest]
+      : [{ size, stride }, ...inner];
+  }, []);
+}
+
+function waysInto(dims: readonly Dimension[], offset: Term): Formula[] {
+  const weight = ({ stride }: Dimension): bigint =>
     BigInt(degreeOf(stride)) * 2n ** 64n + (constantOf(stride) ?? contentOf(stride));
   const widestFirst = dims.toSorted((a, b) => Number(weight(b) - weight(a)));
   const indexing = (split: (rest: Term, stride: Term) => Term): Formula => {

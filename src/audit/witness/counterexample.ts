@@ -36,7 +36,7 @@ export interface CallArgument {
   /** Of an integer tensor that is short enough, and whose elements matter. */
   data?: Integer[];
   /** Of anything else. */
-  value?: number | string | boolean;
+  value?: number | string | boolean | null;
 }
 
 export interface Call {

@@ -36,9 +36,9 @@ export class Budget {
     return this.hasRoom() && this.runs < MOST_RUNS * this.effort * this.share;
   }
 
-  /** More autotune configs must leave half to the wrapper's other paths, for as long as there are any. */
+  /** More autotune configs must leave most of it to the wrapper's other paths, for as long as there are any. */
   hasRoomForConfig(): boolean {
-    return this.hasRoom() && this.workOnConfigs < (MOST_WORK * this.effort * this.share) / 2;
+    return this.hasRoom() && this.workOnConfigs < (MOST_WORK * this.effort * this.share) / 4;
   }
 
   spendOnRun(cost: number): void {

@@ -41,7 +41,7 @@ const COSTS: Record<Decision['kind'], number> = {
   torch: 3,
 };
 const LAYOUT_COSTS: Record<Variation['how'], number> = { strided: 0.9, contiguous: 0.3, transposed: 2.5 };
-const [COST_OF_COPIES, COST_WHEN_EMPTY] = [4, 3];
+const [COST_OF_COPIES, COST_WHEN_EMPTY, GRADIENT_FIRST] = [4, 3, -0.75];
 /** A run that the wrapper refuses soon counts as a part of one. */
 const REFUSED_RUN = 0.25;
 /** A constexpr that is a size has a variant for each value, without end. */
@@ -76,7 +76,9 @@ export class Explorer {
     await this.branch({ conditions: [], parent: first, cost: 0, values: 0 }, first);
     for (const [tensor, { shape, isContiguous }] of Object.entries(first.inputs)) {
       if (!isContiguous) this.vary({ tensors: [tensor], how: 'contiguous' });
-      if (shape.length > 0) this.vary({ tensors: [tensor], how: 'strided' });
+      // Autograd itself hands out gradients of other layouts, as after `y.sum()`.
+      const cost = tensor.startsWith('grad_output') ? GRADIENT_FIRST : 0;
+      if (shape.length > 0) this.vary({ tensors: [tensor], how: 'strided' }, { cost });
     }
     while (this.regions.length > 0 && this.budget.hasRoomForRun()) {
       const region = this.regions.reduce((a, b) => (b.cost < a.cost ? b : a));

@@ -53,6 +53,11 @@ export function bindContract(contract: Contract, kernel: Func, siblings: readonl
         (!pointeeOf(typeOf(alias.buffer, place)) || alias.buffer === name || contract.buffers.get(alias.buffer)?.alias)
       )
         throw new InputError(`${name} must be an alias of another pointer argument, which is itself no alias`, place);
+      if (buffer.distinct && buffer.values && !(buffer.size ?? data ?? buffer.view ?? buffer.marker))
+        throw new InputError(
+          `${name} needs a size: without one it has no end, and its values cannot all differ`,
+          place,
+        );
       if (buffer.padding === 'nan' && (typeOf(name, place).element.kind !== 'descriptor' || element.kind !== 'float'))
         throw new InputError(`${name} is not a descriptor of floats, so it cannot be padded with NaN`, place);
       const converted = data?.map((value, at) => convert(value, element, `${name}[${at}]`, place));
