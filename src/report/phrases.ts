@@ -95,7 +95,7 @@ export const MOST_CONDITIONS_SHOWN = 3;
 export function safePhrase({ finding, repeats }: Pick<Cause, 'finding' | 'repeats'>): string | undefined {
   const all = [finding, ...repeats];
   const known = all.filter(({ safeWhen }) => safeWhen?.length);
-  const conditions = tightest(distinct(known.flatMap(({ safeWhen }) => safeWhen!)));
+  const conditions = withModestFolded(tightest(distinct(known.flatMap(({ safeWhen }) => safeWhen!))));
   const limit = finding.wraps?.fitsWhile;
   const isUnwieldy = known.length < all.length || conditions.length > MOST_CONDITIONS_SHOWN;
   if (limit && isUnwieldy) return `this op fits while ${limit.join(' and ')}`;
@@ -109,8 +109,17 @@ export function safePhrase({ finding, repeats }: Pick<Cause, 'finding' | 'repeat
 export function boundPhrase(cause: Cause): string | undefined {
   const { safeInVariant } = cause.finding;
   return (
-    safePhrase(cause) ?? (safeInVariant && `safe when ${safeInVariant.join(' and ')}, in this variant of the kernel`)
+    safePhrase(cause) ??
+    (safeInVariant && `safe when ${withModestFolded(safeInVariant).join(' and ')}, in this variant of the kernel`)
   );
+}
+
+/** Ends each condition by which `check` keeps a variant that may overflow to modest sizes. */
+export const MODEST_SIZE = ' <= 2**30';
+
+export function withModestFolded(conditions: readonly string[]): string[] {
+  const others = conditions.filter((condition) => !condition.endsWith(MODEST_SIZE));
+  return others.length < conditions.length ? [...others, 'no tensor spans over 2^30 elements'] : others;
 }
 
 /** Of `n <= 8` and `n <= 4`, the second says it all. */

@@ -26,19 +26,9 @@ export function checkParagraphs({ kernels }: Report, style: Style, sources: Sour
     counted(shown.filter(({ cause }) => cause.severity === severity).length, severity),
   );
   const accepted = kernels.flatMap(({ findings }) => findings).filter((finding) => finding.accepted).length;
-  // Warnings that differ only in their line are listed under the first.
-  const alike = groupBy(shown, (one) => {
-    const { severity, finding } = one.cause;
-    return severity === 'error' ? one : JSON.stringify([severity, finding.check, finding.verdict, finding.onlyWith]);
-  });
+  const alike = groupBy(shown, ({ cause }) => kindOf(cause));
   return [
-    ...alike.map(([first, ...others]) => [
-      ...causeLines(first!.kernel, first!.cause, style, sources),
-      ...indented(
-        others.length > 0 &&
-          `the same ${others.length > 1 ? `${others.length} more times` : 'once more'}, at ${capped(distinct(others.map(({ cause }) => shortPlace(originOf(cause.finding)))), MOST_PLACES)} (--format json or html shows all)`,
-      ),
-    ]),
+    ...alike.map(([first, ...others]) => causeLines(first!, others, style, sources)),
     [
       ...groupBy(kernels, ({ assumptions, scope }) =>
         JSON.stringify([scope?.entries, scope?.asRan, assumptions.length > 0]),
@@ -50,7 +40,22 @@ export function checkParagraphs({ kernels }: Report, style: Style, sources: Sour
   ];
 }
 
-function causeLines(kernel: KernelReport, cause: Cause, style: Style, sources: Sources): string[] {
+/**
+ * Causes of one kind are listed under the first: a warning by its place, an error with its message. An unusual input
+ * breaks several checks at once, and has one remedy. A huge one has a remedy for each limit that it passes.
+ */
+function kindOf({ severity, finding: { check, verdict, onlyWith, isInRun } }: Cause): string {
+  const hasOneRemedy = severity !== 'error' && onlyWith !== undefined && onlyWith !== 'a huge size';
+  return JSON.stringify([severity, verdict, onlyWith, isInRun, !hasOneRemedy && check]);
+}
+
+interface Shown {
+  readonly kernel: KernelReport;
+  readonly cause: Cause;
+}
+
+function causeLines({ kernel, cause }: Shown, others: readonly Shown[], style: Style, sources: Sources): string[] {
+  const placeOf = (other: Shown): string => shortPlace(originOf(other.cause.finding));
   const { finding, severity } = cause;
   const { check, verdict, message, counterexample, advice, onlyWith, isInRun, occurrences = 1 } = finding;
   const call = counterexample?.call;
@@ -64,6 +69,11 @@ function causeLines(kernel: KernelReport, cause: Cause, style: Style, sources: S
     foldedPhrase(cause),
     isInRun && occurrences > 1 && `found in ${occurrences} launches or variants`,
     onlyWith && `it takes ${onlyWith}`,
+    ...groupBy(severity === 'error' ? [] : others, (other) => other.cause.finding.check).map((same) => {
+      const [{ check: theirs }, places] = [same[0]!.cause.finding, capped(distinct(same.map(placeOf)), MOST_PLACES)];
+      const count = same.length > 1 ? `${same.length} more times` : 'once more';
+      return theirs === check ? `the same ${count}, at ${places}` : `also ${theirs} at ${places}`;
+    }),
   ];
   return [
     `${style[severity](`${severity}[${check}]`)}: ${style.strong(plainLine(`${kernel.name}: ${verdict === 'refuted' ? '' : `${verdict}: `}${message}`))}`,
@@ -74,7 +84,18 @@ function causeLines(kernel: KernelReport, cause: Cause, style: Style, sources: S
     ...indented(failing),
     ...indented(bound && inAuthorsWords(bound)).map(style.good),
     ...indented(advice && `help: ${advice}`),
-    ...indented(extent.filter(Boolean).join('; ')),
+    ...indented(
+      extent.filter(Boolean).join('; ') +
+        (severity !== 'error' && others.length > 0 ? ' (--format json or html shows all)' : ''),
+    ),
+    ...(severity === 'error' ? others : []).flatMap((other) => {
+      const { message: also, counterexample: example, isInRun: isSeen } = other.cause.finding;
+      const phrase = example?.call && callPhrase(example.call);
+      const isOtherCall = phrase && !isSeen && phrase !== (call && callPhrase(call));
+      return indented(
+        `also at ${placeOf(other)}, in ${other.kernel.name}: ${also}${isOtherCall ? `; this call fails: ${phrase}` : ''}`,
+      );
+    }),
   ];
 }
 

@@ -1,6 +1,6 @@
 // One finding for each check and op of the author's source, across variants, configs and launches.
 import { distinct, groupBy } from '../../support/collections.js';
-import { MOST_CONDITIONS_SHOWN, tightest } from '../../report/phrases.js';
+import { MOST_CONDITIONS_SHOWN, tightest, withModestFolded } from '../../report/phrases.js';
 import { causeOf, type Observed } from './observed.js';
 
 type Bare = Observed['finding'];
@@ -39,10 +39,16 @@ function mergeCause(same: readonly Observed[], hasGeneral: boolean): Bare {
   const open = general.filter(({ verdict }) => verdict === 'refuted' || verdict === 'unknown');
   const bounds = distinct(open.flatMap(({ safeWhen }) => safeWhen ?? []));
   const isForAll =
-    open.length > 0 && open.every(({ safeWhen }) => safeWhen) && tightest(bounds).length <= MOST_CONDITIONS_SHOWN;
+    open.length > 0 &&
+    open.every(({ safeWhen }) => safeWhen) &&
+    withModestFolded(tightest(bounds)).length <= MOST_CONDITIONS_SHOWN;
   const own = worst.isInRun && hasGeneral ? open.find(({ safeWhen }) => safeWhen)?.safeWhen : worst.safeWhen;
   return {
     ...worst,
+    advice: worst.advice?.replace(
+      /give the "values" of (.+?) in (?:the|a) contract/,
+      'assert the range of $1 in the wrapper',
+    ),
     safeWhen: isForAll ? tightest(bounds) : undefined,
     ...(!isForAll && own && { safeInVariant: own }),
     occurrences: same.filter(({ finding }) => finding.verdict === 'refuted').length,

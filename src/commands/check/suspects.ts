@@ -4,6 +4,7 @@ import { undecided } from '../../audit/site.js';
 import type { Counterexample } from '../../audit/witness/counterexample.js';
 import type { ContractJson } from '../../input/contract/contract.js';
 import { groupBy } from '../../support/collections.js';
+import { MODEST_SIZE } from '../../report/phrases.js';
 import type { Finding } from '../../report/report.js';
 import { describesContents } from '../../semantics/contents.js';
 import { larger } from '../../support/integers.js';
@@ -13,7 +14,7 @@ import { isSameLaunch, makeCall, pointOf } from './confirm.js';
 import { inElements } from './numel.js';
 import { causeOf, onUnrealData, placedAt, type Observed } from './observed.js';
 import { Outputs } from './outputs.js';
-import type { Entry, FirstPath } from './protocol.js';
+import type { Entry, FirstPath, Variation } from './protocol.js';
 import { kernelOf, type Services } from './services.js';
 import { auditVariant, type Variant } from './variants.js';
 
@@ -31,7 +32,8 @@ interface Spent {
 
 function withPlainBounds(finding: Finding, { path }: Variant): Finding {
   const { safeWhen, wraps } = finding;
-  const plain = (conditions?: string[]): string[] | undefined => conditions?.map((one) => inElements(one, path));
+  const plain = (conditions?: string[]): string[] | undefined =>
+    conditions?.map((one) => (one.endsWith(MODEST_SIZE) ? one : inElements(one, path)));
   return { ...finding, safeWhen: plain(safeWhen), wraps: wraps && { ...wraps, fitsWhile: plain(wraps.fitsWhile) } };
 }
 
@@ -47,6 +49,12 @@ function bulkOf({ variant, finding: { counterexample, causedBy } }: { variant: V
 function argumentsOf({ launch }: Variant): string[] {
   return (launch.contract.assume ?? []).flatMap((text) => /^\w+ == (.*)$/.exec(text)?.[1] ?? []);
 }
+
+/** With another layout, the advice of these checks still fits. */
+const FIX_THEIR_OWN: readonly Check[] = ['out-of-bounds', 'integer-overflow', 'launch-limit', 'undefined-value'];
+
+const forLayout = ({ tensors }: Variation): string =>
+  `call .contiguous() on ${tensors.join(' and ')}, or index each tensor by its own strides`;
 
 export class Suspects {
   private readonly audits = new Map<string, Promise<VariantReport | string>>();
@@ -136,6 +144,7 @@ export class Suspects {
           safeWhen: finding.safeWhen,
           wraps: confirmed.wraps?.line === finding.wraps?.line ? finding.wraps : confirmed.wraps,
           ...(needs && { onlyWith: needs }),
+          ...(variant.layout && !FIX_THEIR_OWN.includes(finding.check) && { advice: forLayout(variant.layout) }),
         };
       }
     }

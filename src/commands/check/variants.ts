@@ -1,6 +1,6 @@
 // A variant is one TTIR of a kernel, with a contract for all the calls that launch it on one path.
 import type { ContractJson } from '../../input/contract/contract.js';
-import { shortPlace } from '../../report/phrases.js';
+import { MODEST_SIZE, shortPlace } from '../../report/phrases.js';
 import type { KernelReport } from '../../report/report.js';
 import type { VariantReport } from '../audit.js';
 import type { AuditOptions } from '../options.js';
@@ -126,7 +126,7 @@ function modestSizes({ buffers = {}, symbols = [] }: ContractJson): string[] {
   const named = new Set(spans.flatMap(symbolsIn));
   const others = symbols.filter((name) => name.includes('.size.') && !named.has(name));
   return [...new Set([...spans.filter((span) => symbolsIn(span).length > 0), ...others])].map(
-    (span) => `${span} <= ${2 ** 30}`,
+    (span) => span + MODEST_SIZE,
   );
 }
 
