@@ -52,9 +52,10 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
       divisor > 1n && `${name} % ${divisor} == 0 (tt.divisibility)`,
     ];
   });
+  const unlimited = new LaunchSpace(kernel, contract, 'audit', 'any');
   const axes = (space.largestGrid === 'any' ? [] : space.largestGrid).flatMap((most, axis) => {
     const name = contract.grid ? contract.grid[axis]?.text : most < LARGEST_GRID ? GRID_NAMES[axis] : undefined;
-    return name && (words.grid[axis]?.high ?? 0n) > most && (space.grid[axis]?.high ?? 0n) >= most
+    return name && (contract.grid ? unlimited : words).grid[axis]!.high > most
       ? [`${name} <= ${most} (the largest grid)`]
       : [];
   });

@@ -20,8 +20,7 @@ import { difference, fromAtom, number, ONE, plus, product, sum, ZERO } from '../
 import type { Application, Formula, Node, Term } from '../logic/terms/term.js';
 import { larger, signedRange, smaller } from '../support/integers.js';
 import { oncePer } from '../support/memo.js';
-
-export type View = NonNullable<Described<Term>['view']>;
+import { waysIntoView, type View } from './views.js';
 
 const LONGEST_TABLE = 256;
 
@@ -190,7 +189,13 @@ export function relationsAmong(buffer: Described<Term>, applications: readonly A
     const [index = ZERO, element] = node.args;
     return element && data && element.key !== lookUp(data, index).key ? [] : [{ index, value: fromAtom(node) }];
   });
-  const isInside = ({ index }: Read): Formula => and(nonNegative(index), size ? below(index, size) : TRUE);
+  // A lane that is masked off may point between a view's elements, of which nothing is said.
+  const isInside = ({ index }: Read): Formula =>
+    and(
+      nonNegative(index),
+      size ? below(index, size) : TRUE,
+      view ? or(...waysIntoView(view, index, { byDigits: false })) : TRUE,
+    );
   const pairsOf = (all: readonly Read[]): [Read, Read][] =>
     reads.flatMap((a, at) => all.slice(at + 1).map((b): [Read, Read] => [a, b]));
   const differ = ([a, b]: [Read, Read]): Formula =>

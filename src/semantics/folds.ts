@@ -1,4 +1,5 @@
-import { bodyOf, numberAttribute, terminatorOf, type Op, type Value } from '../input/ir/model.js';
+import { combinerOf } from '../input/ir/combiners.js';
+import { numberAttribute, type Value } from '../input/ir/model.js';
 import { isBoolean } from '../input/ir/types.js';
 import { definingOp } from '../input/ir/views.js';
 import { between, conjunctsOf } from '../logic/terms/formula.js';
@@ -25,7 +26,6 @@ type Range = readonly [low: Term, high: Term];
 
 /** Each reduction in a chain copies the terms before it. */
 const LARGEST_FOLLOWED = 200;
-const PICKS_AN_OPERAND = /^arith\.(?:select|minsi|maxsi|minui|maxui)$/;
 
 /** One lane of an integer reduction or scan. Of one that only adds, or only picks among its inputs, something is known. */
 export function foldedValue(semantics: Meaning, result: Value, lane: Lane): Term {
@@ -39,13 +39,13 @@ export function foldedValue(semantics: Meaning, result: Value, lane: Lane): Term
   const term = semantics.exact(input, any);
   const [low, high] = rangeOf(term);
   const count = BigInt(input.type.shape[axis]!);
-  const bounded = (): Term =>
-    semantics.opaque(
-      result,
-      lane,
-      kind === 'picks' ? [low, high] : [minimum(low, scale(low, count)), maximum(high, scale(high, count))],
-    );
-  if (isProvisional(term) || nodesOf([term]).length > LARGEST_FOLLOWED) return bounded();
+  // Both kinds of arithmetic share one unknown, which needs them to read the inputs as the same numbers.
+  const isReadOtherwise = semantics.takesForUnsigned(result, input) && semantics.wrapping.exact(input, any).low < 0n;
+  const bounds: Range =
+    kind === 'picks' ? [low, high] : [minimum(low, scale(low, count)), maximum(high, scale(high, count))];
+  const bounded = (): Term => semantics.opaque(result, lane, isReadOtherwise ? undefined : bounds);
+  if ((isReadOtherwise && kind === 'adds') || isProvisional(term) || nodesOf([term]).length > LARGEST_FOLLOWED)
+    return bounded();
 
   const [isScan, last] = [op.name === 'tt.scan', number(count - 1n)];
   const along = (index: Term, of = term): Term => atLane(of, any, lane.toSpliced(axis, isScan ? 1 : 0, index));
@@ -60,21 +60,6 @@ export function foldedValue(semantics: Meaning, result: Value, lane: Lane): Term
   if (!only) return bounded();
   const index = along(ZERO, only);
   return choice(between(from, index, to), along(index), ZERO);
-}
-
-function combinerOf(op: Op, result: Value): 'picks' | 'adds' | undefined {
-  const [slot, body] = [op.results.indexOf(result), bodyOf(op)];
-  const own = body.parameters.filter((_, at) => at % op.operands.length === slot);
-  const picks = (value: Value): boolean =>
-    own.includes(value) ||
-    (PICKS_AN_OPERAND.test(value.op?.name ?? '') &&
-      body.ops.includes(definingOp(value)) &&
-      definingOp(value).operands.slice(-2).every(picks));
-  const combined = terminatorOf(body).operands[slot]!;
-  if (picks(combined)) return 'picks';
-  const adds =
-    combined.op?.name === 'arith.addi' && own.every((value) => definingOp(combined).operands.includes(value));
-  return adds ? 'adds' : undefined;
 }
 
 /** The one lane that need not be 0, as in `tl.sum(tl.where(lanes == i, x, 0))`, Triton's way to write `x[i]`. */

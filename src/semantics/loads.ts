@@ -66,7 +66,7 @@ export function storeBefore(semantics: Meaning, load: Access): Access | undefine
   const { kernel, analysis } = semantics;
   const buffer = analysis.argumentOf(load.pointer);
   const store = kernel.accesses.find(({ kind, pointer }) => kind === 'store' && pointer === load.pointer);
-  if (!buffer || !store || (store.mask && store.mask !== load.mask)) return undefined;
+  if (!buffer || !store || load.op.attributes.isVolatile || (store.mask && store.mask !== load.mask)) return undefined;
   return kernel.nesting.dominates(store.op, load.op) && isOnlyWriter(semantics, store.op, buffer) ? store : undefined;
 }
 

@@ -24,4 +24,6 @@ export interface Meaning extends LaneValues {
   /** A result that is only bounded. Without bounds, the op may itself wrap. */
   opaque(value: Value, lane: Lane, bounds?: readonly [Term, Term], tag?: string): Term;
   hideTerm(name: string, term: Term): void;
+  /** Whether unbounded arithmetic has an operand as an unsigned number, where the machine has signed bits. */
+  takesForUnsigned(user: Value, used: Value): boolean;
 }

@@ -1,5 +1,6 @@
 import type { Analysis } from '../derive/analysis/analysis.js';
 import { Flow } from '../derive/analysis/flow.js';
+import { hidesArithmetic } from '../input/ir/combiners.js';
 import { constantLanes, numberAttribute, type Op, type Value } from '../input/ir/model.js';
 import { accessOf, SHAPE_OPS } from '../input/ir/ops.js';
 import { bitWidth, byteSize, isBoolean, pointeeOf } from '../input/ir/types.js';
@@ -136,6 +137,11 @@ export class Semantics implements Meaning {
   }
 
   /** An operand as its user reads it. Only unbounded arithmetic can tell the two signs apart. */
+  takesForUnsigned(user: Value, used: Value): boolean {
+    const flow = this.ideal?.flow;
+    return flow !== undefined && (flow.readsUnsigned(user, used) || flow.holdsUnsigned(used));
+  }
+
   private asRead(user: Value, used: Value, term: Term): Term {
     return this.ideal?.flow?.readsUnsigned(user, used) ? asUnsigned(term, bitWidth(used.type.element)) : term;
   }
@@ -233,7 +239,7 @@ export class Semantics implements Meaning {
   opaque(value: Value, lane: Lane, bounds?: readonly [Term, Term], tag = 'value'): Term {
     this.hidden.set(`${tag} ${value.name}`, {
       values: definingOp(value).operands,
-      mayWrap: bounds ? undefined : value,
+      mayWrap: bounds && !hidesArithmetic(value) ? undefined : value,
     });
     return this.unknown(value, lane, [], tag, bounds);
   }

@@ -6,7 +6,7 @@ import { elementBehind } from '../input/ir/views.js';
 import type { Kernel } from '../input/prepare/kernel.js';
 import { and, atMost, below, between, conjunctsOf, FALSE, isZero, positive } from '../logic/terms/formula.js';
 import { floorMod } from '../logic/terms/operations.js';
-import { constantOf, negate, number, ONE, product, scale, variable } from '../logic/terms/polynomial.js';
+import { constantOf, negate, number, ONE, plus, product, scale, variable } from '../logic/terms/polynomial.js';
 import { printTerm } from '../logic/terms/print.js';
 import type { Formula, Role, Term } from '../logic/terms/term.js';
 import { unreachable } from '../support/errors.js';
@@ -86,8 +86,11 @@ export class LaunchSpace {
       const terms = mapDescribed(this.contract.buffers.get(name) ?? {}, ({ tree }: Clause<Quantity>) =>
         this.quantity(tree),
       );
+      // In an unsigned buffer, -1 means all ones.
+      const period = 1n << BigInt(terms.unsigned ? bitWidth(elementBehind(this.kernel.values.get(name)!)) : 0);
       described = {
         ...terms,
+        ...(terms.unsigned && terms.marker && terms.marker.high < 0n && { marker: plus(terms.marker, period) }),
         size: terms.size ?? (terms.data ? number(terms.data.length) : terms.view && extentOfView(terms.view)),
       };
       this.buffers.set(name, described);

@@ -22,6 +22,12 @@ test.each([
   ['hint_on_both_sides', 'false-hint', 'refuted'],
   ['wide_load_over_gaps', 'out-of-bounds', 'refuted'],
   ['volatile_wait', 'division-by-zero', 'unknown'],
+  ['wrap_in_combiner', 'integer-overflow', 'unknown'],
+  ['unsigned_cumsum', 'integer-overflow', 'refuted'],
+  ['unsigned_sum', 'integer-overflow', 'refuted'],
+  ['grid_too_long', 'unwritten-output', 'skipped'],
+  ['volatile_mailbox', 'out-of-bounds', 'unknown'],
+  ['unsigned_marker', 'out-of-bounds', 'refuted'],
   ['empty_child', 'unwritten-output', 'skipped'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
@@ -38,6 +44,7 @@ test.each([
 
 test.each([
   ['unsized_prev', 'ids has no size, so what is said of its elements holds wherever it is read'],
+  ['doubled_grid', '2*n <= 65535 (the largest grid)'],
   ['neg_stride', 's >= 0 (a stride of x)'],
 ])('%s prints the limit that its proofs need', async (name, limit) => {
   expect((await reportOn(name)).assumptions).toContain(limit);

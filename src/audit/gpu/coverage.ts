@@ -172,6 +172,8 @@ export async function checkCoverage(
           witness.launch.grid.some((size) => size <= 0) ? gapAt(witness, buffer, 0n) : undefined,
         );
   const worst = idle.verdict === 'proved' ? result : idle;
+  if (worst.verdict === 'proved' && !reasoner)
+    return { verdict: 'skipped', message: 'does not apply: no launch of the contract runs a program' };
   if (worst.verdict === 'proved') return { verdict: 'proved', message: `every element of ${buffer.name} is written` };
   if (worst.verdict === 'unknown') return undecided(worst.reason);
   const { actual, bufferSize } = worst.replayed;

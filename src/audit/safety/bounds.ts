@@ -24,7 +24,7 @@ import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
 import { settle, withBoundHints } from './settle.js';
-import { isInView, waysIntoView } from './views.js';
+import { isInView, waysIntoView } from '../../semantics/views.js';
 
 /** A long condition on the sizes would only hide that the kernel needs a mask. */
 const isShort = (condition: Formula): boolean => nodesOf([condition]).length <= 12 + 2 * variablesOf(condition).length;

@@ -1,4 +1,5 @@
 import { isTracked } from '../../derive/facts/extract.js';
+import { hidesArithmetic } from '../../input/ir/combiners.js';
 import type { Value } from '../../input/ir/model.js';
 import { accessOf } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
@@ -28,6 +29,7 @@ export async function findHiddenWrap(reasoner: Reasoner, roots: readonly Node[])
       if (values.has(value)) continue;
       values.add(value);
       if (!isTracked(value)) {
+        if (hidesArithmetic(value)) return value.name;
         const merge = kernel.nesting.mergeOf(value);
         const steering = merge?.owner.name === 'scf.while' ? [testOf(merge.owner)] : merge?.owner.operands;
         inputs.push(

@@ -1,3 +1,4 @@
+import { isSum } from '../../input/ir/combiners.js';
 import { allOps, constantLanes, textAttribute, type Op, type Value } from '../../input/ir/model.js';
 import { isOpaqueEffect, isPure, SHAPE_OPS, type Access } from '../../input/ir/ops.js';
 import { asCountedLoop, resultOf } from '../../input/ir/views.js';
@@ -32,6 +33,7 @@ export function extractFlowFacts(kernel: Kernel, signOf: (access: Access) => str
       if (op.name === 'arith.cmpi') add('predicate', position, textAttribute(op, 'predicate'));
       if (op.name === 'scf.for') add('counter', asCountedLoop(op).counter.name, position);
       if (isPure(op) && !isOpaqueEffect(op)) add('pure', position);
+      for (const { name } of op.results.filter(isSum)) add('total', name);
       if (SHAPE_OPS.has(op.name)) add('shuffles', position);
       if (op.name === 'arith.constant' && constantLanes(op).every((lane) => lane < 0 && lane >= -65536))
         add('smallNegative', resultOf(op).name);

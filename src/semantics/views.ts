@@ -1,7 +1,7 @@
 // An element between those of a view is out of bounds.
-import type { Described } from '../../input/contract/contract.js';
-import { and, below, isZero, nonNegative } from '../../logic/terms/formula.js';
-import { floorDiv } from '../../logic/terms/operations.js';
+import type { Described } from '../input/contract/contract.js';
+import { and, below, isZero, nonNegative } from '../logic/terms/formula.js';
+import { floorDiv } from '../logic/terms/operations.js';
 import {
   constantOf,
   contentOf,
@@ -13,10 +13,11 @@ import {
   splitMultiples,
   sum,
   ZERO,
-} from '../../logic/terms/polynomial.js';
-import type { Formula, Term } from '../../logic/terms/term.js';
-import type { View } from '../../semantics/contents.js';
-import { ceilDivide, larger } from '../../support/integers.js';
+} from '../logic/terms/polynomial.js';
+import type { Formula, Term } from '../logic/terms/term.js';
+import { ceilDivide, larger } from '../support/integers.js';
+
+export type View = NonNullable<Described<Term>['view']>;
 
 /** Whether some index within the shape gives this offset. Undefined if there are too many to try. */
 export function isInView(
@@ -46,10 +47,10 @@ export function isInView(
 const MOST_TRIES = 100_000;
 
 /** Conditions of which each puts an offset inside a view: its own factors of the strides, or its digits, are an index. */
-export function waysIntoView(view: View, offset: Term): Formula[] {
+export function waysIntoView(view: View, offset: Term, { byDigits = true } = {}): Formula[] {
   const dims = view.shape.map((size, dim) => ({ size, stride: view.strides[dim] ?? ZERO }));
   const merged = mergedWhereEven(dims);
-  return [...waysInto(dims, offset), ...(merged.length < dims.length ? waysInto(merged, offset) : [])];
+  return (merged.length < dims.length ? [dims, merged] : [dims]).flatMap((all) => waysInto(all, offset, byDigits));
 }
 
 interface Dimension {
@@ -67,7 +68,7 @@ function mergedWhereEven(dims: readonly Dimension[]): Dimension[] {
   }, []);
 }
 
-function waysInto(dims: readonly Dimension[], offset: Term): Formula[] {
+function waysInto(dims: readonly Dimension[], offset: Term, byDigits: boolean): Formula[] {
   const weight = ({ stride }: Dimension): bigint =>
     BigInt(degreeOf(stride)) * 2n ** 64n + (constantOf(stride) ?? contentOf(stride));
   const widestFirst = dims.toSorted((a, b) => Number(weight(b) - weight(a)));
@@ -87,5 +88,5 @@ function waysInto(dims: readonly Dimension[], offset: Term): Formula[] {
     const leading = polynomial(0n, lead ? [lead] : []);
     return sum(...rest.monomials.map((part) => divideExactly(polynomial(0n, [part]), leading) ?? ZERO));
   };
-  return [indexing(factorOf), indexing(floorDiv)];
+  return [indexing(factorOf), ...(byDigits ? [indexing(floorDiv)] : [])];
 }
