@@ -31,10 +31,10 @@ export function withSigns(
       ({ op, pointer }) =>
         analysis.rootsOf(pointer).includes(argument) && op.results.some((result) => flow?.isLoadedUnsigned(result)),
     );
-    const stated = signByNumbers(buffer, width);
-    const sign = stated ?? (isReadUnsigned || mayBeUnsigned(buffer, width) ? 'unsigned' : 'signed');
+    const sign =
+      signByNumbers(buffer, width) ?? (isReadUnsigned || mayBeUnsigned(buffer, width) ? 'unsigned' : 'signed');
     buffers.set(name, { ...given, unsigned: sign === 'unsigned' });
-    if (!stated) assumptions.push(`${name} holds ${sign} integers`);
+    assumptions.push(`${name} holds ${sign} integers`);
   }
   return { contract: { ...contract, buffers }, assumptions };
 }

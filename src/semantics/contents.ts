@@ -105,9 +105,14 @@ export function signByNumbers(
   { values, marker, elements }: Described<Term>,
   width: number,
 ): 'signed' | 'unsigned' | undefined {
-  const numbers = [...(values ?? []), ...(marker ? [marker] : []), ...(elements?.values() ?? [])];
-  if (numbers.some(({ high }) => high < 0n)) return 'signed';
-  return numbers.some(({ low }) => low > signedRange(width)[1]) ? 'unsigned' : undefined;
+  const numbers = [...(values ?? []), ...(elements?.values() ?? [])];
+  const markers = marker ? [marker] : [];
+  const highest = signedRange(width)[1];
+  // A negative marker may stand for all ones, beside values that only fit without a sign.
+  const telling = numbers.some(({ high }) => high > highest) ? numbers : [...numbers, ...markers];
+  if (telling.some(({ high }) => high < 0n)) return 'signed';
+  const isUnsigned = [...numbers, ...markers].some(({ low }) => low > highest) && !(values && values[0].low < 0n);
+  return isUnsigned ? 'unsigned' : undefined;
 }
 
 /** A narrow buffer whose range starts at 0 or above, and may end past the signed one. */

@@ -4,8 +4,18 @@ import type { Value } from '../input/ir/model.js';
 import { bitWidth } from '../input/ir/types.js';
 import { elementBehind } from '../input/ir/views.js';
 import type { Kernel } from '../input/prepare/kernel.js';
-import { and, atMost, below, between, conjunctsOf, FALSE, isZero, positive } from '../logic/terms/formula.js';
-import { floorMod } from '../logic/terms/operations.js';
+import {
+  and,
+  atMost,
+  below,
+  between,
+  conjunctsOf,
+  FALSE,
+  isZero,
+  nonNegative,
+  positive,
+} from '../logic/terms/formula.js';
+import { choice, floorMod } from '../logic/terms/operations.js';
 import { constantOf, negate, number, ONE, plus, product, scale, variable } from '../logic/terms/polynomial.js';
 import { printTerm } from '../logic/terms/print.js';
 import type { Formula, Role, Term } from '../logic/terms/term.js';
@@ -90,7 +100,8 @@ export class LaunchSpace {
       const period = 1n << BigInt(terms.unsigned ? bitWidth(elementBehind(this.kernel.values.get(name)!)) : 0);
       described = {
         ...terms,
-        ...(terms.unsigned && terms.marker && terms.marker.high < 0n && { marker: plus(terms.marker, period) }),
+        ...(terms.unsigned &&
+          terms.marker && { marker: choice(nonNegative(terms.marker), terms.marker, plus(terms.marker, period)) }),
         size: terms.size ?? (terms.data ? number(terms.data.length) : terms.view && extentOfView(terms.view)),
       };
       this.buffers.set(name, described);

@@ -28,6 +28,9 @@ test.each([
   ['grid_too_long', 'unwritten-output', 'skipped'],
   ['volatile_mailbox', 'out-of-bounds', 'unknown'],
   ['unsigned_marker', 'out-of-bounds', 'refuted'],
+  ['marker_in_bytes', 'out-of-bounds', 'refuted'],
+  ['marker_in_tokens', 'data-race', 'refuted'],
+  ['sorted_of_both_signs', 'out-of-bounds', 'refuted'],
   ['empty_child', 'unwritten-output', 'skipped'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);

@@ -15,7 +15,7 @@ const at = (line, check, more = {}) => ({
 
 function textOf(...findings) {
   const kernel = { file: 'k.py', name: 'k', contract: 'k.py', assumptions: [], accesses: [], findings, scope };
-  return formatReport({ version: 1, kernels: [kernel] }, { color: false, summary: true });
+  return formatReport({ version: 1, kernels: [kernel] }, { color: false, summary: true, readSource: () => undefined });
 }
 
 const headings = (text) => text.match(/^(?:error|warning)\[[\w-]+\]/gm);

@@ -7,7 +7,7 @@ import { Memory } from '../../execute/interpreter/memory.js';
 import type { Observer } from '../../execute/interpreter/program.js';
 import { jsonNumber } from '../../input/contract/contract.js';
 import type { Op } from '../../input/ir/model.js';
-import type { Access } from '../../input/ir/ops.js';
+import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
 import { laneCount, sameShape } from '../../input/ir/types.js';
 import { placeOf, siteOf } from '../../input/prepare/site.js';
 import { and, below, equal, FALSE, not, or, TRUE, truth } from '../../logic/terms/formula.js';
@@ -42,7 +42,8 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
   if (hasUnknownBuffer(reasoner, store)) return UNKNOWN_MEMORY;
   const order = await orderOf(reasoner);
   const doubtful = reasoner.kernel.ops.find((op) => order.has('mayBeBarrier', op) && !order.has('barrier', op));
-  let reason: string | undefined;
+  const opaque = reasoner.kernel.ops.find(isOpaqueEffect);
+  let reason = opaque && `${opaque.name} at line ${opaque.place.line} may touch the same memory`;
   let unmodelled = reasoner.kernel.accesses.some((access) => hasUnknownBuffer(reasoner, access))
     ? UNKNOWN_MEMORY
     : undefined;
