@@ -36,7 +36,7 @@ export interface ReplayOptions {
 }
 
 const LANE_BUDGET = 6_000_000;
-/** A program that waits for a lock spins for ever, on scalars, each of which costs as much as many lanes. */
+/** A program that waits for a lock or a flag spins for ever, on scalars, each of which costs as much as many lanes. */
 const SPINNING_BUDGET = 100_000;
 const WHOLE_BLOCKS = 24;
 const KEPT_FRAMES = 4;
@@ -44,7 +44,9 @@ const KEPT_FRAMES = 4;
 /** How many lanes a replay may compute. A kernel with huge blocks gets enough for one address. */
 export const laneBudgetOf = oncePer(
   ({ accesses, nesting }: Kernel) =>
-    (accesses.some(({ op }) => op.name === 'tt.atomic_cas' && nesting.loopsAround(op).length > 0)
+    (accesses.some(
+      ({ op }) => (op.name === 'tt.atomic_cas' || op.attributes.isVolatile) && nesting.loopsAround(op).length > 0,
+    )
       ? SPINNING_BUDGET
       : LANE_BUDGET) +
     WHOLE_BLOCKS * accesses.reduce((most, { pointer }) => Math.max(most, laneCount(pointer.type.shape)), 0),

@@ -5,7 +5,7 @@ import re
 
 from launches import FUNCTIONS, GRID_NAMES, Space, evaluate, names_in
 
-RESTATEMENTS = r"are separate buffers|^the grid is|^the size of |^\w+ holds |^\w+ is unsigned"
+RESTATEMENTS = r"has no size, so what|are separate buffers|^the grid is|^the size of |^\w+ holds |^\w+ is unsigned"
 
 
 def as_condition(text, names):
