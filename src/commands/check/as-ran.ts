@@ -13,14 +13,18 @@ export interface Sample {
   readonly leftOut: number;
 }
 
-/** `isGeneralized` says whether an entry's paths cover a launch. */
+/** `isGeneralized` says whether an entry's paths cover a launch. With `isSparing`, one such stands for all variants. */
 export function sampleLaunches(
   launches: readonly RealLaunch[],
   isGeneralized: (launch: RealLaunch) => boolean,
+  isSparing: boolean,
 ): Sample {
   const kindOf = (launch: RealLaunch): keyof typeof MOST_LAUNCHES =>
     isGeneralized(launch) ? 'generalized' : launch.isInBenchmark ? 'benchmarked' : 'other';
-  const taken = groupBy(launches, (launch) => `${launch.kernel} ${kindOf(launch)}`).flatMap((same) => {
+  const taken = groupBy(
+    launches,
+    (launch) => `${isSparing && isGeneralized(launch) ? '' : launch.kernel} ${kindOf(launch)}`,
+  ).flatMap((same) => {
     const count = Math.min(same.length, MOST_LAUNCHES[kindOf(same[0]!)]);
     return Array.from(
       { length: count },

@@ -10,6 +10,15 @@ const MOST_RUNS = 96;
 const AUDITS_AHEAD = 4;
 const LEAST_SHARE = 0.05;
 
+/** What is undecided in one variant mostly is in the next, so there is less to gain. */
+function costOf({ work = 0, findings }: VariantReport): number {
+  return (work / WORK_OF_ACCESS) * (findings.some(({ verdict }) => verdict === 'unknown') ? 2 : 1);
+}
+
+/** Whether one audit takes so much that an entry has room for few. */
+export const isCostly = (report: VariantReport | string): boolean =>
+  typeof report !== 'string' && costOf(report) > MOST_WORK / 8;
+
 export class Budget {
   private runs = 1;
   private work = 0;
@@ -56,7 +65,7 @@ export class Budget {
     this.charge(estimate, isConfig);
     this.unsettled.push(async () => {
       const result = await report;
-      const cost = Math.max(least, typeof result === 'string' ? 0 : (result.work ?? 0) / WORK_OF_ACCESS);
+      const cost = Math.max(least, typeof result === 'string' ? 0 : costOf(result));
       this.lastCosts.set(name, cost);
       this.charge(cost - estimate, isConfig);
     });
@@ -76,11 +85,16 @@ export class Budgets {
 
   constructor(private readonly effort: number) {}
 
-  next(kernels: readonly string[]): Budget {
+  /** A benchmark only repeats what an earlier entry did, at other sizes. */
+  next(kernels: readonly string[], isBenchmark = false): Budget {
     const name = [...new Set(kernels)].sort().join();
     const earlier = this.given.get(name) ?? [];
     const left = earlier.reduce((rest, { used }) => rest - used, 2);
-    const budget = new Budget(this.effort, Math.max(left / 2, LEAST_SHARE), this.lastCosts);
+    const budget = new Budget(
+      this.effort,
+      isBenchmark && earlier.length > 0 ? LEAST_SHARE : Math.max(left / 2, LEAST_SHARE),
+      this.lastCosts,
+    );
     this.given.set(name, [...earlier, budget]);
     return budget;
   }

@@ -7,7 +7,7 @@ import type { Finding, KernelReport, Report } from '../../report/report.js';
 import { formatBytes } from '../../support/bytes.js';
 import { groupOf } from '../audit.js';
 import { auditAsRan, sampleLaunches } from './as-ran.js';
-import { Budgets, type Budget } from './budget.js';
+import { Budgets, isCostly, type Budget } from './budget.js';
 import { Explorer } from './explore.js';
 import { mergeFindings } from './merge.js';
 import type { Observed } from './observed.js';
@@ -43,13 +43,16 @@ export async function checkRecording(
   const follow = async (entries: Entry[]): Promise<Generalized[]> => {
     const pending: Promise<Generalized>[] = [];
     const budgets = new Budgets(options.effort);
+    const budgetFor = (launches: readonly RealLaunch[]): Budget =>
+      budgets.next(
+        launches.map(nameOf),
+        launches.every(({ isInBenchmark }) => isInBenchmark),
+      );
     // An entry that cannot be followed gives way to those inside it.
     for (const entry of entries) {
       const first = await services.wrappers.begin(entry.id);
       if (first.outcome === 'accepted')
-        pending.push(
-          (await generalize(services, options, budgets.next(launchesOf(entry).map(nameOf)), entry, first)).result,
-        );
+        pending.push((await generalize(services, options, budgetFor(launchesOf(entry)), entry, first)).result);
       else {
         for (const launch of launchesOf(entry))
           reasons.set(launch, `${entry.name} cannot be run on symbolic shapes: ${first.reason}`);
@@ -83,7 +86,9 @@ export async function checkRecording(
         real.filter((launch) => nameOf(launch) === name),
         generalized.filter((one) => one.variants.some(({ launch }) => nameOf(launch) === name)),
       ];
-      const { taken, leftOut } = sampleLaunches(launches, (launch) => covered.has(launch));
+      const own = from.flatMap((one) => one.variants).filter(({ launch }) => nameOf(launch) === name);
+      const isSparing = own[0] !== undefined && isCostly(await own[0].report);
+      const { taken, leftOut } = sampleLaunches(launches, (launch) => covered.has(launch), isSparing);
       const asRan = await Promise.all(taken.map((launch) => auditAsRan(services, options, launch)));
       for (const { kernel, contract } of taken) keep(kernel, contract);
       for (const result of asRan) if (typeof result === 'string') failures.set(name, result);
@@ -108,7 +113,6 @@ export async function checkRecording(
         });
         findings.push({ ...finding, severity });
       }
-      const own = from.flatMap((one) => one.variants).filter(({ launch }) => nameOf(launch) === name);
       const whyAsRan = launches
         .filter((launch) => !covered.has(launch))
         .filter((launch) => !(from.length > 0 && launch.isInBackward))

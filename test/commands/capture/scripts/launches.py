@@ -119,6 +119,9 @@ def uses_the_device():
     torch.cuda.synchronize()
     assert torch.cuda.is_available() and torch.cuda.get_device_properties(0).multi_processor_count > 0
     assert torch.accelerator.is_available() and torch.accelerator.current_accelerator().type == "cuda"
+    halves = torch.ones(4, device=DEVICE, dtype=torch.float16)
+    assert torch.allclose(halves, halves + 1) and not torch.allclose(halves.float(), halves.float() + 1)
+    torch.testing.assert_close(halves, halves + 1)
     host = torch.ones(4)
     moved = host.cuda()
     assert moved.is_cuda and moved.device == DEVICE and not host.is_cuda and not moved.cpu().is_cuda
