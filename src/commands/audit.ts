@@ -38,6 +38,7 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
       contract: given,
     });
     await withSetting(kernel, given, 'audit', options, async (setting) => {
+      if (options.isVariant) meterOf(setting).subject = 'variant';
       const { contract, assumptions: signs } = withSigns(setting, given);
       const asksAboutGrid = checks.has('launch-limit') || checks.has('unwritten-output');
       if (!options.isVariant)

@@ -9,12 +9,14 @@ import { oncePer } from '../../support/memo.js';
 /** How many lanes of arithmetic take as long as one unit of the solver's work. */
 const LANES_OF_A_UNIT = 10_000;
 const [LANES_OF_AN_OP, COST_OF_ACCESS, PRODUCTS_OF_A_LANE] = [20, 8, 8];
-const MOST_WASTED = 3000;
+/** `check` audits many variants of a kernel, and so gives up sooner on each. */
+const MOST_WASTED = { kernel: 20_000, variant: 3000 };
 
 export class Meter {
   /** In the units of `Solver.work`: all of it, and the part that found no fault. */
   work = 0;
   wasted = 0;
+  subject: keyof typeof MOST_WASTED = 'kernel';
 
   count(op: Op): void {
     const { name, operands, results } = op;
@@ -33,7 +35,7 @@ export class Meter {
 
   /** After so much was spent in vain, a suspected fault gets one replay, and none is searched for in other ways. */
   get isWeary(): boolean {
-    return this.wasted > MOST_WASTED;
+    return this.wasted > MOST_WASTED[this.subject];
   }
 }
 
