@@ -14,6 +14,7 @@ import { Premises, type DeferredCheck } from '../semantics/premises.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import { Semantics } from '../semantics/semantics.js';
 import { Taint } from '../semantics/taint.js';
+import { waysIntoView } from '../semantics/views.js';
 import { oncePer } from '../support/memo.js';
 import { emptyBufferOf, initialisersOf } from './empty-buffers.js';
 import { laneOf, type LaneAccess, type Site } from './site.js';
@@ -85,7 +86,16 @@ export function endsAround(
 }
 
 function passesAnEnd(semantics: Semantics, access: Access, lane: Lane): Formula {
-  const outside = endsAround(semantics, access, lane).map(({ isHere, ends }) => and(isHere, not(and(...ends))));
+  // Only of a row is it known exactly which offsets are its elements.
+  const isElement = ({ name }: Value): Formula => {
+    const { view } = semantics.space.buffer(name);
+    return view?.shape.length === 1 && !semantics.countsBytes
+      ? or(...waysIntoView(view, semantics.modular(access.pointer, lane)))
+      : TRUE;
+  };
+  const outside = endsAround(semantics, access, lane).map(({ buffer, isHere, ends }) =>
+    and(isHere, not(and(...ends, isElement(buffer)))),
+  );
   return and(access.mask ? semantics.truth(access.mask, lane) : TRUE, or(...outside));
 }
 

@@ -199,7 +199,7 @@ export function relationsAmong(buffer: Described<Term>, applications: readonly A
     and(
       nonNegative(index),
       size ? below(index, size) : TRUE,
-      view ? or(...waysIntoView(view, index, { byDigits: false })) : TRUE,
+      view ? or(...waysIntoView(view, index, { byDigits: view.shape.length === 1 })) : TRUE,
     );
   const pairsOf = (all: readonly Read[]): [Read, Read][] =>
     reads.flatMap((a, at) => all.slice(at + 1).map((b): [Read, Read] => [a, b]));

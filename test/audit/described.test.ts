@@ -151,3 +151,26 @@ it.each([
   };
   expect(verdictOf(await audit(text, contract, { checks: ['out-of-bounds'] }), 'out-of-bounds')).toBe(verdict);
 });
+
+it('a race through the gaps of a row without repeats is left to out-of-bounds', async () => {
+  const text = `tt.func public @k(%ids: !tt.ptr<i32>, %out: !tt.ptr<i32>) {
+    %id = tt.get_program_id x : i32
+    %p = tt.addptr %ids, %id : !tt.ptr<i32>, i32
+    %slot = tt.load %p : !tt.ptr<i32>
+    %q = tt.addptr %out, %slot : !tt.ptr<i32>, i32
+    tt.store %q, %id : !tt.ptr<i32>
+    tt.return
+  }`;
+  const contract = {
+    symbols: ['n', 'step'],
+    assume: ['n <= 1000', 'step <= 1000'],
+    grid: ['n'],
+    buffers: { ids: { shape: ['n'], strides: ['step'], values: [0, 'n - 1'], distinct: true }, out: { size: 'n' } },
+  };
+  const findings = await audit(text, contract, { checks: ['safety'] });
+  expect(verdictOf(findings, 'out-of-bounds')).toBe('refuted');
+  expect(findings.find(({ check }) => check === 'data-race')).toMatchObject({
+    verdict: 'proved',
+    restsOn: [{ check: 'out-of-bounds' }],
+  });
+});
