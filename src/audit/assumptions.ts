@@ -52,12 +52,10 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
       divisor > 1n && `${name} % ${divisor} == 0 (tt.divisibility)`,
     ];
   });
-  const unlimited = new LaunchSpace(kernel, contract, 'audit', 'any');
+  const unlimited = contract.grid ? new LaunchSpace(kernel, contract, 'audit', 'any') : words;
   const axes = (space.largestGrid === 'any' ? [] : space.largestGrid).flatMap((most, axis) => {
     const name = contract.grid ? contract.grid[axis]?.text : most < LARGEST_GRID ? GRID_NAMES[axis] : undefined;
-    return name && (contract.grid ? unlimited : words).grid[axis]!.high > most
-      ? [`${name} <= ${most} (the largest grid)`]
-      : [];
+    return name && unlimited.grid[axis]!.high > most ? [`${name} <= ${most} (the largest grid)`] : [];
   });
   const unsized = [...contract.buffers].flatMap(([name, { values }]) => {
     const range = space.valuesOf(name);
@@ -68,10 +66,13 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
   const endless = [...contract.buffers]
     .filter(([name, buffer]) => describesContents(buffer) && !space.sizeOf(name))
     .map(([name]) => `${name} has no size, so what is said of its elements holds wherever it is read`);
-  const bare = new LaunchSpace(kernel, { ...contract, buffers: new Map() }, 'audit');
+  let bare: LaunchSpace | undefined;
   const strides = [...contract.buffers].flatMap(([name, { view }]) =>
     (view?.strides ?? [])
-      .filter(({ tree }) => bare.quantity(tree).low < 0n)
+      .filter(
+        ({ tree }) =>
+          (bare ??= new LaunchSpace(kernel, { ...contract, buffers: new Map() }, 'audit')).quantity(tree).low < 0n,
+      )
       .map(({ text }) => `${text} >= 0 (a stride of ${name})`),
   );
   return [

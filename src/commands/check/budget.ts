@@ -1,4 +1,5 @@
 // How much is spent on one entry. It counts work and not time, so a report does not depend on the machine.
+import { distinct } from '../../support/collections.js';
 import type { VariantReport } from '../audit.js';
 import type { CompiledKernel } from './protocol.js';
 
@@ -87,7 +88,7 @@ export class Budgets {
 
   /** A benchmark only repeats what an earlier entry did, at other sizes. */
   next(kernels: readonly string[], isBenchmark = false): Budget {
-    const name = [...new Set(kernels)].sort().join();
+    const name = distinct(kernels).sort().join();
     const earlier = this.given.get(name) ?? [];
     const left = earlier.reduce((rest, { used }) => rest - used, 2);
     const budget = new Budget(

@@ -2,6 +2,7 @@
 import type { ContractJson } from '../../input/contract/contract.js';
 import { MODEST_SIZE, shortPlace } from '../../report/phrases.js';
 import type { KernelReport } from '../../report/report.js';
+import { distinct } from '../../support/collections.js';
 import type { VariantReport } from '../audit.js';
 import type { AuditOptions } from '../options.js';
 import type { Budget } from './budget.js';
@@ -49,7 +50,7 @@ export class Variants {
 
   /** The kernels of which some autotune config was left out. */
   get cutShort(): string[] {
-    return [...new Set(this.postponed.map((variant) => this.nameOf(variant)))];
+    return distinct(this.postponed.map((variant) => this.nameOf(variant)));
   }
 
   /** Starts the audit of each launch that no earlier variant covers, and says whether there was one. */
