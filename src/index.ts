@@ -37,6 +37,7 @@ export interface AuditOptions extends ContractOptions {
 
 export interface CompileOptions extends ContractOptions {
   strict?: boolean;
+  plain?: boolean;
 }
 
 export interface FactsOptions extends SourceOptions {
@@ -85,9 +86,18 @@ export async function compile(
   ttir: string,
   options: CompileOptions = {},
 ): Promise<{ mlir: string; kernels: { name: string; accesses: AccessReport[] }[] }> {
-  const { file, strict, ...rest } = readOptions(options, ['file', 'engine', 'contract', 'policy', 'strict']);
+  const { file, strict, plain, ...rest } = readOptions(options, [
+    'file',
+    'engine',
+    'contract',
+    'policy',
+    'strict',
+    'plain',
+  ]);
   const source = ttirSource(ttir, file);
-  const { mlir, kernels, refusals } = await compileSource(source, { ...kernelOptions(rest), strict }).catch(explain);
+  const { mlir, kernels, refusals } = await compileSource(source, { ...kernelOptions(rest), strict, plain }).catch(
+    explain,
+  );
   if (mlir === undefined) throw new AccessesRefused(refusals, source.file);
   return { mlir, kernels };
 }

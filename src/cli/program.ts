@@ -123,6 +123,7 @@ function defineCompile(program: Command): Command {
     .command('compile')
     .description('compile to linalg, with a run-time guard wherever a proof is lacking')
     .option('--strict', 'refuse a kernel that needs a run-time guard, and show why')
+    .option('--plain', 'leave out the tricks that suit a CPU, for a back end that tiles and plans memory')
     .option('-o, --output <FILE|DIR>', 'write to a file, or mirror the inputs in a directory', once)
     .addHelpText(
       'after',

@@ -35,6 +35,7 @@ const OPTIONS = {
   checks: NAMES,
   model: oneOf(MODELS),
   strict: BOOLEAN,
+  plain: BOOLEAN,
   value: STRING,
   why: BOOLEAN,
   native: BOOLEAN,

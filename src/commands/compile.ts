@@ -36,7 +36,7 @@ export async function compileSource(source: Source, options: CompileOptions = {}
   if (compilation.refusals.length > 0) return compilation;
   return {
     ...compilation,
-    mlir: [...modules.values()].map((kernels) => emitModule(kernels, !options.strict)).join('\n// -----\n\n'),
+    mlir: [...modules.values()].map((kernels) => emitModule(kernels, options)).join('\n// -----\n\n'),
   };
 }
 

@@ -30,6 +30,7 @@ export interface AuditOptions extends KernelOptions {
 
 export interface CompileOptions extends KernelOptions {
   readonly strict?: boolean;
+  readonly plain?: boolean;
 }
 
 export interface FactsOptions {

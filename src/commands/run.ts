@@ -115,7 +115,7 @@ async function runNatively(
   );
   const mlir = await withReasoner(kernel, NO_CONTRACT, 'compile', { engine }, async (reasoner) => {
     const planner = new Planner(reasoner, 'quick');
-    return emitModule([{ forms: planner.forms, plans: await planner.planAll(), reliesOn: [] }], true);
+    return emitModule([{ forms: planner.forms, plans: await planner.planAll(), reliesOn: [] }]);
   });
   const program = await buildProgram([{ mlir, kernel: subject.func }], { tracksReach });
   try {

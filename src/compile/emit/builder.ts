@@ -32,6 +32,8 @@ export class Builder {
   private open: Scope[] = [];
   private readonly taken = new Set<string>();
   private readonly copies = new Map<string, number>();
+  /** The op and operands behind each result of `apply`. */
+  readonly applications = new Map<Ssa, { name: string; operands: readonly Ssa[] }>();
   /** What new values are named after. */
   hint = 'v';
 
@@ -132,7 +134,10 @@ export class Builder {
 
   /** An op whose operands and result share a type. */
   apply(name: string, ...operands: Ssa[]): Ssa {
-    return this.pure(`${name} ${names(operands)} : ${operands[0]!.type}`, operands[0]!.type, operands);
+    const { type } = operands[0]!;
+    const result = this.pure(`${name} ${names(operands)} : ${type}`, type, operands);
+    this.applications.set(result, { name, operands });
+    return result;
   }
 
   compare(op: 'cmpi' | 'cmpf', predicate: string, a: Ssa, b: Ssa): Ssa {

@@ -9,11 +9,20 @@ import { TensorEmitter, type Tensor } from './tensors.js';
 import { TermEmitter } from './terms.js';
 import { Values } from './values.js';
 
+export interface EmitOptions {
+  /** A block is copied where only a run-time test could let it stay. */
+  readonly strict?: boolean;
+  /** For back ends that tile and plan memory themselves: none of the tricks that suit a CPU. */
+  readonly plain?: boolean;
+}
+
 /** The state of emitting one kernel. */
 export class Context {
   readonly out = new Builder();
   readonly terms = new TermEmitter(this.out);
-  readonly tensors = new TensorEmitter(this.out, this.terms);
+  readonly isPlain: boolean;
+  readonly checksOverlap: boolean;
+  readonly tensors: TensorEmitter;
   readonly analysis: Analysis;
   readonly values: Values;
   readonly forms: EmittedForms;
@@ -29,8 +38,11 @@ export class Context {
     readonly plans: ReadonlyMap<Op, Plan>,
     /** The module's copy functions, by their parameter types. */
     readonly copiers: Map<string, string>,
-    readonly checksOverlap: boolean,
+    { strict = false, plain = false }: EmitOptions,
   ) {
+    this.isPlain = plain;
+    this.checksOverlap = !strict && !plain;
+    this.tensors = new TensorEmitter(this.out, this.terms, plain);
     this.analysis = symbolic.analysis;
     this.values = new Values(this.out, this.terms, this.tensors, symbolic.semantics);
     this.schedule = new Schedule(this.analysis);

@@ -38,21 +38,21 @@ export function emitDot(context: Context, op: Op): void {
       ? op.operands.slice(0, 2).map((factor) => widened(factor, (value) => values.tensor(value)))
       : scaledFactors(context, op, wide);
   const c = widened(start, (value) => context.handOver(value, op) ?? values.copy(value));
-  const sum: Tensor = { ssa: multiply(out, a!, b!, c.ssa), shape, continues: c.continues };
+  const sum: Tensor = { ssa: multiply(context, a!, b!, c.ssa), shape, continues: c.continues };
   values.stored.set(
     result,
     wide === type ? sum : tensors.compute(shape, type, (lane) => convert(tensors.read(sum, lane), type)),
   );
 }
 
-function multiply(out: Builder, a: Tensor, b: Tensor, start: Ssa): Ssa {
+function multiply({ out, isPlain }: Context, a: Tensor, b: Tensor, start: Ssa): Ssa {
   const [rank, depth] = [a.shape.length, a.shape.at(-1)!];
   const matmul = (factors: Ssa[], sum: Ssa): Ssa =>
     out.value(
       `linalg.${rank === 3 ? 'batch_' : ''}matmul ins(${typed(factors)}) outs(${typed([sum])}) -> ${sum.type}`,
       sum.type,
     );
-  if (depth <= DEEPEST_UNROLLED || depth % DEPTH_OF_A_STEP !== 0) return matmul([a.ssa, b.ssa], start);
+  if (isPlain || depth <= DEEPEST_UNROLLED || depth % DEPTH_OF_A_STEP !== 0) return matmul([a.ssa, b.ssa], start);
   const step = (k: Ssa, [sum]: Ssa[]): Ssa[] => [
     matmul([slice(out, a, rank - 1, k.name, DEPTH_OF_A_STEP), slice(out, b, rank - 2, k.name, DEPTH_OF_A_STEP)], sum!),
   ];

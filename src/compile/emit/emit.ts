@@ -6,7 +6,7 @@ import type { SymbolicForms } from '../../semantics/symbolic-forms.js';
 import { Refusal } from '../../support/errors.js';
 import type { Plan } from '../plan/plan.js';
 import { declarations, typed, types, type Ssa } from './builder.js';
-import { Context } from './context.js';
+import { Context, type EmitOptions } from './context.js';
 import { BF16_NARROWING } from './floats.js';
 import { checkFoldBody } from './folds.js';
 import { copierLines } from './memory.js';
@@ -24,8 +24,8 @@ export interface PlannedKernel {
 
 const LAUNCH_PARAMETERS = ['grid_x', 'grid_y', 'grid_z', 'program_x', 'program_y', 'program_z'];
 
-/** One MLIR module. Without `checksOverlap`, a block is copied where only a run-time test could let it stay. */
-export function emitModule(kernels: readonly PlannedKernel[], checksOverlap: boolean): string {
+/** One MLIR module. */
+export function emitModule(kernels: readonly PlannedKernel[], options: EmitOptions = {}): string {
   const copiers = new Map<string, string>();
   const header = kernels.flatMap(({ forms, reliesOn }) => [
     `// ${symbolName(forms.analysis.kernel.func.name)}, compiled by strideproof, relies on ${reliesOn.length > 0 ? 'this contract:' : 'no contract.'}`,
@@ -33,9 +33,9 @@ export function emitModule(kernels: readonly PlannedKernel[], checksOverlap: boo
   ]);
   const functions = kernels.flatMap(({ forms, plans }) => {
     const byOp = new Map(plans.map((plan) => [plan.access.op, plan]));
-    return emitFunction(new Context(forms, byOp, copiers, checksOverlap));
+    return emitFunction(new Context(forms, byOp, copiers, options));
   });
-  const narrowing = functions.some((line) => /[ x<(]bf16\b/.test(line)) ? BF16_NARROWING : [];
+  const narrowing = !options.plain && functions.some((line) => /[ x<(]bf16\b/.test(line)) ? BF16_NARROWING : [];
   return [...header, 'module {', ...functions, ...copierLines(copiers), ...narrowing, '}', ''].join('\n');
 }
 

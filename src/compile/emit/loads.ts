@@ -7,7 +7,8 @@ import type { Lane } from '../../semantics/lanes.js';
 import { loadsRawBits, type Plan } from '../plan/plan.js';
 import type { Ssa } from './builder.js';
 import type { Context } from './context.js';
-import { baseMemory, copyView, elementAt, rawPointer, viewOf } from './memory.js';
+import { copyPiece } from './copies.js';
+import { baseMemory, elementAt, rawPointer, viewOf } from './memory.js';
 import { BlockLayout } from './pieces.js';
 import { isTransfer } from './transfers.js';
 import { scalarType, viewType } from './types.js';
@@ -17,6 +18,7 @@ export function emitLoad(context: Context, plan: Plan): void {
   const result = op.results[0]!;
   if (result.type.shape.length === 0)
     return void context.values.scalars.set(result, loadLane(context, plan.access, []));
+  if (context.isPlain) return loadBlock(context, plan);
   const inPlace = context.schedule.inPlace(op);
   const isStrided = plan.lowering === 'strided';
   if (inPlace.kind === 'ifApartFrom' && (isStrided || isTransfer(context, plan, context.plans.get(inPlace.store)!))) {
@@ -73,8 +75,8 @@ function copyPieces(context: Context, layout: BlockLayout, scratch: Ssa): void {
     );
   }
   layout.forEachPiece((piece) => {
+    if (!layout.testsLanes) return copyPiece(context, access, piece, scratch);
     const view = viewOf(context, baseMemory(context, access.pointer), piece);
-    if (!layout.testsLanes) return copyView(context, view, layout.placeIn(scratch, piece));
     layout.forEachLane(piece, (inPiece, inBlock) => tensors.store(tensors.load(view, inPiece), scratch, inBlock));
   });
 }

@@ -1,15 +1,15 @@
 import type { Value } from '../../input/ir/model.js';
-import { laneCount } from '../../input/ir/types.js';
 import { and, below, nonNegative } from '../../logic/terms/formula.js';
 import { ceilDiv, floorDiv, maximum, minimum, truncDiv, truncRem, wrap } from '../../logic/terms/operations.js';
 import { constantOf, difference, negate, number, ONE, plus, product, sum, ZERO } from '../../logic/terms/polynomial.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
-import { flatIndex, type Lane } from '../../semantics/lanes.js';
-import { conditionOf, describeObligation, divisorOf, onlyDim, slopeOf, wrapPoint } from '../plan/obligations.js';
+import type { Lane } from '../../semantics/lanes.js';
+import { describeObligation, divisorOf, onlyDim, slopeOf, wrapPoint } from '../plan/obligations.js';
 import type { Plan } from '../plan/plan.js';
 import type { Ssa } from './builder.js';
 import type { Context } from './context.js';
-import { viewOf, type StridedBlock } from './memory.js';
+import { emitGuard, guardOf } from './guards.js';
+import type { StridedBlock } from './memory.js';
 
 /** A part of a block that has one stride in each dimension. It leaves out the dimensions that go lane by lane. */
 export interface Piece extends StridedBlock {
@@ -64,18 +64,13 @@ export class BlockLayout {
 
   /** A scalar condition under which every unproved side condition holds. */
   guard(): Formula {
-    const { forms } = this.context;
-    return and(
-      ...this.plan.unproved.map((obligation) =>
-        conditionOf(obligation, forms, (value) => forms.extremes(value, this.plan.opened)),
-      ),
-    );
+    return guardOf(this.context, this.plan);
   }
 
   /** Runs the structured access where its guard holds, and the exact one where not. */
   guarded(structured: () => void, exact: () => void): void {
-    const { out, terms } = this.context;
-    const test = out.named('guard', () => terms.test(this.guard()));
+    const { out } = this.context;
+    const test = emitGuard(this.context, this.plan);
     if (test) out.comment(`guard: ${this.plan.unproved.map(describeObligation).join('; ')}`);
     out.branch(test, structured, exact);
   }
@@ -115,12 +110,6 @@ export class BlockLayout {
       );
     };
     out.branch(terms.test(this.isOn), () => this.cut(first, finish));
-  }
-
-  /** The piece's place in a buffer that holds the whole block. */
-  placeIn(buffer: Ssa, { origin, sizes, dims }: Piece): Ssa {
-    const strides = dims.map((dim) => number(laneCount(this.shape.slice(dim + 1))));
-    return viewOf(this.context, buffer, { offset: flatIndex(this.shape, origin), sizes, strides }, 'part');
   }
 
   /** Loops over the lanes of a piece that the mask enables, and gives each as indices in the piece and in the block. */

@@ -9,8 +9,9 @@ import type { Lane } from '../../semantics/lanes.js';
 import type { Plan } from '../plan/plan.js';
 import type { Ssa } from './builder.js';
 import type { Context } from './context.js';
+import { copyPiece } from './copies.js';
 import { loadBlock } from './loads.js';
-import { baseAddress, baseMemory, copyView, elementAt, viewOf, type StridedBlock } from './memory.js';
+import { baseAddress, baseMemory, elementAt, viewOf, type StridedBlock } from './memory.js';
 import { BlockLayout } from './pieces.js';
 import type { Tensor } from './tensors.js';
 import { emitTransfer, isTransfer } from './transfers.js';
@@ -34,7 +35,7 @@ function storeBlock(context: Context, plan: Plan, waiting: readonly Plan[]): voi
   if (shape.length === 0) return storeLane(context, access, [], laneAt);
 
   const layout = plan.lowering === 'elementwise' ? undefined : new BlockLayout(context, plan);
-  const whole = layout?.whole();
+  const whole = context.isPlain ? undefined : layout?.whole();
   for (const load of waiting) {
     // Only the whole block is computed while it is written. Everywhere else the value is complete before.
     const isApart = (read: BlockLayout): Formula =>
@@ -75,10 +76,11 @@ function areApart(context: Context, ...blocks: [Value, StridedBlock][]): Formula
 
 function copyPieces(context: Context, layout: BlockLayout, tensor: Tensor): void {
   const { tensors } = context;
+  const { access } = layout.plan;
   const buffer = tensors.bufferOf(tensor);
   layout.forEachPiece((piece) => {
-    const view = viewOf(context, baseMemory(context, layout.plan.access.pointer), piece);
-    if (!layout.testsLanes) return copyView(context, layout.placeIn(buffer, piece), view);
+    if (!layout.testsLanes) return copyPiece(context, access, piece, buffer);
+    const view = viewOf(context, baseMemory(context, access.pointer), piece);
     layout.forEachLane(piece, (inPiece, inBlock) => tensors.store(tensors.load(buffer, inBlock), view, inPiece));
   });
 }

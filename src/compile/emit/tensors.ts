@@ -3,6 +3,7 @@ import { atomOf, constantOf, difference, sum, ZERO } from '../../logic/terms/pol
 import type { Term } from '../../logic/terms/term.js';
 import { flatIndex, laneAt as laneAtPosition, type Lane } from '../../semantics/lanes.js';
 import { blockLabel, names, typed, type Builder, type Scope, type Ssa } from './builder.js';
+import { emitNamedOps, type GenericInput } from './named-ops.js';
 import type { TermEmitter } from './terms.js';
 import { bufferType, elementOf, tensorType } from './types.js';
 
@@ -22,7 +23,7 @@ interface OpenGeneric {
   readonly scope: Scope;
   readonly shape: readonly number[];
   readonly dims: Map<string, number>;
-  readonly inputs: Map<string, { tensor: Tensor; indices: string; parameter: Ssa }>;
+  readonly inputs: Map<string, GenericInput & { tensor: Tensor }>;
 }
 
 /** Builds `linalg.generic` ops from functions of a lane. */
@@ -34,6 +35,7 @@ export class TensorEmitter {
   constructor(
     private readonly out: Builder,
     private readonly terms: TermEmitter,
+    private readonly prefersNamedOps: boolean,
   ) {}
 
   /** Storage is set aside once, at the start, and loops use it again. */
@@ -98,11 +100,15 @@ export class TensorEmitter {
       // linalg takes a loop's extent from its operands, so it cannot run over a part of a dimension.
       return dim !== undefined && generic!.shape[dim] === tensor.shape[at] ? `d${dim}` : constantOf(index);
     });
-    if (generic && !indices.includes(undefined) && indices.some((index) => typeof index === 'string')) {
+    if (
+      generic &&
+      indices.every((index) => index !== undefined) &&
+      indices.some((index) => typeof index === 'string')
+    ) {
       const key = `${tensor.ssa.name} ${indices.join(', ')}`;
       if (!generic.inputs.has(key)) {
         const parameter = out.fresh(element, `${tensor.ssa.name.slice(1)}_lane`, generic.scope);
-        generic.inputs.set(key, { tensor, indices: indices.join(', '), parameter });
+        generic.inputs.set(key, { tensor, indices, parameter });
       }
       return generic.inputs.get(key)!.parameter;
     }
@@ -176,6 +182,11 @@ export class TensorEmitter {
       return out.op(`linalg.fill ins(${typed([result!])}) outs(${typed([destination])})${arrow}`, resultTypes);
 
     const read = [...inputs.values()];
+    if (this.prefersNamedOps && isTensor) {
+      const empty = (): Ssa => this.empty(shape, elementOf(destination.type));
+      const named = emitNamedOps(out, { shape, inputs: read, body, result: result! }, destination, empty);
+      if (named) return [named];
+    }
     body.statements.unshift({
       defines: [],
       parts: [blockLabel([...read.map(({ parameter }) => parameter), old!])],
@@ -183,7 +194,7 @@ export class TensorEmitter {
     });
     const operands = read.map(({ tensor }) => (isTensor ? tensor.ssa : this.bufferOf(tensor)));
     const dims = shape.map((_, dim) => `d${dim}`).join(', ');
-    const maps = [...read.map(({ indices }) => indices), dims].map(
+    const maps = [...read.map(({ indices }) => indices.join(', ')), dims].map(
       (indices) => `affine_map<(${dims}) -> (${indices})>`,
     );
     const traits = `indexing_maps = [${maps.join(', ')}], iterator_types = [${shape.map(() => '"parallel"').join(', ')}]`;

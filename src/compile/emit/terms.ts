@@ -71,17 +71,21 @@ export class TermEmitter {
   }
 
   /** Undefined where the formula is always true. */
-  test(formula: Formula): Ssa | undefined {
-    return formula.kind === 'truth' && formula.value ? undefined : this.formula(formula);
+  test(formula: Formula, name?: string): Ssa | undefined {
+    return formula.kind === 'truth' && formula.value ? undefined : this.formula(formula, name);
   }
 
-  formula(formula: Formula): Ssa {
+  /** `name` is for the truth values alone, and not for the numbers that they compare. */
+  formula(formula: Formula, name = this.out.hint): Ssa {
     return this.remembered(formula.key, () => {
       const { out } = this;
       if (formula.kind === 'truth') return out.integer(Number(formula.value), 'i1');
       if ('parts' in formula) {
-        const parts = formula.parts.map((part) => this.formula(part)).sort((a, b) => a.scope.depth - b.scope.depth);
-        return parts.reduce((all, part) => out.apply(formula.kind === 'and' ? 'arith.andi' : 'arith.ori', all, part));
+        const parts = formula.parts
+          .map((part) => this.formula(part, name))
+          .sort((a, b) => a.scope.depth - b.scope.depth);
+        const join = formula.kind === 'and' ? 'arith.andi' : 'arith.ori';
+        return out.named(name, () => parts.reduce((all, part) => out.apply(join, all, part)));
       }
       const { term } = formula;
       const only = term.monomials.length === 1 ? term.monomials[0]!.atoms : [];
@@ -96,7 +100,8 @@ export class TermEmitter {
       const sides =
         more.monomials.length === 0 ? [plus(more, term.constant), less] : [more, plus(less, -term.constant)];
       const [a, b] = sides.map((one) => this.term(one, typeFor(...sides)));
-      return out.compare('cmpi', { nonNegative: 'sge', zero: 'eq', nonZero: 'ne' }[formula.kind], a!, b!);
+      const predicate = { nonNegative: 'sge', zero: 'eq', nonZero: 'ne' }[formula.kind];
+      return out.named(name, () => out.compare('cmpi', predicate, a!, b!));
     });
   }
 

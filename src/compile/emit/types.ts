@@ -21,8 +21,9 @@ export function viewType(
   sizes: readonly (number | bigint | undefined)[],
   strides: readonly (bigint | undefined)[],
   element: string,
+  offset?: bigint,
 ): string {
-  return `memref<${shaped(sizes, element)}, strided<[${strides.map((stride) => stride ?? '?').join(', ')}], offset: ?>>`;
+  return `memref<${shaped(sizes, element)}, strided<[${strides.map((stride) => stride ?? '?').join(', ')}], offset: ${offset ?? '?'}>>`;
 }
 
 /** The calling convention. A tensor, which only a helper function can take or give, travels as a buffer. */
