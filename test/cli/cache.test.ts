@@ -72,6 +72,8 @@ test('a cached compile loads no engine, and any change of input misses', async (
   expect((await run(compile)).stdout).toContain('@renamed');
   expect((await run(`${compile} --arg n=6 --no-cache`)).stdout).toContain('n == 6');
   expect(list('cache')).toHaveLength(3);
+  expect((await run(`${compile} --plain`)).stdout).toContain('memref.copy');
+  expect(list('cache')).toHaveLength(4);
 });
 
 test('the cache follows XDG_CACHE_HOME, and need not be writable', async () => {

@@ -25,6 +25,7 @@ test.each([
   ['"model" must be "2025-10" or "2024-01", but is 2024', () => audit(kernel, { model: 2024 })],
   ['"checks" must be an array of strings, but is "safety"', () => audit(kernel, { checks: 'safety' })],
   ['but is an array whose item 1 is undefined', () => audit(kernel, { checks: ['safety', undefined] })],
+  ['"plain" must be true or false, but is 1', () => compile(kernel, { plain: 1 })],
   ['"strict" must be true or false, but is "false"', () => compile(kernel, { strict: 'false' })],
   ['"value" must be a string, but is 0', () => facts(kernel, { value: 0 })],
   ['"why" must be true or false, but is 1n', () => facts(kernel, { why: 1n })],

@@ -41,9 +41,8 @@ export function launchOf({ args = {}, grid = [1], buffers = {} } = {}): Launch {
   };
 }
 
-/** The launches of test/cases/run. */
-export function runCases(): Case[] {
-  const folder = join(root, 'test/cases/run');
+/** The launches of test/cases/run, or of a folder like it. */
+export function runCases(folder = join(root, 'test/cases/run')): Case[] {
   return readdirSync(folder)
     .filter((name) => name.endsWith('.launches.json'))
     .sort()

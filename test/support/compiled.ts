@@ -18,16 +18,20 @@ export const HUNG_MS = 60_000;
 const contractSource = (contract) => contract && { text: JSON.stringify(contract), file: 'contract.json' };
 
 /** Compiles a file with one kernel. */
-export async function compileKernel(text, { file = 'kernel.ttir', contract = undefined, strict = false } = {}) {
+export async function compileKernel(
+  text,
+  { file = 'kernel.ttir', contract = undefined, strict = false, plain = false } = {},
+) {
   const { mlir, kernels, refusals } = await compileSource(
     { text, file },
-    { contract: contractSource(contract), strict },
+    { contract: contractSource(contract), strict, plain },
   );
-  return { ...parseKernel(text, file), mlir, accesses: kernels[0].accesses, refusals };
+  return { ...parseKernel(text, file), mlir, plain, accesses: kernels[0].accesses, refusals };
 }
 
 /** Links only what compiled output is documented to need. */
-export const buildCompiled = (units, optimize) => buildProgram(units, { optimize, withHalfFloats: false });
+export const buildCompiled = (units, optimize) =>
+  buildProgram(units, { optimize, withHalfFloats: units.some(({ plain, mlir }) => plain && mlir.includes('bf16')) });
 
 /** Calls `visit` with the id of each program, in the order in which one thread runs them. */
 export function forEachProgram([width, height, depth], visit) {

@@ -1,19 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { expectBuffers, runCases, tritonCases, wraparoundCases } from '../../support/cases.js';
+import { runCases, tritonCases, wraparoundCases } from '../../support/cases.js';
 import { noTriton } from '../../support/environment.js';
-import { testNatively } from './harness.js';
-
-function testCases(cases) {
-  const files = [...new Set(cases.map(({ file }) => file))];
-  const samples = files.map((file) => {
-    const own = cases.filter((one) => one.file === file);
-    return { name: file.split('/').at(-1), file, text: own[0].text, cases: own };
-  });
-  testNatively(samples, async (unit, run) => {
-    for (const { launch, expected, tolerance } of unit.cases)
-      expectBuffers((await run(launch)).contents(Object.keys(expected)), expected, tolerance);
-  });
-}
+import { testCases } from './harness.js';
 
 describe('kernels compiled by Triton', () => {
   test('have 34 launches', () => expect(runCases()).toHaveLength(34));

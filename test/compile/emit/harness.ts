@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from 'vitest';
-import { launchOf } from '../../support/cases.js';
+import { expectBuffers, launchOf } from '../../support/cases.js';
 import { buildCompiled, compileKernel, differences, HUNG_MS, interpret, LEVELS } from '../../support/compiled.js';
 import { noMlir } from '../../support/environment.js';
 
@@ -39,6 +39,23 @@ export function testNatively(samples, check, levels = LEVELS) {
       await check(unit, (launch, options) => program.run(entry, launch, { timeLimitMs: HUNG_MS, ...options }));
     });
   });
+}
+
+/** A test of each kernel on its recorded launches. */
+export function testCases(cases, options = {}, levels = LEVELS) {
+  const files = [...new Set(cases.map(({ file }) => file))];
+  const samples = files.map((file) => {
+    const own = cases.filter((one) => one.file === file);
+    return { name: file.split('/').at(-1), file, text: own[0].text, cases: own, ...options };
+  });
+  testNatively(
+    samples,
+    async (unit, run) => {
+      for (const { launch, expected, tolerance } of unit.cases)
+        expectBuffers((await run(launch)).contents(Object.keys(expected)), expected, tolerance);
+    },
+    levels,
+  );
 }
 
 /** Each sample has `launches` in JSON form. Results must be equal, except where its `isClose` accepts them. */

@@ -16,13 +16,13 @@ export class Tally extends Map<string, number> {
  * Holds the derived facts, the prepared kernel and the native code of each program against the interpreter, and gives
  * the mismatches. The programs share one build. One that is not optimised also reports the paths that it takes.
  */
-export async function comparePrograms(programs: Map<string, AddressProgram>, optimize, tally: Tally) {
+export async function comparePrograms(programs: Map<string, AddressProgram>, optimize, tally: Tally, plain = false) {
   const mismatches: string[] = [];
   const attempt = (name, work) => work().catch((error) => void mismatches.push(`${name}: ${error.stack}`));
   const units = [];
   for (const [name, { text, contract, launches }] of programs) {
     await attempt(name, async () => {
-      const unit = await compileKernel(text, { contract });
+      const unit = await compileKernel(text, { contract, plain });
       const checkFacts = await laneFactChecker(unit);
       const runs = launches.flatMap((json, at) => {
         const launch = fitBuffers(unit, launchOf(json), { laneBudget: 100_000 });
