@@ -1,7 +1,8 @@
 import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Cache } from '../../src/cli/cache.js';
+import { root } from '../support/environment.js';
 import { copy, sandbox } from './command.js';
 
 /** A cache with two entries, and their paths. */
@@ -72,8 +73,12 @@ test('a cached compile loads no engine, and any change of input misses', async (
   expect((await run(compile)).stdout).toContain('@renamed');
   expect((await run(`${compile} --arg n=6 --no-cache`)).stdout).toContain('n == 6');
   expect(list('cache')).toHaveLength(3);
-  expect((await run(`${compile} --plain`)).stdout).toContain('memref.copy');
-  expect(list('cache')).toHaveLength(4);
+});
+
+test('plain and default output are cached apart', async () => {
+  const { run } = sandbox({ 'k.ttir': readFileSync(join(root, 'test/cases/speed/vector_add.ttir'), 'utf8') });
+  expect((await run('compile k.ttir')).stdout).not.toContain('memref.copy');
+  expect((await run('compile k.ttir --plain')).stdout).toContain('memref.copy');
 });
 
 test('the cache follows XDG_CACHE_HOME, and need not be writable', async () => {
