@@ -34,9 +34,20 @@ class Excuses:
         say_once("a test of outputs that are not real is taken to pass, so that the script goes on.")
 
 
-def is_rounded_otherwise(*values: Any) -> bool:
+# A test's tolerances in the order of its parameters, each with whether its default is above 0.
+Tolerances = dict[str, bool]
+TORCH_TOLERANCES: Tolerances = {"rtol": True, "atol": True}
+
+
+def is_exact(tolerances: Tolerances, args: Any, kwargs: Any) -> bool:
+    given = dict(zip(tolerances, args[2:])) | kwargs
+    return not any(default if given.get(name) is None else given[name] for name, default in tolerances.items())
+
+
+def is_rounded_otherwise(tolerances: Tolerances, args: Any, kwargs: Any) -> bool:
     """Excuses a failed test within a tolerance on 16-bit floats, whose sums a CPU rounds otherwise than a GPU."""
-    if not any(tensor.dtype in (torch.float16, torch.bfloat16) for tensor in tensors_in(values)):
+    has_halves = any(tensor.dtype in (torch.float16, torch.bfloat16) for tensor in tensors_in((args, kwargs)))
+    if not has_halves or is_exact(tolerances, args, kwargs):
         return False
     say_once("a test of 16-bit floats failed, and is taken to pass: a CPU rounds them otherwise than a GPU.")
     return True
@@ -69,10 +80,10 @@ for relation in Doubtful.tests:
     setattr(Doubtful, f"__{relation.__name__}__", comparing(relation))
 
 
-def excused(name: str, args: Any, result: Any) -> Any:
+def excused(name: str, args: Any, kwargs: Any, result: Any) -> Any:
     """What PyTorch's function of this name tells the script."""
     if name == "allclose" and not result and not Excuses.apply_to(args):
-        return is_rounded_otherwise(args)
+        return is_rounded_otherwise(TORCH_TOLERANCES, args, kwargs)
     if name not in ("allclose", "equal", "__bool__", "item", "numpy", "__array__") or not Excuses.apply_to(args):
         return result
     if name in ("numpy", "__array__"):
@@ -91,26 +102,29 @@ def excused(name: str, args: Any, result: Any) -> Any:
 
 
 def excuse_assertions() -> None:
-    def lenient(real: Callable[..., None], takes_arrays: bool) -> Callable[..., None]:
+    def lenient(real: Callable[..., None], tolerances: Tolerances, takes_arrays: bool) -> Callable[..., None]:
         @functools.wraps(real)
         def compare(*args: Any, **kwargs: Any) -> None:
             try:
                 real(*args, **kwargs)
             except AssertionError:
                 if not (Excuses.apply_to(args, kwargs) or (takes_arrays and Excuses.covers_arrays)):
-                    if is_rounded_otherwise(args, kwargs):
+                    if is_rounded_otherwise(tolerances, args, kwargs):
                         return
                     raise
                 Excuses.make()
 
         return compare
 
-    owners: list[tuple[Any, list[str]]] = [
-        (torch.testing, ["assert_close", "assert_allclose"]),
-        (triton.testing, ["assert_close"]),
-        (numpy.testing, ["assert_allclose", "assert_equal", "assert_array_equal", "assert_array_almost_equal"]),
+    assertions: list[tuple[Any, str, Tolerances]] = [
+        (torch.testing, "assert_close", TORCH_TOLERANCES),
+        (torch.testing, "assert_allclose", TORCH_TOLERANCES),
+        (triton.testing, "assert_close", {"atol": True, "rtol": False}),
+        (numpy.testing, "assert_allclose", {"rtol": True, "atol": False}),
+        (numpy.testing, "assert_array_almost_equal", {"decimal": True}),
+        (numpy.testing, "assert_equal", {}),
+        (numpy.testing, "assert_array_equal", {}),
     ]
-    for owner, names in owners:
-        for name in names:
-            if hasattr(owner, name):
-                setattr(owner, name, lenient(getattr(owner, name), owner is numpy.testing))
+    for owner, name, tolerances in assertions:
+        if hasattr(owner, name):
+            setattr(owner, name, lenient(getattr(owner, name), tolerances, owner is numpy.testing))

@@ -85,7 +85,7 @@ class GpuOnCpu(torch.overrides.TorchFunctionMode):  # type: ignore[misc]
         return result
 
     def compute(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
-        return excused(name, args, function(*args, **kwargs))
+        return excused(name, args, kwargs, function(*args, **kwargs))
 
     def allocated(self, tensor: Any) -> None:
         """Zeros are valid indices, and the same in every run. Larger allocations are fresh pages, so zero already."""

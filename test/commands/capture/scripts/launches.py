@@ -2,6 +2,7 @@
 
 import sys
 
+import numpy
 import torch
 import triton
 import triton.language as tl
@@ -115,6 +116,14 @@ def described(source, out_ptr, row):
     tl.store(out_ptr, source.load([row, 0]).sum())
 
 
+def fails(test, *args, **kwargs):
+    try:
+        test(*args, **kwargs)
+    except AssertionError:
+        return True
+    return False
+
+
 def uses_the_device():
     torch.cuda.synchronize()
     assert torch.cuda.is_available() and torch.cuda.get_device_properties(0).multi_processor_count > 0
@@ -122,6 +131,11 @@ def uses_the_device():
     halves = torch.ones(4, device=DEVICE, dtype=torch.float16)
     assert torch.allclose(halves, halves + 1) and not torch.allclose(halves.float(), halves.float() + 1)
     torch.testing.assert_close(halves, halves + 1)
+    assert torch.allclose(halves, halves + 1, atol=0) and not torch.allclose(halves, halves + 1, 0, atol=0)
+    torch.testing.assert_close(halves, halves + 1, rtol=0, atol=1e-3)
+    assert fails(torch.testing.assert_close, halves, halves + 1, rtol=0, atol=0)
+    assert fails(triton.testing.assert_close, halves, halves + 1, atol=0)
+    assert fails(numpy.testing.assert_array_equal, halves.cpu(), halves.cpu() + 1)
     host = torch.ones(4)
     moved = host.cuda()
     assert moved.is_cuda and moved.device == DEVICE and not host.is_cuda and not moved.cpu().is_cuda
