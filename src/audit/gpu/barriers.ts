@@ -7,7 +7,7 @@ import { Memory } from '../../execute/interpreter/memory.js';
 import type { Observer } from '../../execute/interpreter/program.js';
 import { jsonNumber } from '../../input/contract/contract.js';
 import type { Op } from '../../input/ir/model.js';
-import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
+import type { Access } from '../../input/ir/ops.js';
 import { laneCount, sameShape } from '../../input/ir/types.js';
 import { placeOf, siteOf } from '../../input/prepare/site.js';
 import { and, below, equal, FALSE, not, or, TRUE, truth } from '../../logic/terms/formula.js';
@@ -19,7 +19,7 @@ import { Reasoner } from '../../semantics/reasoner.js';
 import { UserError } from '../../support/errors.js';
 import type { Outcome } from '../finding.js';
 import { orderOf } from '../safety/locks.js';
-import { hasUnknownBuffer, meeting, rivalsOf, sharesByte } from '../safety/meeting.js';
+import { hasUnknownBuffer, meeting, opaqueRival, rivalsOf, sharesByte } from '../safety/meeting.js';
 import { laneOf, undecided, verbOf } from '../site.js';
 import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { addressValues, elementIndex, pointerIn } from '../witness/picture.js';
@@ -42,8 +42,7 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
   if (hasUnknownBuffer(reasoner, store)) return UNKNOWN_MEMORY;
   const order = await orderOf(reasoner);
   const doubtful = reasoner.kernel.ops.find((op) => order.has('mayBeBarrier', op) && !order.has('barrier', op));
-  const opaque = reasoner.kernel.ops.find(isOpaqueEffect);
-  let reason = opaque && `${opaque.name} at line ${opaque.place.line} may touch the same memory`;
+  let reason = opaqueRival(reasoner);
   let unmodelled = reasoner.kernel.accesses.some((access) => hasUnknownBuffer(reasoner, access))
     ? UNKNOWN_MEMORY
     : undefined;

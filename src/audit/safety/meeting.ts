@@ -1,7 +1,7 @@
 // When two accesses touch the same memory.
 import type { Pointer } from '../../execute/interpreter/elements.js';
 import { Memory } from '../../execute/interpreter/memory.js';
-import type { Access } from '../../input/ir/ops.js';
+import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import { and, between, equal, isZero, not, or } from '../../logic/terms/formula.js';
 import { difference, number, scale, splitMultiples, sum, variable, ZERO } from '../../logic/terms/polynomial.js';
@@ -14,6 +14,12 @@ import { settle } from './settle.js';
 
 export function hasUnknownBuffer({ analysis, kernel }: Reasoner, { pointer }: Access): boolean {
   return analysis.rootsOf(pointer).some((root) => !kernel.body.parameters.includes(root));
+}
+
+/** Why no proof about the known accesses is enough, if the kernel has an op with unknown effects. */
+export function opaqueRival({ kernel }: Reasoner): string | undefined {
+  const opaque = kernel.ops.find(isOpaqueEffect);
+  return opaque && `${opaque.name} at line ${opaque.place.line} may touch the same memory`;
 }
 
 /** The other accesses that may touch the same memory. */

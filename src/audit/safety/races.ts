@@ -1,5 +1,5 @@
 import { Memory } from '../../execute/interpreter/memory.js';
-import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
+import type { Access } from '../../input/ir/ops.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import { placeOf, siteOf } from '../../input/prepare/site.js';
 import { and, FALSE, not } from '../../logic/terms/formula.js';
@@ -15,7 +15,7 @@ import { refuteUnwrapped, type Refutation } from '../witness/refute.js';
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
 import { lockAround, type Exclusion } from './locks.js';
-import { hasUnknownBuffer, meeting, rivalsOf, sharesByte } from './meeting.js';
+import { hasUnknownBuffer, meeting, opaqueRival, rivalsOf, sharesByte } from './meeting.js';
 
 /** Asks, for a plain store, whether any access of another program can touch the same element. */
 export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outcome> {
@@ -42,8 +42,8 @@ export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outc
     };
   }
   if (lock?.doubt) return { verdict: 'skipped', message: lock.doubt };
-  const opaque = kernel.ops.find(isOpaqueEffect);
-  if (opaque) return undecided(`${opaque.name} at line ${opaque.place.line} may touch the same memory`);
+  const opaque = opaqueRival(reasoner);
+  if (opaque) return undecided(opaque);
   return {
     verdict: 'proved',
     message: `no other program touches what this store writes${lock ? ', except under the same lock' : ''}`,
