@@ -1,5 +1,6 @@
 import { mapDescribed, type BufferContract, type Contract } from '../input/contract/contract.js';
 import { GRID_NAMES } from '../input/contract/expression.js';
+import { presumedDescriptors } from '../input/ir/opaque-descriptors.js';
 import { pointeeOf } from '../input/ir/types.js';
 import { atMost } from '../logic/terms/formula.js';
 import { describesContents } from '../semantics/contents.js';
@@ -75,6 +76,10 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
       )
       .map(({ text }) => `${text} >= 0 (a stride of ${name})`),
   );
+  const descriptors = presumedDescriptors(kernel.func).flatMap(({ name, block }) => [
+    `${name} describes blocks of ${block}, as its uses say (tt.nv_tma_desc)`,
+    contract.buffers.get(name)?.padding === undefined && `${name} is padded with 0`,
+  ]);
   return [
     ...open.filter(([name, { low }]) => space.defaulted.has(name) && low < 0n).map(([name]) => `${name} >= 0`),
     separate.length > 1 && `${separate.join(', ')} are separate buffers`,
@@ -83,5 +88,6 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
     ...unsized,
     ...endless,
     ...strides,
+    ...descriptors,
   ].filter((clause) => typeof clause === 'string');
 }

@@ -24,7 +24,10 @@ export function withHostDescriptors(func: Func): Func {
     const descriptor = { name: argument.name, type };
     const casts = users.filter(({ name }) => name === REINTERPRET);
     replace(func, new Set([argument, ...casts.flatMap(({ results }) => results)]), descriptor, casts);
-    return [descriptor, ...layout].map((value) => [value, {}]);
+    return [
+      [descriptor, { presumedBlock: formatType(type.element.block) }],
+      ...layout.map((value): [Value, Attributes] => [value, {}]),
+    ];
   });
   func.blocks[0]!.parameters = parameters.map(([value]) => value);
   return {
@@ -32,6 +35,14 @@ export function withHostDescriptors(func: Func): Func {
     argumentNames: parameters.map(([{ name }]) => name),
     argumentAttributes: parameters.map(([, attributes]) => attributes),
   };
+}
+
+/** The arguments that were such bytes, each with the type of block that its uses take it to describe. */
+export function presumedDescriptors({ argumentNames, argumentAttributes }: Func): { name: string; block: string }[] {
+  return argumentNames.flatMap((name, at) => {
+    const block = argumentAttributes[at]?.presumedBlock;
+    return typeof block === 'string' ? [{ name, block }] : [];
+  });
 }
 
 const isOpaqueDescriptor = (attributes: Attributes): boolean => attributes['tt.nv_tma_desc'] !== undefined;
