@@ -1,20 +1,23 @@
-import { boundsOf } from '../terms/polynomial.js';
+import { boundsOf, monomial } from '../terms/polynomial.js';
 import { childrenOf, nodesOf, type Atom, type Formula, type Monomial, type Node } from '../terms/term.js';
 import { definitionOf } from './definitions.js';
 import { productLemmas, quotientLemmas } from './lemmas.js';
 
 /**
  * `linear` leaves products uninterpreted and gives lemmas about them; `paired` gives more lemmas. Both can only
- * prove. `exact` multiplies.
+ * prove. `binary` also spells out each product with a narrow factor, such as a lane index, bit by bit. `exact` multiplies.
  */
-export type Precision = 'linear' | 'paired' | 'exact';
+export type Precision = 'linear' | 'paired' | 'binary' | 'exact';
 
 export interface Encoding {
   readonly script: string;
   /** The key of the unknown behind each SMT-LIB name. No name from a kernel reaches the script. */
   readonly unknowns: ReadonlyMap<string, string>;
-  readonly hasProducts: boolean;
+  /** Whether the precision has anything to add to `linear`. */
+  readonly isSharper: boolean;
 }
+
+const MOST_BITS = 10;
 
 const literal = (value: bigint): string => (value < 0n ? `(- ${-value})` : String(value));
 
@@ -25,22 +28,25 @@ export function encode(
   hints: readonly Formula[],
   lemmas = new Map<string, Formula>(),
 ): Encoding {
-  const encoder = new Encoder(precision === 'exact');
+  const encoder = new Encoder(precision);
   const nodes = encoder.assert([question]);
   nodes.push(...encoder.assert(quotientLemmas(nodes)));
   encoder.assert([...productLemmas(nodes, precision === 'paired', lemmas), ...hints]);
-  return { script: encoder.lines.join('\n'), unknowns: encoder.unknowns, hasProducts: encoder.hasProducts };
+  const isSharper = precision === 'binary' ? encoder.bits.size > 0 : encoder.hasProducts;
+  return { script: encoder.lines.join('\n'), unknowns: encoder.unknowns, isSharper };
 }
 
 class Encoder {
   readonly lines = ['(declare-fun times (Int Int) Int)'];
   readonly unknowns = new Map<string, string>();
   hasProducts = false;
+  /** For each narrow factor, the bits of its distance from its lowest value. */
+  readonly bits = new Map<string, string[]>();
   private readonly seen = new Set<string>();
   private readonly names = new Map<string, string>();
   private readonly functions = new Map<string, string>();
 
-  constructor(private readonly multiplies: boolean) {}
+  constructor(private readonly precision: Precision) {}
 
   /** Asserts formulas and the definitions of their atoms, and gives every node that was new. */
   assert(formulas: Formula[]): Node[] {
@@ -114,16 +120,43 @@ class Encoder {
     const factors = part.atoms.map(this.nameOf);
     if (factors.length === 1) return factors[0]!;
     this.hasProducts = true;
-    if (this.multiplies) return `(* ${factors.join(' ')})`;
+    if (this.precision === 'exact') return `(* ${factors.join(' ')})`;
     if (!this.names.has(part.key)) {
       const name = this.declare(boundsOf({ ...part, coefficient: 1n }));
       this.names.set(part.key, name);
       if (factors.length === 2)
         this.lines.push(`(assert (= ${name} (times ${factors.join(' ')}) (times ${factors.toReversed().join(' ')})))`);
+      if (this.precision === 'binary') this.multiplyByBits(name, part);
     }
     return this.names.get(part.key)!;
   }
+
+  /** Long multiplication, which is linear. */
+  private multiplyByBits(name: string, { atoms }: Monomial): void {
+    const narrowest = atoms.reduce((a, b) => (bitCount(b) < bitCount(a) ? b : a));
+    if (bitCount(narrowest) > MOST_BITS) return;
+    const others = this.product(monomial(1n, atoms.toSpliced(atoms.indexOf(narrowest), 1)));
+    this.lines.push(`(assert (= ${name} ${this.timesBits(narrowest, others)}))`);
+  }
+
+  private timesBits(atom: Atom, factor: string): string {
+    const rows = this.bitsOf(atom).map((bit, at) => `(ite ${bit} (* ${2 ** at} ${factor}) 0)`);
+    return `(+ (* ${literal(atom.low)} ${factor}) ${rows.join(' ')})`;
+  }
+
+  private bitsOf(atom: Atom): string[] {
+    let bits = this.bits.get(atom.key);
+    if (!bits) {
+      bits = Array.from({ length: bitCount(atom) }, (_, at) => `${this.nameOf(atom)}b${at}`);
+      this.bits.set(atom.key, bits);
+      this.lines.push(...bits.map((bit) => `(declare-const ${bit} Bool)`));
+      this.lines.push(`(assert (= ${this.nameOf(atom)} ${this.timesBits(atom, '1')}))`);
+    }
+    return bits;
+  }
 }
+
+const bitCount = ({ low, high }: Atom): number => (high - low).toString(2).length;
 
 function needsCongruence(atom: Atom): boolean {
   if (atom.kind !== 'operation') return atom.kind === 'apply';

@@ -3,6 +3,8 @@ import { Evaluation, type Assignment } from '../terms/evaluate.js';
 import { nodesOf, type Formula } from '../terms/term.js';
 import { withoutCaps } from './caps.js';
 import { encode, type Precision } from './encode.js';
+import { cancelInWraps } from './equal-wraps.js';
+import { settleExtremes } from './extremes.js';
 import { mergeFactors } from './factors.js';
 import { peelDigits, withoutInequalities } from './peel.js';
 import { hideQuotients } from './quotients.js';
@@ -22,7 +24,7 @@ export type Effort = 'quick' | 'step' | 'full';
 const BUDGETS: Record<Effort, Partial<Record<Precision, number>>> = {
   quick: { linear: 80_000, paired: 160_000 },
   step: { linear: 400_000, paired: 800_000 },
-  full: { linear: 400_000, paired: 1_500_000, exact: 150_000 },
+  full: { linear: 400_000, paired: 1_500_000, binary: 800_000, exact: 150_000 },
 };
 
 /** On these large coefficients Z3's older simplex is several times faster, and its work is counted more evenly. */
@@ -33,7 +35,7 @@ export const NONLINEAR_OPTIONS =
 /** How much of a script that gets an answer, and of a budget that runs out, makes one unit of work. */
 const WORK = { linear: { characters: 500, resources: 2500 }, nonlinear: { characters: 50, resources: 100 } };
 /** A question without an answer can cost seconds. After so many, the next ones about that kernel get less. */
-const MOST_FAILURES: Record<Precision, number> = { linear: Infinity, paired: 8, exact: 3 };
+const MOST_FAILURES: Record<Precision, number> = { linear: Infinity, paired: 8, binary: 4, exact: 3 };
 const LARGEST_QUESTION = 3000;
 const IMPOSSIBLE: Answer = { status: 'impossible' };
 
@@ -41,7 +43,7 @@ const IMPOSSIBLE: Answer = { status: 'impossible' };
 export class Solver {
   /** What Z3 has done so far, in units of about a millisecond. It is counted and not timed, so it is the same on every run. */
   work = 0;
-  private readonly failures: Record<Precision, number> = { linear: 0, paired: 0, exact: 0 };
+  private readonly failures: Record<Precision, number> = { linear: 0, paired: 0, binary: 0, exact: 0 };
   private readonly answers = new Map<string, Answer>();
   private readonly lemmas = new Map<string, Formula>();
   private readonly linear = new Z3Session();
@@ -71,6 +73,13 @@ export class Solver {
       return { status: 'unknown', reason: 'the question is too large' };
     const search = new Search(question);
     let solution = search.find(72);
+    const cancelled = solution ? question : cancelInWraps(question);
+    if (cancelled.key !== question.key) {
+      const answer = await this.decide(cancelled, effort, hints);
+      if (answer.status === 'impossible') return answer;
+      solution = answer.status === 'possible' ? search.repair(answer.solution) : undefined;
+      if (answer.status === 'unknown') effort = 'quick';
+    }
     const uncapped = solution ? question : withoutCaps(question);
     if (uncapped.key !== question.key) {
       const answer = await this.decide(uncapped, effort, hints);
@@ -90,8 +99,8 @@ export class Solver {
       return IMPOSSIBLE;
     for (const [precision, budget] of Object.entries(BUDGETS[effort]) as [Precision, number][]) {
       if (solution) break;
-      const { script, unknowns, hasProducts } = encode(question, precision, hints?.() ?? [], this.lemmas);
-      if (precision === 'paired' && !hasProducts) continue;
+      const { script, unknowns, isSharper } = encode(question, precision, hints?.() ?? [], this.lemmas);
+      if ((precision === 'paired' || precision === 'binary') && !isSharper) continue;
       const allowed = this.failures[precision] < MOST_FAILURES[precision] ? budget : budget / 5;
       const { verdict, values } = await this.check(script, [...unknowns.keys()], allowed, precision === 'exact');
       if (verdict === 'unknown' && effort === 'full') this.failures[precision]++;
@@ -119,7 +128,8 @@ export class Solver {
 
   private async isImpossibleByDigits(question: Formula, hints?: () => Formula[]): Promise<boolean> {
     const isImpossible = (premise: Formula): Promise<boolean> => this.isImpossible(premise, 'step');
-    const peeled = await peelDigits(await settleSigns(question, isImpossible), isImpossible);
+    const settled = await settleSigns(await settleExtremes(question, isImpossible), isImpossible);
+    const peeled = await peelDigits(settled, isImpossible);
     if (peeled.key === question.key) return false;
     for (const weaker of [withoutInequalities(peeled), peeled])
       if ((await this.decide(weaker, 'step', hints)).status === 'impossible') return true;
