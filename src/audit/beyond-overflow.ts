@@ -3,12 +3,12 @@ import type { Contract } from '../input/contract/contract.js';
 import { parseCondition } from '../input/contract/parse-expression.js';
 import type { Setting } from '../semantics/reasoner.js';
 import { auditKernel, type Audit } from './audit.js';
-import type { Check } from './finding.js';
+import { MEASURES_OF_SIZE, type Check } from './finding.js';
 import type { Model } from './lowering/model.js';
 
 const OF_HUGE_SIZES: readonly Check[] = ['integer-overflow', 'launch-limit'];
 
-export const NARROWED = 'other faults than an overflow in tensors of more than 2^30 elements, where it may overflow';
+export const NARROWED = `where it may overflow, other faults once a ${MEASURES_OF_SIZE} is over 2^30`;
 
 /** Audits all launches for overflow. Unless there is none, the other checks cover only the launches that meet `modest`. */
 export async function auditUpToOverflow(
@@ -29,7 +29,9 @@ export async function auditUpToOverflow(
   const narrow = await auditKernel(setting, { ...contract, assume }, checks, model);
   const others = narrow.findings
     .filter(({ check }) => !first.has(check))
-    .map((finding) => ({ ...finding, safeWhen: finding.safeWhen && [...finding.safeWhen, ...modest] }));
+    .map((finding) =>
+      finding.safeWhen ? { ...finding, safeWhen: [...finding.safeWhen, ...modest], modestSizes: [...modest] } : finding,
+    );
   return {
     ...narrow,
     canRun: true,

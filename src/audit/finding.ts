@@ -14,6 +14,9 @@ export const CHECKS = {
   gpu: ['unwritten-output', 'undefined-value', 'launch-limit', 'missing-barrier'],
 } as const;
 
+/** All that is at most 2^30 in a call of modest sizes. */
+export const MEASURES_OF_SIZE = "size, numel() or view's sum of size * max(stride, 1)";
+
 export const MODELS = ['2025-10', '2024-01'] as const;
 
 export type CheckGroup = keyof typeof CHECKS;
@@ -27,6 +30,8 @@ export interface Outcome {
   message: string;
   /** Contract expressions that together make the verdict `proved`, and that some launch meets. */
   safeWhen?: string[];
+  /** Those conditions of `safeWhen` that only keep to modest sizes, because the kernel may overflow beyond them. */
+  modestSizes?: string[];
   counterexample?: Counterexample;
   /** What to change in the kernel or the contract. */
   advice?: string;

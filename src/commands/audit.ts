@@ -46,7 +46,8 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
       const model = [...checks].some((check) => groupOf(check) === 'lowering')
         ? await runModel(kernel, version, engine)
         : undefined;
-      const request = [{ ...setting, seeksBounds: options.seeksBounds }, contract, checks, model] as const;
+      const { seeksBounds, isVariant: isFromWrapper } = options;
+      const request = [{ ...setting, seeksBounds, isFromWrapper }, contract, checks, model] as const;
       const audit = await (options.modest ? auditUpToOverflow(...request, options.modest) : auditKernel(...request));
       const findings: Finding[] = [];
       for (const { check, verdict, ...rest } of audit.findings) {

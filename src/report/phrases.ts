@@ -1,4 +1,4 @@
-import { CHECKS, type Check } from '../audit/finding.js';
+import { CHECKS, MEASURES_OF_SIZE, type Check, type Outcome } from '../audit/finding.js';
 import type { Cell, Counterexample, Instance, Picture } from '../audit/witness/counterexample.js';
 import { formatPlace } from '../support/errors.js';
 import { type Cause, type Digest } from './digest.js';
@@ -90,17 +90,20 @@ export function windowPhrase(
 }
 
 export const MOST_CONDITIONS_SHOWN = 3;
+const MODEST = `no ${MEASURES_OF_SIZE} is over 2^30`;
 
 /** The conditions under which none of a cause's findings is a fault. */
 export function safePhrase({ finding, repeats }: Pick<Cause, 'finding' | 'repeats'>): string | undefined {
   const all = [finding, ...repeats];
   const known = all.filter(({ safeWhen }) => safeWhen?.length);
-  const conditions = withModestFolded(tightest(distinct(known.flatMap(({ safeWhen }) => safeWhen!))));
+  const conditions = withModestFolded(tightest(distinct(known.flatMap(({ safeWhen }) => safeWhen!))), known);
   const limit = finding.wraps?.fitsWhile;
   const isUnwieldy = known.length < all.length || conditions.length > MOST_CONDITIONS_SHOWN;
   if (limit && isUnwieldy) return `this op fits while ${limit.join(' and ')}`;
   if (known.length === 0) return undefined;
-  const text = conditions.map((part) => (conditions.length > 1 && / or /.test(part) ? `(${part})` : part));
+  const text = conditions.map((part) =>
+    conditions.length > 1 && part !== MODEST && / or /.test(part) ? `(${part})` : part,
+  );
   const scope = known.length < all.length ? ` (for ${known.length} of the ${all.length} ops)` : '';
   return `safe ${finding.check === 'integer-overflow' ? 'while' : 'when'} ${text.join(' and ')}${scope}`;
 }
@@ -110,16 +113,19 @@ export function boundPhrase(cause: Cause): string | undefined {
   const { safeInVariant } = cause.finding;
   return (
     safePhrase(cause) ??
-    (safeInVariant && `safe when ${withModestFolded(safeInVariant).join(' and ')}, in this variant of the kernel`)
+    (safeInVariant &&
+      `safe when ${withModestFolded(safeInVariant, [cause.finding]).join(' and ')}, in this variant of the kernel`)
   );
 }
 
-/** Ends each condition by which `check` keeps a variant that may overflow to modest sizes. */
-export const MODEST_SIZE = ' <= 2**30';
-
-export function withModestFolded(conditions: readonly string[]): string[] {
-  const others = conditions.filter((condition) => !condition.endsWith(MODEST_SIZE));
-  return others.length < conditions.length ? [...others, 'no tensor spans over 2^30 elements'] : others;
+/** The conditions by which `check` has kept some of the findings to modest sizes read as one. */
+export function withModestFolded(
+  conditions: readonly string[],
+  findings: readonly Pick<Outcome, 'modestSizes'>[],
+): string[] {
+  const modest = new Set(findings.flatMap(({ modestSizes = [] }) => modestSizes));
+  const others = conditions.filter((condition) => !modest.has(condition));
+  return others.length < conditions.length ? [...others, MODEST] : others;
 }
 
 /** Of `n <= 8` and `n <= 4`, the second says it all. */

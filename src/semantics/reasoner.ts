@@ -28,6 +28,8 @@ export interface Setting {
   readonly largestGrid?: GridLimits;
   /** False where no `safeWhen` is wanted. */
   readonly seeksBounds?: boolean;
+  /** The contract was made from a wrapper, so advice names the wrapper. */
+  readonly isFromWrapper?: boolean;
   /** Only the audit has it. */
   readonly flow?: Flow;
 }

@@ -49,8 +49,12 @@ test('an open question that an overflow leaves is folded into it', () => {
 });
 
 test('the sizes to which a variant was narrowed read as one condition', () => {
-  const safeWhen = ['n % 4 == 0', 'x.size.0 <= 2**30', 'x.size.0 * x.size.1 <= 2**30'];
-  expect(textOf(at(1, 'out-of-bounds', { safeWhen }))).toContain(
-    'safe when n % 4 == 0 and no tensor spans over 2^30 elements',
+  const modestSizes = ['x.size.0 <= 2**30', 'x.size.0 * x.size.1 <= 2**30'];
+  expect(textOf(at(1, 'out-of-bounds', { safeWhen: ['n % 4 == 0', ...modestSizes], modestSizes }))).toContain(
+    "safe when n % 4 == 0 and no size, numel() or view's sum of size * max(stride, 1) is over 2^30",
   );
+});
+
+test('a bound that only looks like one of those is shown', () => {
+  expect(textOf(at(1, 'out-of-bounds', { safeWhen: ['n * n <= 2**30'] }))).toContain('safe when n * n <= 2**30');
 });

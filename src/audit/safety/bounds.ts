@@ -23,6 +23,7 @@ import { refuteUnwrapped, search, type Refutation, type Refuted } from '../witne
 import { replay } from '../witness/replay.js';
 import type { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
+import { adviseRange } from './range-advice.js';
 import { settle, withBoundHints } from './settle.js';
 import { isInView, waysIntoView } from '../../semantics/views.js';
 
@@ -210,7 +211,7 @@ async function remedyFor(
     safeWhen,
     advice:
       loaded.length > 0
-        ? `give the "values" of ${loaded[0]} in the contract, or ${mask}`
+        ? `${adviseRange(reasoner, loaded.slice(0, 1))}, or ${mask}`
         : `${mask}, so that this lane is off`,
   };
 }

@@ -20,6 +20,7 @@ import { flatLane } from '../witness/picture.js';
 import { replay } from '../witness/replay.js';
 import { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
+import { adviseRange } from './range-advice.js';
 
 export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome> {
   const { divisor } = asDivision(op);
@@ -81,11 +82,11 @@ export async function checkDivision(reasoner: Reasoner, op: Op): Promise<Outcome
   );
   const text = isLaunchLevel(ideal) && ideal.monomials.length > 0 ? printTerm(ideal) : '';
   const spelled = text !== '' && text.length <= 40 ? text : `%${divisor.name}`;
-  const loaded = nodesOf([ideal]).find((node) => node.kind === 'apply' && node.buffer !== undefined);
+  const [loaded] = nodesOf([ideal]).flatMap((node) => (node.kind === 'apply' ? (node.buffer ?? []) : []));
   const isBeyondGrid = !reasoner.contract.grid && counterexample.programId.some((id) => id > 0);
   const advice =
-    loaded?.kind === 'apply'
-      ? `give the "values" of ${loaded.buffer} in the contract, or keep the divisor above 0 with tl.maximum`
+    loaded !== undefined
+      ? `${adviseRange(reasoner, [loaded])}, or keep the divisor above 0 with tl.maximum`
       : isBeyondGrid
         ? 'this may be a program that no real launch has: give the grid with --grid'
         : undefined;

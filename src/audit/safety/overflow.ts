@@ -24,6 +24,7 @@ import { findHiddenWrap } from './hidden.js';
 import { disagreement, runsAlike } from './iterations.js';
 import { limitFor, loadedLimit, suggestions, suspects, unboundedLoads } from './overflow-limits.js';
 import { overflowMonitor, replayOverflow, type Overflow } from './overflow-replay.js';
+import { adviseRange } from './range-advice.js';
 import { settle, type Settled } from './settle.js';
 
 const WORDS: Record<string, string> = {
@@ -132,9 +133,7 @@ async function describe(
         ? `call .to(tl.int64) on ${op === 'scf.for' ? "the loop's bound" : `an operand of the ${WORDS[op] ?? op}`} at ${placeOf(culprit)}, before it wraps`
         : undefined;
   const bound =
-    unbounded.length > 0 && !safeWhen
-      ? `give the "values" of ${unbounded.join(' and ')} in a contract${loadedLimit(settled.open)}`
-      : undefined;
+    unbounded.length > 0 && !safeWhen ? adviseRange(reasoner, unbounded) + loadedLimit(settled.open) : undefined;
   return {
     verdict: 'refuted',
     message: `${op === 'scf.for' ? "the loop's counter" : op} wraps at ${width} bits, so the ${access.kind} ${effect}`,

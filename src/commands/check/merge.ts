@@ -41,16 +41,15 @@ function mergeCause(same: readonly Observed[], hasGeneral: boolean): Bare {
   const isForAll =
     open.length > 0 &&
     open.every(({ safeWhen }) => safeWhen) &&
-    withModestFolded(tightest(bounds)).length <= MOST_CONDITIONS_SHOWN;
+    withModestFolded(tightest(bounds), open).length <= MOST_CONDITIONS_SHOWN;
   const own = worst.isInRun && hasGeneral ? open.find(({ safeWhen }) => safeWhen)?.safeWhen : worst.safeWhen;
+  const shown = isForAll ? tightest(bounds) : own;
+  const modest = shown?.filter((bound) => [worst, ...open].some(({ modestSizes }) => modestSizes?.includes(bound)));
   return {
     ...worst,
-    advice: worst.advice?.replace(
-      /give the "values" of (.+?) in (?:the|a) contract/,
-      'assert the range of $1 in the wrapper',
-    ),
-    safeWhen: isForAll ? tightest(bounds) : undefined,
+    safeWhen: isForAll ? shown : undefined,
     ...(!isForAll && own && { safeInVariant: own }),
+    modestSizes: modest?.length ? modest : undefined,
     occurrences: same.filter(({ finding }) => finding.verdict === 'refuted').length,
   };
 }

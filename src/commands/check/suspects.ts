@@ -4,7 +4,6 @@ import { undecided } from '../../audit/site.js';
 import type { Counterexample } from '../../audit/witness/counterexample.js';
 import type { ContractJson } from '../../input/contract/contract.js';
 import { groupBy } from '../../support/collections.js';
-import { MODEST_SIZE } from '../../report/phrases.js';
 import type { Finding } from '../../report/report.js';
 import { describesContents } from '../../semantics/contents.js';
 import { larger } from '../../support/integers.js';
@@ -31,9 +30,9 @@ interface Spent {
 }
 
 function withPlainBounds(finding: Finding, { path }: Variant): Finding {
-  const { safeWhen, wraps } = finding;
+  const { safeWhen, modestSizes, wraps } = finding;
   const plain = (conditions?: string[]): string[] | undefined =>
-    conditions?.map((one) => (one.endsWith(MODEST_SIZE) ? one : inElements(one, path)));
+    conditions?.map((one) => (modestSizes?.includes(one) ? one : inElements(one, path)));
   return { ...finding, safeWhen: plain(safeWhen), wraps: wraps && { ...wraps, fitsWhile: plain(wraps.fitsWhile) } };
 }
 
@@ -96,7 +95,7 @@ export class Suspects {
             best &&
             (!best.onlyWith || tried >= MOST_TRIED * this.share || (variant.layout && tried > 0))
           )
-            result = { ...best, safeWhen: finding.safeWhen };
+            result = { ...best, safeWhen: finding.safeWhen, modestSizes: finding.modestSizes };
           else if (result.verdict === 'refuted' && tried++ < 3 * MOST_TRIED && spent.work <= 2 * MOST_WORK)
             result = await this.confirm(variant, finding, spent);
           else if (result.verdict === 'refuted')
@@ -142,6 +141,7 @@ export class Suspects {
           source: finding.source,
           causedBy: finding.causedBy,
           safeWhen: finding.safeWhen,
+          modestSizes: finding.modestSizes,
           wraps: confirmed.wraps?.line === finding.wraps?.line ? finding.wraps : confirmed.wraps,
           ...(needs && { onlyWith: needs }),
           ...(variant.layout && !FIX_THEIR_OWN.includes(finding.check) && { advice: forLayout(variant.layout) }),

@@ -1,6 +1,6 @@
 // A variant is one TTIR of a kernel, with a contract for all the calls that launch it on one path.
 import type { ContractJson } from '../../input/contract/contract.js';
-import { MODEST_SIZE, shortPlace } from '../../report/phrases.js';
+import { shortPlace } from '../../report/phrases.js';
 import type { KernelReport } from '../../report/report.js';
 import { distinct } from '../../support/collections.js';
 import type { VariantReport } from '../audit.js';
@@ -8,6 +8,7 @@ import type { AuditOptions } from '../options.js';
 import type { Budget } from './budget.js';
 import { fitsInMemory, symbolsIn } from './conditions.js';
 import type { FoundPath } from './explore.js';
+import { modestSizes } from './modest-sizes.js';
 import type { AcceptedPath, PathLaunch } from './protocol.js';
 import { kernelOf, sourceOfContract, sourceOfKernel, type CheckOptions, type Services } from './services.js';
 
@@ -117,18 +118,6 @@ export class Variants {
     this.conditionsByKey.set(key, [...earlier, new Set(conditions)]);
     return false;
   }
-}
-
-/** That no tensor spans more than 2^30 elements, and that no size beside a 0 is larger. */
-function modestSizes({ buffers = {}, symbols = [] }: ContractJson): string[] {
-  const spans = Object.values(buffers).map(({ size, shape = [], strides = [] }) =>
-    String(size ?? shape.map((length, dim) => `(${length}) * max(${strides[dim]}, 1)`).join(' + ')),
-  );
-  const named = new Set(spans.flatMap(symbolsIn));
-  const others = symbols.filter((name) => name.includes('.size.') && !named.has(name));
-  return [...new Set([...spans.filter((span) => symbolsIn(span).length > 0), ...others])].map(
-    (span) => span + MODEST_SIZE,
-  );
 }
 
 export function auditVariant(
