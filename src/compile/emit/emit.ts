@@ -67,9 +67,9 @@ function emitFunction(context: Context): string[] {
   ];
 }
 
-/** Refuses a kernel that has an op or a type with no meaning off its GPU. */
-export function checkPortable({ body, func, values }: Kernel): void {
-  for (const op of allOps([body])) {
+/** Refuses a kernel that has an op or a type with no meaning off its GPU. The caller can write the ops in `extra`. */
+export function checkPortable({ body, func, values }: Kernel, extra: ReadonlySet<string> = new Set()): void {
+  for (const op of allOps([body]).filter(({ name }) => !extra.has(name))) {
     if (WITH_LANE_BODY.has(op.name)) checkFoldBody(op, allOps(op.regions.flat()));
     else if (op.name === 'tt.extern_elementwise') portableBody(op);
     else if (!isKnown(op) || isOpaqueEffect(op)) throw new Refusal(whyOpaque(op), op.place);

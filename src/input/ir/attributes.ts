@@ -73,6 +73,9 @@ export function canonicalAttributes(name: string, syntax: OperationSyntax, types
         kind: choose('an operation', ENUMERATIONS.atomic, given.atomic_rmw_op ?? word),
       };
     case 'tt.atomic_cas':
+    case 'tt.atomic_load':
+    case 'tt.atomic_store':
+    case 'tt.atomic_poll':
       return { ...given, ...orderOf(given, syntax) };
     case 'tt.descriptor_reduce':
       return {
