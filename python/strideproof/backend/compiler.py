@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import re
-from collections.abc import Callable
 from typing import Any
 
 from triton.backends.compiler import BaseBackend
@@ -49,17 +46,18 @@ class CpuBackend(BaseBackend):  # type: ignore[misc]
         pass
 
     def add_stages(self, stages: dict[str, Any], options: Any, language: Any = None) -> None:
-        from . import stages as own
         from .errors import CompileError
-        from .service import service
+        from .stages import Build
 
         if language is not None and language.name != "TRITON":
             raise CompileError("the strideproof back end takes @triton.jit kernels, and no Gluon: that has no TTIR")
-        service.prepare()
-        stages["ttir"] = simplify
-        stages["mlir"] = placed(from_ttir)
-        stages["llir"] = placed(own.to_llvm)
-        stages["so"] = placed(own.to_library)
+        build = Build()
+
+        def to_mlir(module: Any, metadata: dict[str, Any]) -> str:
+            metadata.update(name=module.get_entry_func_name(), shared=0, ttir=str(module))
+            return build.to_mlir(metadata["ttir"], metadata)
+
+        stages.update(ttir=simplify, mlir=to_mlir, llir=build.to_llvm, so=build.to_library)
 
 
 def simplify(module: Any, _metadata: dict[str, Any]) -> Any:
@@ -75,32 +73,6 @@ def simplify(module: Any, _metadata: dict[str, Any]) -> Any:
     passes.ttir.add_reorder_broadcast(manager)
     passes.common.add_cse(manager)
     passes.common.add_symbol_dce(manager)
+    passes.ttir.add_loop_unroll(manager)
     manager.run(module, "make_ttir")
     return module
-
-
-def from_ttir(module: Any, metadata: dict[str, Any]) -> str:
-    from .stages import to_mlir
-
-    ttir = str(module)
-    metadata.update(name=module.get_entry_func_name(), shared=0, ttir=ttir)
-    return to_mlir(ttir, metadata)
-
-
-def placed(stage: Callable[[Any, dict[str, Any]], Any]) -> Callable[[Any, dict[str, Any]], Any]:
-    """A failure that names no line of the kernel gets the kernel's first."""
-
-    @functools.wraps(stage)
-    def run(source: Any, metadata: dict[str, Any]) -> Any:
-        from .errors import CompileError, at_place
-
-        try:
-            return stage(source, metadata)
-        except CompileError as error:
-            first = re.search(r'loc\("([^"]+)":(\d+):', metadata["ttir"])
-            is_placed = getattr(error, "place", None) or not first
-            place = None if is_placed or not first else {"file": first[1], "line": int(first[2])}
-            message = at_place(str(error), place)
-        raise CompileError(message)
-
-    return run

@@ -16,6 +16,7 @@ enum { DONE = 0, OVERLAP = -1, NO_MEMORY = -2, BAD_GRID = -3 };
 // After this long without a program starting, those that wait may be waiting for one that has no thread.
 #define STALLED_NANOSECONDS 2000000
 #define MOST_EXTRA_THREADS 4096
+#define RUN 8
 
 struct kernel {
   void (*program)(const uint64_t *arguments, void *scratch, int32_t, int32_t, int32_t, int32_t, int32_t, int32_t);
@@ -241,7 +242,19 @@ void strideproof_store_strided(char *lanes, uintptr_t start, uint64_t step, uint
   else MOVE(start + lane * step, own)
 }
 
+// Addresses that wrap around, or that a table gave, often still come in runs.
+static bool starts_run(const uintptr_t *addresses, uint64_t bytes) {
+  uintptr_t strays = 0;
+  for (int lane = 0; lane < RUN; lane++) strays |= addresses[lane] ^ (addresses[0] + lane * bytes);
+  return strays == 0;
+}
+
 void strideproof_load_scattered(char *lanes, const uintptr_t *addresses, uint64_t live, uint64_t bytes) {
+  for (int first = 0; bytes == 4 && first < 64 && live >> first; first += RUN) {
+    if ((uint8_t)(live >> first) != 0xff || !starts_run(addresses + first, 4)) continue;
+    memcpy(lanes + first * 4, (void *)addresses[first], RUN * 4);
+    live &= ~(UINT64_C(0xff) << first);
+  }
   MOVE(own, addresses[lane])
 }
 

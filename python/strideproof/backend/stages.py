@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import json
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +18,12 @@ from .options import target_cpu
 from .service import service
 
 # The loops arrive tiled and in vectors.
-CLANG_FLAGS = ["-O2", "-fno-vectorize", "-fno-slp-vectorize", "-fno-unroll-loops", "-nostartfiles", "-lm"]
+CLANG_FLAGS = ["-O2", "-fno-vectorize", "-fno-slp-vectorize", "-fno-unroll-loops"]
+PASSES = [
+    *(f"--convert-{step}" for step in ["scf-to-cf", "vector-to-llvm", "math-to-llvm", "arith-to-llvm"]),
+    *(f"--convert-{step}" for step in ["func-to-llvm", "cf-to-llvm", "ub-to-llvm"]),
+    "--reconcile-unrealized-casts",
+]
 
 
 @functools.cache
@@ -30,28 +38,56 @@ def cache_key() -> str:
     return f"{hash_of_build()}-{toolchain.fingerprint()}-{target_cpu()}"
 
 
-def to_mlir(ttir: str, metadata: dict[str, Any], apart: bool = True) -> str:
-    """Leaves in `metadata["program"]` what the later stages and the launcher need."""
-    answer = service.ask({"ttir": ttir, "cpu": toolchain.describe_cpu(toolchain.cpu_flag()), "apart": apart})
-    if answer["kind"] == "refusal":
-        raise Refused(answer["reason"], answer.get("place"))
-    metadata["program"] = answer["program"]
-    return str(answer["program"].pop("mlir"))
+class Build:
+    """The stages of one kernel. Each takes what the one before gave, and Triton's metadata."""
 
+    def __init__(self, apart: bool = True) -> None:
+        self.apart = apart
+        self.ttir = ""
+        # All start now, while Triton's front end works. What fails to is tried again, and reported, by its stage.
+        service.prepare()
+        self.jobs: dict[str, toolchain.Job] = {}
+        with contextlib.suppress(CompileError):
+            self.jobs = {tool: self.start(tool) for tool in toolchain.TOOLS}
 
-def to_llvm(mlir: str, metadata: dict[str, Any]) -> str:
-    lowered = toolchain.run("mlir-opt", ["--mlir-disable-threading", *metadata["program"]["passes"]], mlir)
-    return toolchain.run("mlir-translate", ["--mlir-to-llvmir"], lowered)
+    @staticmethod
+    def start(tool: str) -> toolchain.Job:
+        if tool == "clang":
+            return toolchain.start_clang("ir", [toolchain.cpu_flag(), *CLANG_FLAGS])
+        return toolchain.Job(tool, ["--mlir-disable-threading", *PASSES] if tool == "mlir-opt" else ["--mlir-to-llvmir"])
 
+    def run(self, tool: str, text: str) -> bytes:
+        return (self.jobs.pop(tool, None) or self.start(tool)).finish(text)
 
-def to_library(llvm: str, _metadata: dict[str, Any]) -> bytes:
-    return toolchain.shared_library(llvm, "ir", [toolchain.cpu_flag(), *CLANG_FLAGS])
+    def to_mlir(self, ttir: str, metadata: dict[str, Any]) -> str:
+        """Leaves in `metadata["program"]` what the launcher needs."""
+        self.ttir = ttir
+        with self.placing_errors():
+            cpu = toolchain.describe_cpu(toolchain.cpu_flag())
+            answer = service.ask({"ttir": ttir, "cpu": cpu, "apart": self.apart})
+        if answer["kind"] == "refusal":
+            raise CompileError(at_place(answer["reason"], answer.get("place") or self.first_line()))
+        metadata["program"] = answer["program"]
+        return str(answer["program"].pop("mlir"))
 
+    def to_llvm(self, mlir: str, _metadata: dict[str, Any]) -> str:
+        with self.placing_errors():
+            return self.run("mlir-translate", self.run("mlir-opt", mlir).decode()).decode()
 
-class Refused(CompileError):
-    def __init__(self, reason: str, place: dict[str, Any] | None = None) -> None:
-        super().__init__(at_place(reason, place))
-        self.place = place
+    def to_library(self, llvm: str, _metadata: dict[str, Any]) -> bytes:
+        with self.placing_errors():
+            return toolchain.link(self.run("clang", llvm))
+
+    def first_line(self) -> dict[str, Any] | None:
+        found = re.search(r'loc\("([^"]+)":(\d+):', self.ttir)
+        return {"file": found[1], "line": int(found[2])} if found else None
+
+    @contextlib.contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except CompileError as error:
+            raise CompileError(at_place(str(error), self.first_line())) from None
 
 
 def for_overlapping_buffers(ttir: str, key: str) -> tuple[bytes, dict[str, Any]]:
@@ -63,7 +99,8 @@ def for_overlapping_buffers(ttir: str, key: str) -> tuple[bytes, dict[str, Any]]
     if library and described:
         return Path(library).read_bytes(), json.loads(Path(described).read_text())
     metadata: dict[str, Any] = {}
-    built = to_library(to_llvm(to_mlir(ttir, metadata, apart=False), metadata), metadata)
+    build = Build(apart=False)
+    built = build.to_library(build.to_llvm(build.to_mlir(ttir, metadata), metadata), metadata)
     cache.put(built, "program.so")
     cache.put(json.dumps(metadata["program"]), "program.json", binary=False)
     return built, metadata["program"]

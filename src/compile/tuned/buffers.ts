@@ -12,7 +12,7 @@ export interface Buffer {
 }
 
 export const POINTER = '!llvm.ptr';
-const CACHE_LINE = 64;
+export const CACHE_LINE = 64;
 
 /** An i1 takes a byte. */
 export const bytesOf = (type: string): number => Math.ceil(Number(/\d+/.exec(type)![0]) / 8);
@@ -37,6 +37,11 @@ export function toMemory(out: VectorBuilder, value: Lanes): Lanes {
 
 export function fromMemory(out: VectorBuilder, value: Lanes, type: string): Lanes {
   return type === 'i1' ? out.compare('cmpi', 'ne', value, out.integer(0, 'i8')) : value;
+}
+
+export function advanced(out: VectorBuilder, address: Ssa, bytes: Ssa): Ssa {
+  const text = `llvm.getelementptr ${address.name}[${bytes.name}] : (${POINTER}, i64) -> ${POINTER}, i8`;
+  return bytes === out.index(0) ? address : out.pure(text, POINTER, [address, bytes]);
 }
 
 /** Neighbouring elements, at any alignment. */
@@ -75,18 +80,12 @@ export class Scratch {
   /** `beyond` adds elements to the lane's place. */
   addressOf({ start, type, shape, strides }: Buffer, lane: readonly Ssa[] = [], beyond = 0): Ssa {
     const { out } = this;
-    const advance = (address: Ssa, bytes: Ssa): Ssa =>
-      out.pure(
-        `llvm.getelementptr inbounds ${address.name}[${bytes.name}] : (${POINTER}, i64) -> ${POINTER}, i8`,
-        POINTER,
-        [address, bytes],
-      );
     const steps = lane.flatMap((index, dim) =>
       shape[dim] === 1 || strides[dim] === 0 || index === out.index(0)
         ? []
         : [out.apply('arith.muli', index, out.index(strides[dim]! * bytesOf(type)))],
     );
-    return [...steps, out.index(start + beyond * bytesOf(type))].reduce(advance, this.base);
+    return [...steps, out.index(start + beyond * bytesOf(type))].reduce((a, b) => advanced(out, a, b), this.base);
   }
 
   read(buffer: Buffer, { lane, axis, width }: Chunk): Lanes {

@@ -3,8 +3,9 @@ export interface Cpu {
   /** The size of a vector register. */
   readonly vectorBytes: number;
   readonly vectorRegisters: number;
-  /** The narrowest element that has masked loads and stores, in bytes. Left out if none has. */
-  readonly maskedFrom?: number;
+  /** The narrowest element that has fast masked loads and stores, in bytes. Left out if none has. */
+  readonly maskedLoadsFrom?: number;
+  readonly maskedStoresFrom?: number;
   /** The letter of the instruction set in the names of glibc's vector math functions, if they are there. */
   readonly vectorMath?: string;
 }

@@ -78,6 +78,12 @@ export class Schedule {
     return this.indices.has(value);
   }
 
+  /** Whether two ops run in each iteration of one loop. */
+  repeatsWith(a: Op, b: Op): boolean {
+    const loop = this.nesting.loopsAround(a).at(-1);
+    return loop !== undefined && loop === this.nesting.loopsAround(b).at(-1);
+  }
+
   /** The carried tensor whose buffer a stored value can be written straight over. */
   replaces(value: Value): Value | undefined {
     const [op, block] = [value.op!, this.nesting.blockOf(value)];

@@ -20,8 +20,6 @@ import { VectorBuilder } from './vector-builder.js';
 /** One program of a kernel, as the function `strideproof_program` that the back end's runtime calls. */
 export interface Program {
   readonly mlir: string;
-  /** The options of `mlir-opt` that take it to the LLVM dialect. */
-  readonly passes: readonly string[];
   readonly scratchBytes: number;
   /** Pairs of arguments, by position, whose buffers must not overlap. */
   readonly apart: readonly (readonly [number, number])[];
@@ -29,17 +27,6 @@ export interface Program {
   readonly waits: boolean;
   readonly reports: readonly Report[];
 }
-
-const PASSES = [
-  '--convert-scf-to-cf',
-  '--convert-vector-to-llvm',
-  '--convert-math-to-llvm',
-  '--convert-arith-to-llvm',
-  '--convert-func-to-llvm',
-  '--convert-cf-to-llvm',
-  '--convert-ub-to-llvm',
-  '--reconcile-unrealized-casts',
-];
 
 const LAUNCH_PARAMETERS = ['program_x', 'program_y', 'program_z', 'grid_x', 'grid_y', 'grid_z'];
 
@@ -78,7 +65,7 @@ export function emitTuned(kernel: Kernel, cpu: Cpu, mayRelyOnApart: boolean): Pr
   ];
   const { scratch, waits, reports } = context!;
   const apart = [...overlap.apart.values()];
-  return { mlir: lines.join('\n'), passes: PASSES, scratchBytes: scratch.bytes, apart, waits, reports };
+  return { mlir: lines.join('\n'), scratchBytes: scratch.bytes, apart, waits, reports };
 }
 
 /** Each argument has 8 bytes: a float is an f64 there, and anything else an i64. */
