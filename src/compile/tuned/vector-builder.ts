@@ -136,7 +136,12 @@ export class VectorBuilder extends Builder {
 
   override apply(name: string, ...given: Lanes[]): Lanes {
     const [width, [a, b]] = [widthOf(...given), given as [Lanes, Lanes]];
-    if (width > 1 && /^arith\.(?:div|rem)[su]i$/.test(name) && a.type !== 'i64' && !this.constants.has(b.name))
+    if (
+      width > 1 &&
+      /^arith\.(?:div|rem)[su]i$/.test(name) &&
+      /^i(?:8|16|32)$/.test(a.type) &&
+      !this.constants.has(b.name)
+    )
       return this.divideAsFloats(name, a, b);
     const operands = given.map((operand) => this.spread(operand, width));
     return this.lanes(`${name} ${names(operands)} : ${typeText(a.type, width)}`, a.type, width, operands);

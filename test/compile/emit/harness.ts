@@ -2,14 +2,9 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { expectBuffers, launchOf } from '../../support/cases.js';
 import { buildCompiled, compileKernel, differences, HUNG_MS, interpret, LEVELS } from '../../support/compiled.js';
 import { noMlir } from '../../support/environment.js';
-import { buildTuned, CPUS } from '../../support/tuned.js';
 
 /** A kernel made of these parameters and ops. Its first op is on line 2. */
 export const kernelText = (parameters, body) => `tt.func public @k(${parameters}) {\n${body}\ntt.return\n}\n`;
-
-/** With `STRIDEPROOF_TUNED=avx2`, or another of `CPUS`, the samples test the back end's emitter instead. */
-const TUNED_FOR = process.env.STRIDEPROOF_TUNED;
-const buildUnits = (units, optimize) => (TUNED_FOR ? buildTuned(units, CPUS[TUNED_FOR]) : buildCompiled(units, optimize));
 
 const once = (make) => {
   let made;
@@ -24,9 +19,9 @@ export function testNatively(samples, check, levels = LEVELS) {
   const compiled = samples.map((sample) =>
     once(async () => ({ ...sample, ...(await compileKernel(sample.text, sample)) })),
   );
-  describe.skipIf(noMlir()).each(TUNED_FOR ? levels.slice(-1) : levels)('at $level', ({ optimize }) => {
+  describe.skipIf(noMlir()).each(levels)('at $level', ({ optimize }) => {
     const programs = [];
-    const build = async (units) => programs[programs.push(await buildUnits(units, optimize)) - 1];
+    const build = async (units) => programs[programs.push(await buildCompiled(units, optimize)) - 1];
     const buildAll = once(async () => {
       const units = [];
       for (const compile of compiled) units.push(await compile());
