@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { benchmarkBackend } from './backend.js';
 import { benchmarkCheck } from './check.js';
 import { benchmarkEmitted } from './emitted.js';
 import { benchmarkCorpus, benchmarkScaling, benchmarkStartUp } from './tool.js';
@@ -12,6 +13,7 @@ const parts = {
   corpus: benchmarkCorpus,
   scaling: benchmarkScaling,
   check: benchmarkCheck,
+  backend: benchmarkBackend,
 };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 const unknown = wanted.find((name) => !(name in parts));

@@ -5,3 +5,4 @@ at first, and do nothing until they are selected.
 """
 
 NAME = "strideproof"
+OLDEST_TRITON = (3, 8)

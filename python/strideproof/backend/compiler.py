@@ -60,6 +60,10 @@ class CpuBackend(BaseBackend):  # type: ignore[misc]
         stages.update(ttir=simplify, mlir=to_mlir, llir=build.to_llvm, so=build.to_library)
 
 
+# A method that a later Triton asks for must fail when it is called. An abstract class would fail every `import triton`.
+CpuBackend.__abstractmethods__ = frozenset()
+
+
 def simplify(module: Any, _metadata: dict[str, Any]) -> Any:
     """Triton's own passes. A host descriptor's padding is not in the TTIR, until the second makes it an argument."""
     from triton._C.libtriton import ir, passes

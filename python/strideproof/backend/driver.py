@@ -9,7 +9,7 @@ from typing import Any
 from triton.backends.compiler import GPUTarget
 from triton.backends.driver import DriverBase
 
-from . import NAME
+from . import NAME, OLDEST_TRITON
 
 # More than a core's own caches hold.
 BENCHMARK_FLUSH_BYTES = 8 << 20
@@ -17,9 +17,14 @@ BENCHMARK_FLUSH_BYTES = 8 << 20
 
 class CpuDriver(DriverBase):  # type: ignore[misc]
     def __init__(self) -> None:
+        from triton import __version__
+
         from .device import Device
         from .launcher import Launcher
 
+        if tuple(map(int, __version__.split(".")[:2])) < OLDEST_TRITON:
+            oldest = ".".join(map(str, OLDEST_TRITON))
+            raise RuntimeError(f"the strideproof back end needs Triton {oldest} or later, and this is {__version__}")
         self.utils = self.device = Device()
         self.launcher_cls = Launcher
 
@@ -65,3 +70,6 @@ class CpuDriver(DriverBase):  # type: ignore[misc]
         if ty.startswith("*"):
             return "void*"
         return "double" if "f" in ty else f"{'u' * ty.startswith('u')}int{max(8, int(ty[1:]))}_t"
+
+
+CpuDriver.__abstractmethods__ = frozenset()  # See compiler.py.

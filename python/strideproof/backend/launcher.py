@@ -81,7 +81,7 @@ class Launcher:
     def for_overlap(self) -> Program:
         from .stages import for_overlapping_buffers
 
-        binary, described = for_overlapping_buffers(self.metadata.ttir, self.metadata.hash)
+        binary, described = for_overlapping_buffers(self.metadata.ttir)
         return Program(runtime.Library(binary), described, self.slots)
 
     def failure(self, program: Program, status: int, grid: tuple[int, ...]) -> Exception:

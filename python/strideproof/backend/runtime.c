@@ -213,32 +213,34 @@ void strideproof_pause(void) {
     add_thread(launch);
 }
 
-// Each of these moves the lanes whose bit is set in `live`, in order.
+// Each of these moves the lanes whose bit is set in `active`, in order.
 
-#define FOR_LIVE_LANES(size, to, from)              \
-  case size:                                        \
-    for (; live; live &= live - 1) {                \
-      int64_t lane = __builtin_ctzll(live);         \
-      char *own = lanes + lane * size;              \
-      memcpy((void *)(to), (void *)(from), size);   \
-    }                                               \
+#define FOR_ACTIVE_LANES(size, to, from)          \
+  case size:                                      \
+    for (; active; active &= active - 1) {        \
+      int64_t lane = __builtin_ctzll(active);     \
+      char *own = lanes + lane * size;            \
+      memcpy((void *)(to), (void *)(from), size); \
+    }                                             \
     break;
 
-#define MOVE(to, from)                                            \
-  switch (bytes) {                                                \
-    FOR_LIVE_LANES(1, to, from) FOR_LIVE_LANES(2, to, from)       \
-    FOR_LIVE_LANES(4, to, from) FOR_LIVE_LANES(8, to, from)       \
+#define MOVE(to, from)            \
+  switch (bytes) {                \
+    FOR_ACTIVE_LANES(1, to, from) \
+    FOR_ACTIVE_LANES(2, to, from) \
+    FOR_ACTIVE_LANES(4, to, from) \
+    FOR_ACTIVE_LANES(8, to, from) \
   }
 
-static bool is_prefix(uint64_t live) { return live && (live & (live + 1)) == 0; }
+static bool is_prefix(uint64_t active) { return active && (active & (active + 1)) == 0; }
 
-void strideproof_load_strided(char *lanes, uintptr_t start, uint64_t step, uint64_t live, uint64_t bytes) {
-  if (step == bytes && is_prefix(live)) memcpy(lanes, (void *)start, __builtin_popcountll(live) * bytes);
+void strideproof_load_strided(char *lanes, uintptr_t start, uint64_t step, uint64_t active, uint64_t bytes) {
+  if (step == bytes && is_prefix(active)) memcpy(lanes, (void *)start, __builtin_popcountll(active) * bytes);
   else MOVE(own, start + lane * step)
 }
 
-void strideproof_store_strided(char *lanes, uintptr_t start, uint64_t step, uint64_t live, uint64_t bytes) {
-  if (step == bytes && is_prefix(live)) memcpy((void *)start, lanes, __builtin_popcountll(live) * bytes);
+void strideproof_store_strided(char *lanes, uintptr_t start, uint64_t step, uint64_t active, uint64_t bytes) {
+  if (step == bytes && is_prefix(active)) memcpy((void *)start, lanes, __builtin_popcountll(active) * bytes);
   else MOVE(start + lane * step, own)
 }
 
@@ -249,15 +251,15 @@ static bool starts_run(const uintptr_t *addresses, uint64_t bytes) {
   return strays == 0;
 }
 
-void strideproof_load_scattered(char *lanes, const uintptr_t *addresses, uint64_t live, uint64_t bytes) {
-  for (int first = 0; bytes == 4 && first < 64 && live >> first; first += RUN) {
-    if ((uint8_t)(live >> first) != 0xff || !starts_run(addresses + first, 4)) continue;
+void strideproof_load_scattered(char *lanes, const uintptr_t *addresses, uint64_t active, uint64_t bytes) {
+  for (int first = 0; bytes == 4 && first < 64 && active >> first; first += RUN) {
+    if ((uint8_t)(active >> first) != 0xff || !starts_run(addresses + first, 4)) continue;
     memcpy(lanes + first * 4, (void *)addresses[first], RUN * 4);
-    live &= ~(UINT64_C(0xff) << first);
+    active &= ~(UINT64_C(0xff) << first);
   }
   MOVE(own, addresses[lane])
 }
 
-void strideproof_store_scattered(char *lanes, const uintptr_t *addresses, uint64_t live, uint64_t bytes) {
+void strideproof_store_scattered(char *lanes, const uintptr_t *addresses, uint64_t active, uint64_t bytes) {
   MOVE(addresses[lane], own)
 }

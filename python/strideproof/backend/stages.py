@@ -54,7 +54,9 @@ class Build:
     def start(tool: str) -> toolchain.Job:
         if tool == "clang":
             return toolchain.start_clang("ir", [toolchain.cpu_flag(), *CLANG_FLAGS])
-        return toolchain.Job(tool, ["--mlir-disable-threading", *PASSES] if tool == "mlir-opt" else ["--mlir-to-llvmir"])
+        return toolchain.Job(
+            tool, ["--mlir-disable-threading", *PASSES] if tool == "mlir-opt" else ["--mlir-to-llvmir"]
+        )
 
     def run(self, tool: str, text: str) -> bytes:
         return (self.jobs.pop(tool, None) or self.start(tool)).finish(text)
@@ -90,11 +92,11 @@ class Build:
             raise CompileError(at_place(str(error), self.first_line())) from None
 
 
-def for_overlapping_buffers(ttir: str, key: str) -> tuple[bytes, dict[str, Any]]:
+def for_overlapping_buffers(ttir: str) -> tuple[bytes, dict[str, Any]]:
     """A second build of a kernel, which relies on no buffers being apart. Triton's cache holds it too."""
     from triton.runtime.cache import get_cache_manager
 
-    cache = get_cache_manager(hashlib.sha256(f"{key}-overlapping".encode()).hexdigest())
+    cache = get_cache_manager(hashlib.sha256(f"{cache_key()}-{ttir}".encode()).hexdigest())
     library, described = cache.get_file("program.so"), cache.get_file("program.json")
     if library and described:
         return Path(library).read_bytes(), json.loads(Path(described).read_text())

@@ -18,8 +18,8 @@ TOO_SLOW = "it takes too long (see STRIDEPROOF_INTERPRET_SECONDS)"
 NO_MEMORY = "there is not enough memory for it"
 
 
-def run_apart(work: Callable[[], None], outputs: list[Any], seconds: float) -> str | None:
-    """Does `work` in a child process and copies `outputs` back, or says why not.
+def run_apart(work: Callable[[], None], outputs: list[Any], seconds: float, worker: str) -> str | None:
+    """Does `work` in a child process and copies `outputs` back, or says why not, naming the `worker`.
 
     The kernels under audit may be the ones that write out of bounds or never end, and the script has to outlive them.
     """
@@ -31,14 +31,14 @@ def run_apart(work: Callable[[], None], outputs: list[Any], seconds: float) -> s
     if not hasattr(os, "fork"):
         return "this system cannot fork"
     try:
-        return run_forked(work, spans, seconds)
+        return run_forked(work, spans, seconds, worker)
     except OSError as error:
         if error.errno != errno.ENOMEM:
             raise
         return NO_MEMORY
 
 
-def run_forked(work: Callable[[], None], spans: dict[int, int], seconds: float) -> str | None:
+def run_forked(work: Callable[[], None], spans: dict[int, int], seconds: float, worker: str) -> str | None:
     with mmap.mmap(-1, sum(spans.values()) + 256) as shared:
         sys.stdout.flush()
         with warnings.catch_warnings():
@@ -57,7 +57,7 @@ def run_forked(work: Callable[[], None], spans: dict[int, int], seconds: float) 
                 while error.__cause__:
                     error = error.__cause__
                 shared.seek(0)
-                shared.write(explain(error).encode()[:255] + b"\n")
+                shared.write(explain(error, worker).encode()[:255] + b"\n")
             finally:
                 os._exit(1)
         status = wait_for(child)
@@ -65,16 +65,16 @@ def run_forked(work: Callable[[], None], spans: dict[int, int], seconds: float) 
             return shared.readline().decode(errors="replace").strip()
         if status != 0:
             by_signal = {-signal.SIGALRM: TOO_SLOW, -signal.SIGKILL: "it was killed, perhaps for lack of memory"}
-            return by_signal.get(status, "it crashed Triton's interpreter")
+            return by_signal.get(status, f"it crashed {worker}")
         for address, size in spans.items():
             ctypes.memmove(address, shared.read(size), size)
     return None
 
 
-def explain(error: BaseException) -> str:
+def explain(error: BaseException, worker: str) -> str:
     if isinstance(error, TimeoutError):
         return TOO_SLOW
-    return NO_MEMORY if isinstance(error, MemoryError) else f"Triton's interpreter raised {error!r}"
+    return NO_MEMORY if isinstance(error, MemoryError) else f"{worker} raised {error!r}"
 
 
 def wait_for(child: int) -> int:

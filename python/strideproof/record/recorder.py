@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import re
-import time
 import warnings
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -23,10 +21,9 @@ from ..gpu.comparisons import Excuses
 from ..gpu.device import TARGET
 from ..gpu.marks import BLANK, SKIPPED, UNREAL, doubts_about, marks, tensors_in
 from ..support import call_with, returning, say_once
-from .child import run_apart
 from .contracts import aliases_among, describe_buffer, flatten, paddings
-from .interpreter import interpret
 from .observation import number
+from .outputs import Outputs
 
 IN_BENCHMARK = "nothing looks at what a benchmark computes"
 
@@ -127,7 +124,7 @@ class Kernel:
         self.asm = {"ttir": ttir}
         self.metadata = SimpleNamespace(**{**vars(options), "name": src.name, "shared": 1024, "target": TARGET})
         self.stem = capture.folder.save_kernel(src.name, ttir)
-        self.seconds_left = capture.seconds
+        self.outputs = Outputs(src, options, capture.seconds)
         header = next(line for line in ttir.splitlines() if "tt.func public" in line)
         self.parameters: list[tuple[str, str]] = re.findall(r"%([\w$.-]+): ([^\s,)]+)", header)
         # Which buffers the kernel may write is judged by element type, unless a cast or assembly could hide it.
@@ -209,17 +206,15 @@ class Kernel:
         elif not all(tensor.is_cpu for tensor in tensors_in(values)):
             failure = "a tensor has no memory"
         else:
-            start = time.monotonic()
-            work = functools.partial(interpret, self.src, arguments, grid, self.seconds_left)
-            failure = run_apart(work, outputs, self.seconds_left)
-            self.seconds_left -= time.monotonic() - start
+            failure = self.outputs.compute(arguments, grid, outputs)
+        is_miscomputed = self.computes_in_bf16 and not self.outputs.compiled
         consequence = "Its outputs are not real, so later contracts give no values for them."
         if failure and failure != IN_BENCHMARK:
             say_once(f"{self.name} was not run: {failure}. {consequence}")
-        elif self.computes_in_bf16 and not failure:
+        elif is_miscomputed and not failure:
             say_once(f"{self.name} computes in bfloat16, which Triton's interpreter gets wrong. {consequence}")
         doubts = {mark for tensor in tensors_in(values) for mark in doubts_about(tensor)}
-        if failure or self.computes_in_bf16:
+        if failure or is_miscomputed:
             doubts |= {UNREAL, SKIPPED + self.name}
         for tensor in outputs:
             marks(tensor).discard(BLANK)

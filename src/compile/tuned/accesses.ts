@@ -16,15 +16,15 @@ type Moved = Lanes[] | void;
 
 /** The ways to move a chunk, fastest first. */
 interface Ways {
-  /** All lanes are live, and neighbours in memory. */
+  /** All lanes are active, and neighbours in memory. */
   whole: (start: Ssa) => Moved;
-  /** All lanes are live, and at one address. */
+  /** All lanes are active, and at one address. */
   same?: (start: Ssa) => Moved;
   /** The lanes are neighbours. */
   masked?: (start: Ssa, mask: Lanes) => Moved;
   /** Calls a function of the runtime, which takes the lanes in memory and then these arguments. */
   byRuntime: (kind: 'strided' | 'scattered', rest: Ssa[]) => Moved;
-  /** No lane is live. */
+  /** No lane is active. */
   none: () => Moved;
 }
 
@@ -86,7 +86,7 @@ export function storeChunk(context: Context, op: Op, chunk: Chunk): void {
   });
 }
 
-/** Tests that show a chunk to be live throughout and contiguous, if the access has any such. */
+/** Tests that show a chunk to be active throughout and contiguous, if the access has any such. */
 export function wholeTests(context: Context, { pointer, mask }: Access, chunk: Chunk): Ssa[] | undefined {
   const progressions = new Progressions(context);
   const addresses = progressions.of(pointer, chunk);
@@ -102,9 +102,9 @@ function moveChunk(context: Context, { pointer, mask }: Access, chunk: Chunk, wa
   const [bytes, { width }] = [bytesBehind(pointer), chunk];
   const maskLanes = (): Lanes => out.spread(mask ? context.lanes(mask, chunk) : out.integer(1, 'i1'), width);
   const byRuntime = (kind: 'strided' | 'scattered', where: () => Ssa[]): Lanes[] => {
-    const live = out.bitsOf(maskLanes(), width);
-    const call = (): Moved => ways.byRuntime(kind, [...where(), live, out.index(bytes)]);
-    return out.branch(mask && out.compare('cmpi', 'ne', live, out.index(0)), call, ways.none);
+    const active = out.cast('arith.extui', out.bitsOf(maskLanes()), 'i64');
+    const call = (): Moved => ways.byRuntime(kind, [...where(), active, out.index(bytes)]);
+    return out.branch(mask && out.compare('cmpi', 'ne', active, out.index(0)), call, ways.none);
   };
   const scattered = (): Lanes[] =>
     byRuntime('scattered', () => [scratch.addressOf(scratch.spill(out.spread(context.lanes(pointer, chunk), width)))]);
@@ -127,14 +127,14 @@ function moveChunk(context: Context, { pointer, mask }: Access, chunk: Chunk, wa
     return out.branch(test && out.likely(test), usual, () => out.cold(rare));
   };
   const partial = (): Lanes[] => either(conditions, regular, scattered);
-  const isLive = (): Ssa[] => {
+  const isActive = (): Ssa[] => {
     const steady = mask && progressions.of(mask, chunk);
     if (steady) return [...steady.conditions, context.lanes(mask, oneLane(chunk.lane))];
     return mask ? [out.allOf(maskLanes())] : [];
   };
-  const live = isLive();
+  const active = isActive();
   const fastest = step === 0n ? ways.same : isContiguous || typeof step !== 'bigint' ? ways.whole : undefined;
   if (!fastest) return partial();
   const isNext = typeof step === 'bigint' ? [] : [out.compare('cmpi', 'eq', step, out.index(bytes))];
-  return either([...conditions, ...isNext, ...live], () => fastest(start), partial);
+  return either([...conditions, ...isNext, ...active], () => fastest(start), partial);
 }

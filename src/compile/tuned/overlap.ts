@@ -21,9 +21,9 @@ export class Overlap {
     this.writes = allOps([body]).filter((op) => op.name === 'tt.store' || synchronizes(op));
   }
 
-  /** Whether nothing changes what `load` reads until `sink` has ended. If so, what that rests on is recorded. */
-  letsWait(load: Op, sink: Op): boolean {
-    const [from, to] = [this.nesting.positionOf(load), this.nesting.positionOf(sink)];
+  /** Whether nothing changes what `load` reads until `consumer` has ended. If so, what that rests on is recorded. */
+  letsWait(load: Op, consumer: Op): boolean {
+    const [from, to] = [this.nesting.positionOf(load), this.nesting.positionOf(consumer)];
     const between = this.writes.filter(
       (op) => this.nesting.positionOf(op) >= from && this.nesting.positionOf(op) <= to,
     );

@@ -6,13 +6,13 @@ import type { Nesting } from '../../input/prepare/nesting.js';
 import { isView } from './chunk.js';
 import type { Overlap } from './overlap.js';
 
-/** How the loops of one op, the sink, read a value. */
+/** How the loops of one op, the consumer, read a value. */
 interface Use {
   /** Some lane is read more than once, or one at a time. */
   readonly isRepeated: boolean;
-  /** Each lane is read only for the same lane of the sink. */
+  /** Each lane is read only for the same lane of the consumer. */
   readonly isInStep: boolean;
-  /** The sink's code holds many copies of the read. */
+  /** The consumer's code holds many copies of the read. */
   readonly isUnrolled?: boolean;
 }
 
@@ -91,14 +91,14 @@ export class Schedule {
     const slot = terminatorOf(block).operands.indexOf(value);
     if (loop?.name !== 'scf.for' || slot < 0) return undefined;
     const carried = bodyOf(loop).parameters[slot + 1]!;
-    const isDone = ([sink, { isInStep }]: [Op, Use]): boolean =>
-      sink === op ? isInStep : this.nesting.positionOf(sink) < this.nesting.positionOf(op);
+    const isDone = ([consumer, { isInStep }]: [Op, Use]): boolean =>
+      consumer === op ? isInStep : this.nesting.positionOf(consumer) < this.nesting.positionOf(op);
     return [...this.usesOf(carried)].every(isDone) ? carried : undefined;
   }
 
-  /** Whether `sink` could overwrite lanes of a value that it has yet to read. */
-  isReadOutOfStep(value: Value, sink: Op): boolean {
-    return this.usesOf(value).get(sink)?.isInStep === false;
+  /** Whether `consumer` could overwrite lanes of a value that it has yet to read. */
+  isReadOutOfStep(value: Value, consumer: Op): boolean {
+    return this.usesOf(value).get(consumer)?.isInStep === false;
   }
 
   private usesOf(value: Value): Map<Op, Use> {
@@ -135,21 +135,21 @@ export class Schedule {
   private passUsesOn(op: Op): void {
     for (const result of op.results) {
       if (!sharesBuffer(op)) this.fused.add(result);
-      for (const [sink, use] of this.usesOf(result)) {
+      for (const [consumer, use] of this.usesOf(result)) {
         const isRepeated = use.isRepeated || op.name === 'tt.broadcast';
         const isInStep = use.isInStep && !isView(op) && !sharesBuffer(op);
-        for (const operand of op.operands) this.record(operand, sink, { ...use, isRepeated, isInStep });
+        for (const operand of op.operands) this.record(operand, consumer, { ...use, isRepeated, isInStep });
       }
     }
     // A buffer that is not row-major is copied here.
     if (sharesBuffer(op)) this.record(operandOf(op), op, ONCE);
   }
 
-  private record(value: Value, sink: Op, use: Use): void {
+  private record(value: Value, consumer: Op, use: Use): void {
     if (!isTensor(value)) return;
-    const earlier = this.usesOf(value).get(sink);
+    const earlier = this.usesOf(value).get(consumer);
     const isInStep = use.isInStep && (earlier?.isInStep ?? true);
-    this.usesOf(value).set(sink, {
+    this.usesOf(value).set(consumer, {
       isInStep,
       isRepeated: use.isRepeated || (earlier !== undefined && (earlier.isRepeated || !isInStep)),
       isUnrolled: use.isUnrolled || earlier?.isUnrolled,
@@ -160,13 +160,15 @@ export class Schedule {
     if (this.needsBuffer.has(result)) return false;
     const [only, another] = this.usesOf(result);
     if (!only || this.cheap.has(result)) return true;
-    const [sink, { isRepeated, isUnrolled }] = only;
+    const [consumer, { isRepeated, isUnrolled }] = only;
     if (another || isRepeated || (isUnrolled && !SHORT_FLOAT_OPS.test(op.name))) return false;
-    return this.nesting.loopsAround(sink).length === this.nesting.loopsAround(op).length && this.mayWait(op, sink);
+    return (
+      this.nesting.loopsAround(consumer).length === this.nesting.loopsAround(op).length && this.mayWait(op, consumer)
+    );
   }
 
-  private mayWait(op: Op, sink: Op): boolean {
-    return op.name !== 'tt.load' || this.overlap.letsWait(op, sink);
+  private mayWait(op: Op, consumer: Op): boolean {
+    return op.name !== 'tt.load' || this.overlap.letsWait(op, consumer);
   }
 
   /** The reduction that is the first to read a value, and so can be the one to compute it. */

@@ -1,14 +1,12 @@
-import { formatElement, type ElementType } from '../../input/ir/types.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
 import { Nesting } from '../../input/prepare/nesting.js';
 import { Refusal } from '../../support/errors.js';
 import { declarations, type Ssa } from '../emit/builder.js';
 import { checkPortable } from '../emit/emit.js';
-import { convertFloat } from '../emit/floats.js';
 import { render } from '../emit/render.js';
-import { scalarType } from '../emit/types.js';
+import { LAUNCH_PARAMETERS, readArgument } from './arguments.js';
 import { ATOMICS } from './atomics.js';
-import { loadLanes, POINTER, Scratch } from './buffers.js';
+import { POINTER, Scratch } from './buffers.js';
 import { Context, type Report } from './context.js';
 import type { Cpu } from './cpu.js';
 import { carryDrifts } from './drift.js';
@@ -27,8 +25,6 @@ export interface Program {
   readonly waits: boolean;
   readonly reports: readonly Report[];
 }
-
-const LAUNCH_PARAMETERS = ['program_x', 'program_y', 'program_z', 'grid_x', 'grid_y', 'grid_z'];
 
 /** Vector code for one kind of processor. The kernel is rewritten on the way. */
 export function emitTuned(kernel: Kernel, cpu: Cpu, mayRelyOnApart: boolean): Program {
@@ -66,12 +62,4 @@ export function emitTuned(kernel: Kernel, cpu: Cpu, mayRelyOnApart: boolean): Pr
   const { scratch, waits, reports } = context!;
   const apart = [...overlap.apart.values()];
   return { mlir: lines.join('\n'), scratchBytes: scratch.bytes, apart, waits, reports };
-}
-
-/** Each argument has 8 bytes: a float is an f64 there, and anything else an i64. */
-export function readArgument(out: VectorBuilder, slots: Ssa, position: number, element: ElementType): Ssa {
-  const text = `llvm.getelementptr ${slots.name}[${position}] : (${POINTER}) -> ${POINTER}, i64`;
-  const slot = out.pure(text, POINTER, [slots]);
-  if (element.kind === 'float') return convertFloat(out, loadLanes(out, slot, 'f64', 1), formatElement(element));
-  return out.resize(loadLanes(out, slot, 'i64', 1), scalarType(element));
 }

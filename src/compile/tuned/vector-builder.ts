@@ -95,17 +95,15 @@ export class VectorBuilder extends Builder {
     return this.lanes(`vector.from_elements ${names(scalars)} : ${typeText(type, width)}`, type, width, scalars);
   }
 
-  /** The lanes of a mask as the bits of an i64. */
-  bitsOf(mask: Lanes, width: number): Ssa {
-    const spread = this.spread(mask, width);
-    const packed = this.lanes(`llvm.bitcast ${spread.name} : ${typeOf(spread)} to i${width}`, `i${width}`, 1, [spread]);
-    return this.cast('arith.extui', packed, 'i64');
+  /** The lanes of a mask as the bits of one integer. */
+  bitsOf(mask: Lanes): Ssa {
+    const type = `i${widthOf(mask)}`;
+    return type === 'i1' ? mask : this.lanes(`llvm.bitcast ${mask.name} : ${typeOf(mask)} to ${type}`, type, 1, [mask]);
   }
 
   allOf(mask: Lanes): Ssa {
-    const width = widthOf(mask);
-    if (width === 1) return mask;
-    return this.compare('cmpi', 'eq', this.bitsOf(mask, width), this.integer((1n << BigInt(width)) - 1n, 'i64'));
+    const bits = this.bitsOf(mask);
+    return this.compare('cmpi', 'eq', bits, this.integer(-1, bits.type));
   }
 
   /** Undefined if there is nothing to test. */

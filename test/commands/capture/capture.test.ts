@@ -5,7 +5,7 @@ import { join, relative } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { capture } from '../../../src/commands/capture/capture.js';
 import { InputError } from '../../../src/support/errors.js';
-import { noTriton, python, root } from '../../support/environment.js';
+import { noMlir, noTriton, python, root } from '../../support/environment.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'strideproof-capture-'));
 const script = (name) => join(root, 'test/commands/capture/scripts', name);
@@ -201,5 +201,14 @@ describe.skipIf(withoutTriton)('capture of a script that hangs in a kernel and t
     ]);
     expect(Object.values(contractIn(out, 'spin.1').buffers)).toEqual([{ size: 1, values: [1, 1] }]);
     expect(Object.values(contractIn(out, 'spin.2').buffers)).toEqual([{ size: 1 }]);
+  });
+});
+
+describe.skipIf(withoutTriton || noMlir())('capture of a launch that is too long for the interpreter', () => {
+  it('computes its outputs as compiled code, in a child process', async () => {
+    const out = join(scratch, 'long');
+    vi.stubEnv('TRITON_CACHE_DIR', join(scratch, 'cache'));
+    expect(await capture(script('long.py'), out, [])).toEqual({ kernels: 1, launches: 3, status: 0 });
+    expect(Object.values(contractIn(out, 'count.2').buffers)[0].values).toEqual([1, 200_000]);
   });
 });
