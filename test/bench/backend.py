@@ -87,7 +87,7 @@ def interpreter():
 
 def launch_cost():
     x, y, out = (torch.ones(16) for _ in range(3))
-    add, calls = workloads.kernels.vector_add, 2000
+    add, calls = workloads.kernels.vector_add, 50
     compiled = add[(1,)](x, y, out, 16, 16)
     real = compiled._run
 
@@ -97,7 +97,7 @@ def launch_cost():
 
     sides = [(real, lambda: add[(1,)](x, y, out, 16, 16)), (lambda *_: None, lambda: add[(1,)](x, y, out, 16, 16))]
     sides.append((real, lambda: torch.add(x, y)))
-    whole, dispatch, theirs = map(min, zip(*([timed(*side) for side in sides] for _ in range(50))))
+    whole, dispatch, theirs = map(min, zip(*([timed(*side) for side in sides] for _ in range(1000))))
     print(f"A tiny launch: {whole:.2f} us, of which Triton's dispatch {dispatch:.2f} us; torch.add {theirs:.2f} us")
     print(f"Beyond the dispatch, over torch.add: {(whole - dispatch) / theirs:.2f}")
 
