@@ -92,3 +92,14 @@ def test_bad_launches():
         fresh_kernel()[(-1,)](torch.ones(50), 2)
     with pytest.raises(TypeError, match="scale got a grid or a scalar that does not fit its type"):
         fresh_kernel()[(1.5,)](torch.ones(50), 2)
+
+
+def test_a_forked_child_holds_up_no_compile():
+    assert scales(5)
+    release, held = os.pipe()
+    child = os.fork()
+    if child == 0:
+        os._exit(len(os.read(release, 1)))
+    assert scales(6)
+    os.write(held, b"x")
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 1

@@ -43,9 +43,13 @@ def runtime() -> ctypes.CDLL:
     from triton.runtime.cache import get_cache_manager
 
     source = Path(__file__).with_name("runtime.c").read_text()
-    cache = get_cache_manager(hashlib.sha256((source + toolchain.fingerprint() + toolchain.cpu_flag()).encode()).hexdigest())
+    cache = get_cache_manager(
+        hashlib.sha256((source + toolchain.fingerprint() + toolchain.cpu_flag()).encode()).hexdigest()
+    )
     path = cache.get_file("runtime.so")
-    path = path or cache.put(toolchain.link(toolchain.start_clang("c", ["-O2", toolchain.cpu_flag()]).finish(source)), "runtime.so")
+    path = path or cache.put(
+        toolchain.link(toolchain.run("clang", toolchain.compiling("c", ["-O2"]), source)), "runtime.so"
+    )
     library = load(path, ctypes.RTLD_GLOBAL)
     library.strideproof_launch.argtypes = [ctypes.c_char_p]
     library.strideproof_failed_program.restype = ctypes.POINTER(ctypes.c_int32)

@@ -44,22 +44,21 @@ class Build:
     def __init__(self, apart: bool = True) -> None:
         self.apart = apart
         self.ttir = ""
-        # All start now, while Triton's front end works. What fails to is tried again, and reported, by its stage.
-        service.prepare()
-        self.jobs: dict[str, toolchain.Job] = {}
-        with contextlib.suppress(CompileError):
-            self.jobs = {tool: self.start(tool) for tool in toolchain.TOOLS}
+        self.commands = {
+            "mlir-opt": ["--mlir-disable-threading", *PASSES],
+            "mlir-translate": ["--mlir-to-llvmir"],
+            "clang": toolchain.compiling("ir", CLANG_FLAGS),
+        }
+        self.prepare()
 
-    @staticmethod
-    def start(tool: str) -> toolchain.Job:
-        if tool == "clang":
-            return toolchain.start_clang("ir", [toolchain.cpu_flag(), *CLANG_FLAGS])
-        return toolchain.Job(
-            tool, ["--mlir-disable-threading", *PASSES] if tool == "mlir-opt" else ["--mlir-to-llvmir"]
-        )
+    def prepare(self) -> None:
+        """The tools load while Triton's front end works or, for the next kernel, while the script goes on."""
+        service.prepare()
+        for tool, arguments in self.commands.items():
+            toolchain.start_ahead(tool, arguments)
 
     def run(self, tool: str, text: str) -> bytes:
-        return (self.jobs.pop(tool, None) or self.start(tool)).finish(text)
+        return toolchain.run(tool, self.commands[tool], text)
 
     def to_mlir(self, ttir: str, metadata: dict[str, Any]) -> str:
         """Leaves in `metadata["program"]` what the launcher needs."""
@@ -78,7 +77,9 @@ class Build:
 
     def to_library(self, llvm: str, _metadata: dict[str, Any]) -> bytes:
         with self.placing_errors():
-            return toolchain.link(self.run("clang", llvm))
+            library = toolchain.link(self.run("clang", llvm))
+        self.prepare()
+        return library
 
     def first_line(self) -> dict[str, Any] | None:
         found = re.search(r'loc\("([^"]+)":(\d+):', self.ttir)

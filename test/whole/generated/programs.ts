@@ -52,7 +52,7 @@ const FEW_LAUNCHES = [
   [0, 0],
 ];
 
-function buildProgram([forKernel, forLaunches]: number[][]): AddressProgram {
+function buildProgram([forKernel, forLaunches]: number[][], shapes = SHAPES): AddressProgram {
   const choose = new Choices(forKernel);
   const element = choose.of('i32', 'i32', 'f32', 'f32', 'i16', 'i64');
   const out = new Writer();
@@ -63,7 +63,7 @@ function buildProgram([forKernel, forLaunches]: number[][]): AddressProgram {
     const holds = out.compare(name === 'm0' ? 'sgt' : 'sge', { ...I32, name: `%${name}` }, out.constant(0, I32));
     out.line(`llvm.intr.assume ${holds.name} : i1`);
   }
-  new Statements(out, choose, make, choose.of(...SHAPES)).block(2, choose.of(1, 2, 2, 3));
+  new Statements(out, choose, make, choose.of(...shapes)).block(2, choose.of(1, 2, 2, 3));
   const parameters = [
     ...[...DATA_BUFFERS, 'log'].map((name) => `%${name}: ${make.pointer}`),
     '%ids: !tt.ptr<i32>',
@@ -89,8 +89,11 @@ function buildProgram([forKernel, forLaunches]: number[][]): AddressProgram {
 
 const tape = (length) => fc.noBias(fc.array(fc.nat(0xffff), { minLength: length, maxLength: length }));
 
+const programsOf = (shapes) => fc.tuple(tape(2000), tape(800)).map((tapes) => buildProgram(tapes, shapes));
+
 /** Kernels that are all address arithmetic, masks, loads and stores. They shrink toward a single plain load. */
-export const addressPrograms: fc.Arbitrary<AddressProgram> = fc.tuple(tape(2000), tape(800)).map(buildProgram);
+export const addressPrograms: fc.Arbitrary<AddressProgram> = programsOf(SHAPES);
 
 /** The same seed always gives the same program. */
-export const programOfSeed = (seed: number): AddressProgram => fc.sample(addressPrograms, { seed, numRuns: 1 })[0];
+export const programOfSeed = (seed: number, shapes = SHAPES): AddressProgram =>
+  fc.sample(programsOf(shapes), { seed, numRuns: 1 })[0];
