@@ -12,7 +12,7 @@ const hasAvx2 = /\bavx2\b/.test(readFileSync('/proc/cpuinfo', 'utf8'));
 /** Only `vectorMath` needs a processor that has the instructions. LLVM splits vectors that are too wide. */
 export const CPUS = {
   avx2: { vectorBytes: 32, vectorRegisters: 16, maskedLoadsFrom: 4, vectorMath: hasAvx2 ? 'd' : undefined },
-  avx512: { vectorBytes: 64, vectorRegisters: 32, maskedLoadsFrom: 1, maskedStoresFrom: 1 },
+  avx512: { vectorBytes: 64, vectorRegisters: 32, maskedLoadsFrom: 1, maskedStoresFrom: 1, cacheBytes: 1 },
   baseline: { vectorBytes: 16, vectorRegisters: 16 },
 };
 

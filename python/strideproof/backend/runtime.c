@@ -99,7 +99,7 @@ static int64_t claim(struct launch *launch, int64_t *first) {
 }
 
 // Runs programs until none is left, or until the deadline if there is one.
-static void work_until(struct launch *launch, int64_t deadline) {
+static void run_programs(struct launch *launch, int64_t deadline) {
   const struct request *request = launch->request;
   const struct kernel *kernel = request->kernel;
   const int64_t *grid = request->grid;
@@ -119,6 +119,13 @@ static void work_until(struct launch *launch, int64_t deadline) {
     }
     if (deadline && launch->next < launch->count && strideproof_nanoseconds() > deadline) return;
   }
+}
+
+static void work_until(struct launch *launch, int64_t deadline) {
+  run_programs(launch, deadline);
+#ifdef __x86_64__
+  __builtin_ia32_sfence(); // Nothing less orders the stores that bypassed the caches.
+#endif
 }
 
 static void work(void *launch) { work_until(launch, 0); }

@@ -145,10 +145,18 @@ def describe_cpu(flag: str) -> dict[str, Any]:
         described.update(maskedLoadsFrom=1, maskedStoresFrom=1)
     elif "AVX" in macros:
         described["maskedLoadsFrom"] = 4  # On AMD's processors, its masked stores are slower than a call.
+    if cache_bytes():
+        described["cacheBytes"] = cache_bytes()
     library, version = platform.libc_ver()
     if library == "glibc" and tuple(map(int, version.split(".")[:2])) >= (2, 35):
         described["vectorMath"] = letter
     return described
+
+
+def cache_bytes() -> int:
+    """The size of the largest cache, or 0."""
+    sizes = (file.read_text() for file in Path("/sys/devices/system/cpu/cpu0/cache").glob("index*/size"))
+    return max((int(size[:-2]) << 10 for size in sizes if size.endswith("K\n")), default=0)
 
 
 @functools.cache

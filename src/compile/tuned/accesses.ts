@@ -4,12 +4,12 @@ import { bytesBehind, operandOf, resultOf } from '../../input/ir/views.js';
 import { names, type Ssa } from '../emit/builder.js';
 import { scalarConstant } from '../emit/scalar-ops.js';
 import { scalarType } from '../emit/types.js';
-import { bytesOf, fromMemory, loadLanes, POINTER, storeLanes, toMemory } from './buffers.js';
+import { bytesOf, CACHE_LINE, fromMemory, loadLanes, POINTER, storeLanes, toMemory } from './buffers.js';
 import { oneLane, type Chunk } from './chunk.js';
 import type { Context } from './context.js';
 import { prefetchNextRow } from './prefetch.js';
 import { Progressions } from './progressions.js';
-import { typeOf, type Lanes } from './vector-builder.js';
+import { typeOf, widthOf, type Lanes } from './vector-builder.js';
 
 /** The lanes of a load, or nothing for a store. */
 type Moved = Lanes[] | void;
@@ -78,12 +78,32 @@ export function storeChunk(context: Context, op: Op, chunk: Chunk): void {
     out.op(`llvm.intr.masked.store ${names([held, start, mask])} {alignment = 1 : i32} : ${types}`);
   };
   moveChunk(context, access, chunk, {
-    whole: (start) => storeLanes(out, start, value),
+    whole: (start) => storeWhole(context, op, start, value),
     masked: bytesOf(value.type) >= (cpu.maskedStoresFrom ?? Infinity) ? masked : undefined,
     byRuntime: (kind, rest) =>
       out.call(`strideproof_store_${kind}`, [scratch.addressOf(scratch.spill(value)), ...rest]),
     none: () => undefined,
   });
+}
+
+/** A launch that moves this share of the last cache pushes its own results out of it. */
+const CROWDING_SHARE = 0.75;
+
+/** Where the caches would not keep whole lines anyway, bypassing them saves reading those lines first. */
+function storeWhole({ out, traffic, launch, cpu }: Context, op: Op, start: Ssa, value: Lanes): void {
+  const plain = (): void => storeLanes(out, start, value);
+  if (!cpu.cacheBytes || !traffic.finalStores.has(op) || widthOf(value) * bytesOf(value.type) < CACHE_LINE) return plain();
+  const programs = launch.slice(3).reduce((all, size) => out.apply('arith.muli', all, out.resize(size, 'i64')), out.index(1));
+  const enough = out.index(Math.ceil((CROWDING_SHARE * cpu.cacheBytes) / traffic.bytes));
+  const intoLine = out.apply('arith.andi', out.cast('llvm.ptrtoint', start, 'i64'), out.index(CACHE_LINE - 1));
+  const tests = [out.compare('cmpi', 'uge', programs, enough), out.compare('cmpi', 'eq', intoLine, out.index(0))];
+  const bypassing = (): void => {
+    const held = toMemory(out, value);
+    // Without the fence, LLVM would merge the two branches into one ordinary store.
+    out.op(`llvm.store ${names([held, start])} {alignment = ${CACHE_LINE} : i64, nontemporal} : ${typeOf(held)}, ${POINTER}`);
+    out.op('llvm.fence syncscope("singlethread") release');
+  };
+  out.branch(out.conjunction(tests), bypassing, plain);
 }
 
 /** Tests that show a chunk to be active throughout and contiguous, if the access has any such. */

@@ -5,6 +5,7 @@ import type { Buffer, Scratch } from './buffers.js';
 import { keyOf, type Chunk } from './chunk.js';
 import type { Cpu } from './cpu.js';
 import type { Schedule } from './schedule.js';
+import type { Traffic } from './traffic.js';
 import type { Lanes, VectorBuilder } from './vector-builder.js';
 
 /** An assertion or a print. The code passes its number to the runtime, which has the words. */
@@ -37,6 +38,8 @@ export class Context {
   launch: readonly Ssa[] = [];
   /** Whether a program may wait for another. */
   waits = false;
+  /** For accesses that have run, or will: where the thread's next one is expected to start. */
+  readonly trails = new Map<Op, Buffer>();
   private turned: ReadonlyMap<Value, ReadonlyMap<number, Buffer>> = new Map();
   private computed = new Map<Value, Map<string, Lanes>>();
 
@@ -44,6 +47,7 @@ export class Context {
     readonly out: VectorBuilder,
     readonly scratch: Scratch,
     readonly schedule: Schedule,
+    readonly traffic: Traffic,
     readonly cpu: Cpu,
     readonly emitter: Emitter,
   ) {}

@@ -6,6 +6,8 @@ export interface Cpu {
   /** The narrowest element that has fast masked loads and stores, in bytes. Left out if none has. */
   readonly maskedLoadsFrom?: number;
   readonly maskedStoresFrom?: number;
+  /** The size of the last cache, if stores can bypass the caches. */
+  readonly cacheBytes?: number;
   /** The letter of the instruction set in the names of glibc's vector math functions, if they are there. */
   readonly vectorMath?: string;
 }

@@ -9,8 +9,9 @@ import { loadLanes, reshaped, type Buffer } from './buffers.js';
 import { chunkAt, fittingWidth, innerAxis, oneLane, type Chunk } from './chunk.js';
 import type { Context } from './context.js';
 import { isStraight, laneOp } from './lane-ops.js';
+import { prefetchTrails } from './prefetch.js';
 import { takesAnyOrder } from './schedule.js';
-import { bufferFor, forEachChunk, prepareSweep, rowMajor } from './sweeps.js';
+import { bufferFor, forEachChunk, onlyComputes, prepareSweep, rowMajor } from './sweeps.js';
 import { widthOf, type Lanes } from './vector-builder.js';
 
 function neutralOf(combiner: string, element: ElementType): bigint | number {
@@ -42,6 +43,7 @@ function reduceInAnyOrder(context: Context, op: Op): Buffer {
   const { shape, element } = input.type;
   const inner = innerAxis(shape);
   const width = fittingWidth(shape[inner]!, prepareSweep(context, [input], inner));
+  const isBusy = onlyComputes(context, [input]);
   const kept = schedule.fillingReductions.has(op) ? bufferFor(context, input) : undefined;
   const totals = reshaped(bufferFor(context, resultOf(op)), shape.with(axis, 1));
   const combine = (a: Lanes, b: Lanes): Lanes => laneOp(context, combiner, [a, b]);
@@ -52,6 +54,7 @@ function reduceInAnyOrder(context: Context, op: Op): Buffer {
     const takeIn = (at: Ssa, [sofar]: Lanes[]): Lanes[] => {
       const chunk = chunkAt(line.lane.with(axis, at), inner, width);
       const lanes = out.spread(context.lanes(input, chunk), width);
+      if (isBusy) prefetchTrails(context, shape, chunk);
       if (kept) scratch.write(kept, chunk, lanes);
       return [step === shape[axis] ? lanes : combine(sofar!, lanes)];
     };

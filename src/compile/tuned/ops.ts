@@ -20,6 +20,7 @@ import {
   emitReshape,
   emitSplit,
 } from './rearrange.js';
+import { leaveTrail } from './prefetch.js';
 import { emitAssert, emitPrint } from './reports.js';
 import { isChunkWise } from './schedule.js';
 import { bufferFor, copyAll, forEachLane, sweep } from './sweeps.js';
@@ -75,6 +76,7 @@ const EMITTERS: Record<string, Emit> = {
 };
 
 function emitOp(context: Context, op: Op): void {
+  leaveTrail(context, op);
   if (!isChunkWise(op) && op.name !== 'tt.load') return EMITTERS[op.name]!(context, op);
   const result = resultOf(op);
   if (result.type.shape.length === 0) {

@@ -36,7 +36,7 @@ export class Overlap {
   }
 
   /** The arguments that the accesses may reach, unless a pointer comes from an integer or from memory. */
-  private argumentsBehind(accesses: readonly Op[]): number[] | undefined {
+  argumentsBehind(accesses: readonly Op[]): number[] | undefined {
     const reached = new Set<Value>(accesses.map((op) => operandOf(op)));
     const found: number[] = [];
     for (const pointer of reached) {

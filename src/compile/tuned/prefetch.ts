@@ -1,7 +1,8 @@
 import type { Op, Value } from '../../input/ir/model.js';
+import { sameShape } from '../../input/ir/types.js';
 import { bytesBehind, operandOf } from '../../input/ir/views.js';
 import type { Ssa } from '../emit/builder.js';
-import { CACHE_LINE, POINTER } from './buffers.js';
+import { CACHE_LINE, POINTER, type Buffer } from './buffers.js';
 import { oneLane, type Chunk } from './chunk.js';
 import type { Context } from './context.js';
 import { accessAxis } from './layouts.js';
@@ -11,6 +12,7 @@ import type { VectorBuilder } from './vector-builder.js';
 export type Prefetcher = (done: Ssa, amount: number, total: number) => void;
 
 const MOST_AT_ONCE = 16;
+const MOST_TRAILS = 4;
 
 function prefetch(out: VectorBuilder, address: Ssa): void {
   const pointer = out.cast('llvm.inttoptr', address, POINTER);
@@ -65,4 +67,39 @@ export function prefetcherOf(context: Context, factor: Value, dot: Op): Prefetch
       prefetch(out, out.apply('arith.addi', start, within));
     }
   };
+}
+
+/** The accesses of one line of memory that a sweep which only computes can fetch for. */
+function trailed({ traffic, schedule }: Context): Op[] {
+  const isOneLine = (pointer: Value): boolean => pointer.type.shape.length === 1 && schedule.isIndex(pointer);
+  return traffic.accesses.slice(0, MOST_TRAILS).filter((op) => isOneLine(operandOf(op)));
+}
+
+/** Holds the latest start of an access, and the next one if it moves on alike. */
+function trailOf({ trails, scratch }: Context, access: Op): Buffer {
+  if (!trails.has(access)) trails.set(access, scratch.allocate([2], 'i64'));
+  return trails.get(access)!;
+}
+
+/** Notes where an access starts, if the thread's next program may want that prefetched. */
+export function leaveTrail(context: Context, access: Op): void {
+  const { out, scratch } = context;
+  if (!trailed(context).includes(access)) return;
+  const [latest, next, trail] = [oneLane([out.index(0)]), oneLane([out.index(1)]), trailOf(context, access)];
+  const start = context.lanes(operandOf(access), latest);
+  scratch.write(trail, next, out.apply('arith.subi', out.apply('arith.addi', start, start), scratch.read(trail, latest)));
+  scratch.write(trail, latest, start);
+}
+
+/** While a sweep only computes, memory is idle. Fetches this chunk of each access that is to come. */
+export function prefetchTrails(context: Context, shape: readonly number[], { lane, width }: Chunk): void {
+  const { out, scratch } = context;
+  for (const access of trailed(context)) {
+    const pointer = operandOf(access);
+    if (!sameShape(pointer.type.shape, shape) || shape[0] === width) continue;
+    const next = scratch.read(trailOf(context, access), oneLane([out.index(1)]));
+    const start = out.multiplyAdd(lane[0]!, out.index(bytesBehind(pointer)), next);
+    for (let at = 0; at < width * bytesBehind(pointer); at += CACHE_LINE)
+      prefetch(out, out.apply('arith.addi', start, out.index(at)));
+  }
 }

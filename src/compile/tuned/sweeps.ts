@@ -10,6 +10,7 @@ import { axisBehind, chunkAt, fittingWidth, innerAxis, isView, type Chunk } from
 import type { Context } from './context.js';
 import { accessAxis, canTurn, contiguousAxis, turn } from './layouts.js';
 import { LIBRARY_FUNCTIONS } from './math.js';
+import { prefetchTrails } from './prefetch.js';
 
 /** More loops than this around each other become one. `tl.sort` gives each bit of an index a dimension. */
 const DEEPEST_NEST = 3;
@@ -19,6 +20,18 @@ const OPS_OF_A_CHUNK = 256;
 
 function costOf({ name }: Op): number {
   return LIBRARY_FUNCTIONS.has(name) || name === 'tt.extern_elementwise' ? 16 : 1;
+}
+
+/** Whether the sweep of these values is slow, and touches no memory but the scratch. */
+export function onlyComputes(context: Context, values: readonly Value[]): boolean {
+  const fused = new Set(values);
+  const ops: Op[] = [];
+  for (const one of fused) {
+    if (one.type.shape.length === 0 || context.buffers.has(one)) continue;
+    ops.push(one.op!);
+    for (const operand of one.op!.operands) fused.add(operand);
+  }
+  return ops.some((op) => costOf(op) > 1) && !ops.some(({ name }) => name === 'tt.load');
 }
 
 /** Makes all that the values read contiguous along the axis, where it can. Gives the width for their chunks. */
@@ -74,7 +87,12 @@ export function forEachChunk(
 
 /** Visits each chunk of values that have one shape. */
 export function sweep(context: Context, values: readonly Value[], axis: number, visit: (chunk: Chunk) => void): void {
-  forEachChunk(context, values[0]!.type.shape, axis, prepareSweep(context, values, axis), visit);
+  const [{ shape }, widest] = [values[0]!.type, prepareSweep(context, values, axis)];
+  const isBusy = onlyComputes(context, values);
+  forEachChunk(context, shape, axis, widest, (chunk) => {
+    if (isBusy) prefetchTrails(context, shape, chunk);
+    visit(chunk);
+  });
 }
 
 /** Visits single lanes, in row-major order. */

@@ -13,6 +13,7 @@ import { carryDrifts } from './drift.js';
 import { EMITTER } from './ops.js';
 import { Overlap } from './overlap.js';
 import { Schedule } from './schedule.js';
+import { Traffic } from './traffic.js';
 import { VectorBuilder } from './vector-builder.js';
 
 /** One program of a kernel, as the function `strideproof_program` that the back end's runtime calls. */
@@ -40,7 +41,7 @@ export function emitTuned(kernel: Kernel, cpu: Cpu, mayRelyOnApart: boolean): Pr
   let [context, parameters]: [Context | undefined, Ssa[]] = [undefined, []];
   const region = out.region(false, () => {
     const [slots, memory] = [out.fresh(POINTER, 'arguments'), out.fresh(POINTER, 'scratch')];
-    context = new Context(out, new Scratch(out, memory), schedule, cpu, EMITTER);
+    context = new Context(out, new Scratch(out, memory), schedule, new Traffic(body, nesting, overlap), cpu, EMITTER);
     context.launch = LAUNCH_PARAMETERS.map((name) => out.fresh('i32', name));
     parameters = [slots, { ...memory, type: `${POINTER} {llvm.noalias, llvm.align = 64 : i64}` }, ...context.launch];
     for (const [at, value] of body.parameters.entries())
