@@ -42,7 +42,7 @@ function readAttribute(raw: RawAttribute): Attribute {
   }
 }
 
-function readLiteral(text: string): bigint | number | string | boolean {
+export function readLiteral(text: string): bigint | number | string | boolean {
   if (text.startsWith('"')) return decodeString(text);
   if (text === 'true' || text === 'false') return text === 'true';
   if (!/^-?(?:0x[\da-f]+|\d+)$/i.test(text)) return Number(text);
@@ -147,7 +147,12 @@ export function scaledOperands({ operandsBeforeWords, words: spelled }: Operatio
 
 function constantValue(raw: RawAttribute | undefined, type: Type | undefined, fail: Fail): (bigint | number)[] {
   if (raw?.kind !== 'literals' || !type) return fail('arith.constant needs a number and its type');
-  const texts = raw.texts[0]?.startsWith('"0x') ? unpackHex(raw.texts[0], type.element) : raw.texts;
+  return readConstant(raw.texts, type, fail);
+}
+
+/** The lanes in row-major order, or one entry for all. */
+export function readConstant(written: readonly string[], type: Type, fail: Fail): (bigint | number)[] {
+  const texts = written[0]?.startsWith('"0x') ? unpackHex(written[0], type.element) : written;
   if (texts.length !== 1 && texts.length !== laneCount(type.shape)) {
     fail(`the constant lists ${texts.length} values for ${laneCount(type.shape)} lanes`);
   }

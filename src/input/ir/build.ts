@@ -1,6 +1,5 @@
 import { canonicalAttributes, readAttributes } from './attributes.js';
 import { dominatorOrder } from './dominance.js';
-import { LIMITS } from './limits.js';
 import type { Locations } from './locations.js';
 import { matchPiece } from './match.js';
 import {
@@ -15,38 +14,10 @@ import {
 import { fileOffset, type Piece } from './pieces.js';
 import { currentName, orderOperands, readSignature } from './signatures.js';
 import type { SourceText } from './source-text.js';
-import type { OperationSyntax, Parameter, RegionSyntax } from './syntax.js';
+import type { RegionSyntax } from './syntax.js';
 import { bitWidth, formatType, sameType, type Type } from './types.js';
 import { checkType } from './verify.js';
-
-/** An op's syntax, with the piece that holds its names. */
-export interface Written {
-  readonly syntax: OperationSyntax;
-  readonly piece: Piece;
-}
-
-interface WrittenBlock {
-  readonly name: string;
-  readonly parameters: readonly Parameter[];
-  readonly piece: Piece;
-  readonly ops: Written[];
-}
-
-class Scope {
-  private readonly values = new Map<string, Value>();
-
-  constructor(private readonly outer?: Scope) {}
-
-  find(name: string): Value | undefined {
-    let value = this.values.get(name);
-    for (let scope = this.outer; scope && !value; scope = scope.outer) value = scope.values.get(name);
-    return value;
-  }
-
-  define(name: string, value: Value): void {
-    this.values.set(name, value);
-  }
-}
+import { Scope, splitBlocks, type Written } from './written.js';
 
 /** Resolves the names of one function, and gives each value its type. */
 export class FunctionBuilder {
@@ -62,7 +33,7 @@ export class FunctionBuilder {
     const name = syntax.symbol ?? attributes.sym_name;
     if (typeof name !== 'string' || name === '') this.fail(written, 'the function has no name');
     if (!region) this.fail(written, `@${name} has no body. The file looks truncated: save or dump it again`);
-    const blocks = this.region(written, region, new Scope(), []);
+    const blocks = this.region(written, region, new Scope(this.source), []);
     const functionType = syntax.attributes.get('function_type');
     const listed = Array.isArray(attributes.arg_attrs) ? (attributes.arg_attrs as Attributes[]) : [];
     const parameters = blocks[0]!.parameters;
@@ -77,18 +48,18 @@ export class FunctionBuilder {
     };
   }
 
-  private region(owner: Written, region: RegionSyntax, outer: Scope, impliedTypes: Type[]): Block[] {
-    const written = this.splitBlocks(owner, region);
+  private region(owner: Written, region: RegionSyntax, outer: Scope<Value>, impliedTypes: Type[]): Block[] {
+    const written = splitBlocks(owner, region, matchPiece, this.source);
     const indices = new Map(written.map((block, at) => [block.name, at]));
     const targetsOf = (op: Written): number[] =>
       op.syntax.successors.map(
         ({ name }) => indices.get(name) || this.fail(op, `there is no block ${name} to branch to`),
       );
     const blocks = written.map((): Block => ({ parameters: [], ops: [] }));
-    const scopes = new Map<number, Scope>();
+    const scopes = new Map<number, Scope<Value>>();
     const order = dominatorOrder(written.map((block) => block.ops.flatMap(targetsOf)));
     for (const [at, dominator] of order) {
-      const scope = new Scope(at === 0 ? outer : scopes.get(dominator));
+      const scope = new Scope(this.source, at === 0 ? outer : scopes.get(dominator));
       scopes.set(at, scope);
       const { parameters, piece, ops } = written[at]!;
       blocks[at]!.parameters = parameters.flatMap(({ value, type }, slot) =>
@@ -107,33 +78,11 @@ export class FunctionBuilder {
     return order.map(([at]) => blocks[at]!);
   }
 
-  private splitBlocks(owner: Written, region: RegionSyntax): WrittenBlock[] {
-    const blocks: WrittenBlock[] = [{ name: '', parameters: region.parameters ?? [], piece: owner.piece, ops: [] }];
-    for (const piece of liftedPieces(owner, region)) {
-      for (const syntax of matchPiece(piece, this.source)) {
-        const offset = fileOffset(piece, syntax.offset);
-        if (syntax.kind === 'alias') this.source.fail(offset, 'an alias is defined inside a function');
-        else if (syntax.kind === 'operation') blocks.at(-1)!.ops.push({ syntax, piece });
-        else {
-          const { name, parameters } = syntax;
-          if (blocks.some((block) => block.name === name)) this.source.fail(offset, `${name} is defined twice`);
-          if (blocks.length >= LIMITS.blocksInRegion) {
-            this.source.fail(offset, `a region has more blocks than the limit of ${LIMITS.blocksInRegion}`);
-          }
-          const entry = blocks[0]!;
-          if (entry.name === '' && entry.ops.length + entry.parameters.length === 0) blocks.shift();
-          blocks.push({ name, parameters, piece, ops: [] });
-        }
-      }
-    }
-    return blocks;
-  }
-
-  private op(written: Written, scope: Scope, targets: Block[]): Op {
+  private op(written: Written, scope: Scope<Value>, targets: Block[]): Op {
     const { syntax, piece } = written;
     const fail = (reason: string): never => this.fail(written, reason);
     const name = currentName(syntax.name);
-    const use = (value: number): Value => this.use(scope, piece, value);
+    const use = (value: number): Value => scope.use(piece, value);
     const operands = orderOperands(name, syntax, syntax.operands.map(use));
     const { operandTypes, resultTypes } =
       readSignature(name, syntax, operands) ??
@@ -174,7 +123,7 @@ export class FunctionBuilder {
     return op;
   }
 
-  private results(written: Written, scope: Scope, types: Type[]): Value[] {
+  private results(written: Written, scope: Scope<Value>, types: Type[]): Value[] {
     const { results, name } = written.syntax;
     if (results.length === 0) return types.map((type) => ({ name: 'unused', type }));
     const named = results.reduce((sum, { count }) => sum + count, 0);
@@ -183,22 +132,14 @@ export class FunctionBuilder {
     return results.flatMap(({ value, count }) => this.define(scope, written.piece, value, remaining.splice(0, count)));
   }
 
-  private define(scope: Scope, piece: Piece, slot: number, types: Type[]): Value[] {
-    const { name, offset } = piece.values[slot]!;
-    const fail = (reason: string): never => this.source.fail(offset, reason);
-    if (scope.find(`${name}#0`)) fail(`%${name} is defined twice`);
-    if (name.includes('#')) fail(`%${name} names a result of another op, and cannot be defined`);
-    return types.map((type, at) => {
-      checkType(type, fail);
-      const value = { name: types.length > 1 ? `${name}#${at}` : name, type };
-      scope.define(`${name}#${at}`, value);
-      return value;
+  private define(scope: Scope<Value>, piece: Piece, slot: number, types: Type[]): Value[] {
+    const { name, offset } = scope.requireFree(piece, slot);
+    const values = types.map((type, at) => {
+      checkType(type, (reason) => this.source.fail(offset, reason));
+      return { name: types.length > 1 ? `${name}#${at}` : name, type };
     });
-  }
-
-  private use(scope: Scope, piece: Piece, slot: number): Value {
-    const { name, offset } = piece.values[slot]!;
-    return scope.find(name.includes('#') ? name : `${name}#0`) ?? this.source.fail(offset, `undefined value %${name}`);
+    scope.define(name, values);
+    return values;
   }
 
   private placeOf({ piece, syntax }: Written): Op['place'] {
@@ -208,10 +149,6 @@ export class FunctionBuilder {
   private fail({ piece, syntax }: Written, reason: string): never {
     return this.source.fail(fileOffset(piece, syntax.offset), reason);
   }
-}
-
-export function liftedPieces({ piece }: Written, { lifted }: RegionSyntax): Piece[] {
-  return (lifted === undefined ? undefined : piece.regions[lifted]) ?? [];
 }
 
 function indexCastName(name: string, from: Type | undefined, to: Type | undefined): string {

@@ -1,7 +1,8 @@
 import type { Node } from 'ohm-js';
-import grammar from '../../../grammar/ttir.ohm-bundle.js';
+import grammar from '../../../grammar/mlir.ohm-bundle.js';
 import type { Place } from '../../support/errors.js';
 import { LIMITS } from './limits.js';
+import type { Piece } from './pieces.js';
 import { decodeString } from './syntax.js';
 
 /** Places and names of aliases, innermost call first. */
@@ -32,12 +33,14 @@ export class Locations {
   private readonly texts = new Map<string, string>();
   private readonly resolved = new Map<string, Place[]>();
 
-  has(alias: string): boolean {
-    return this.texts.has(alias);
-  }
-
-  define(alias: string, text: string): void {
-    this.texts.set(alias, text);
+  /** If the piece defines a location's alias, the aliases that hold from there on. */
+  after({ text, locations: [location] }: Piece): Locations | undefined {
+    const alias = /^(#[\w.$]+)\s*=\s*loc\(#0\)$/.exec(text)?.[1];
+    if (alias === undefined || location === undefined) return undefined;
+    // Dumps that were joined without a separator start their aliases over.
+    const locations = this.texts.has(alias) ? new Locations() : this;
+    locations.texts.set(alias, location);
+    return locations;
   }
 
   /** The innermost place that the kernel's author wrote. */

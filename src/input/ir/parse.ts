@@ -1,6 +1,5 @@
 import { InputError } from '../../support/errors.js';
-import { FunctionBuilder, liftedPieces } from './build.js';
-import { LIMITS } from './limits.js';
+import { FunctionBuilder } from './build.js';
 import { Locations } from './locations.js';
 import { matchPiece } from './match.js';
 import { allOps, textAttribute, type Func, type Module } from './model.js';
@@ -8,15 +7,13 @@ import { withHostDescriptors } from './opaque-descriptors.js';
 import { cutPieces, fileOffset, type Piece } from './pieces.js';
 import { findSections } from './sections.js';
 import { currentName } from './signatures.js';
-import { SourceText } from './source-text.js';
+import { openSource, type SourceText } from './source-text.js';
 import { verifyModule } from './verify.js';
+import { liftedPieces } from './written.js';
 
 /** Parses and checks the modules of a TTIR file. */
 export function parseModules(text: string, file: string): Module[] {
-  if (text.length > LIMITS.fileBytes) {
-    throw new InputError(`the file is larger than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`, { file });
-  }
-  const source = new SourceText(text.replace(/^\uFEFF/, '').replace(/\r+\n?/g, '\n'), file);
+  const source = openSource(text, file);
   const modules = findSections(source)
     .flatMap(([start, end]) => readModules(cutPieces(source, start, end), source, new Locations()))
     .filter((module) => module.functions.length > 0);
@@ -40,11 +37,9 @@ function readModules(pieces: Piece[], source: SourceText, locations: Locations):
   const functions: Func[] = [];
   const modules: Module[] = [{ functions }];
   for (const piece of pieces) {
-    const alias = /^(#[\w.$]+)\s*=\s*loc\(#0\)$/.exec(piece.text)?.[1];
-    if (alias !== undefined) {
-      // Dumps that were joined without a separator start their aliases over.
-      if (locations.has(alias)) locations = new Locations();
-      locations.define(alias, piece.locations[0]!);
+    const withAlias = locations.after(piece);
+    if (withAlias) {
+      locations = withAlias;
       continue;
     }
     for (const syntax of matchPiece(piece, source)) {
@@ -53,7 +48,7 @@ function readModules(pieces: Piece[], source: SourceText, locations: Locations):
       if (syntax.kind === 'operation' && name === 'tt.func') {
         functions.push(withHostDescriptors(new FunctionBuilder(source, locations).build({ syntax, piece })));
       } else if (syntax.kind === 'operation' && name === 'builtin.module') {
-        const inner = syntax.regions.flatMap((region) => liftedPieces({ syntax, piece }, region));
+        const inner = syntax.regions.flatMap((region) => liftedPieces(piece, region));
         modules.push(...readModules(inner, source, locations));
       } else source.fail(fileOffset(piece, syntax.offset), `expected a module or a tt.func, found ${name}`);
     }

@@ -12,14 +12,23 @@ export interface Piece {
 }
 
 const TOKEN = /\/\/[^\n]*|"(?:[^"\\\n]|\\.)*"|%[\w$.-]+(?:#\d+)?|\bloc\(|\{-#|["()[\]{}\n%]/g;
-const STATEMENT_START =
-  /[ \t]*(?:%[\w$.-]+(?::\d+)?(?:\s*,\s*%[\w$.-]+(?::\d+)?)*\s*=|\^|"[\w.]+"\(|[a-z_]\w*\.\w|module\b|return\b|[#!][\w.$]+\s*=)/y;
-const DICTIONARY_START = /\s*(?:\}|(?!(?:tt\.return|scf\.yield|return)\b)(?:[\w.$-]+|"[^"\n]*")\s*[=,}])/y;
 const CLOSERS: Record<string, string> = { '(': ')', '[': ']', '{': '}' };
 
+/** Sticky patterns for what follows a line break that ends a statement, and a brace that opens no region. */
+export interface Starts {
+  readonly statement: RegExp;
+  readonly dictionary: RegExp;
+}
+
+export const TTIR_STARTS: Starts = {
+  statement:
+    /[ \t]*(?:%[\w$.-]+(?::\d+)?(?:\s*,\s*%[\w$.-]+(?::\d+)?)*\s*=|\^|"[\w.]+"\(|[a-z_]\w*\.\w|module\b|return\b|[#!][\w.$]+\s*=)/y,
+  dictionary: /\s*(?:\}|(?!(?:tt\.return|scf\.yield|return)\b)(?:[\w.$-]+|"[^"\n]*")\s*[=,}])/y,
+};
+
 /** Cuts the text between two offsets into pieces. */
-export function cutPieces(source: SourceText, start: number, end: number): Piece[] {
-  return new Scanner(source, start, end).region(0);
+export function cutPieces(source: SourceText, start: number, end: number, starts = TTIR_STARTS): Piece[] {
+  return new Scanner(source, start, end, starts).region(0);
 }
 
 export function fileOffset(piece: Piece, offset: number): number {
@@ -36,6 +45,7 @@ class Scanner {
     private readonly source: SourceText,
     private at: number,
     private readonly end: number,
+    private readonly starts: Starts,
   ) {}
 
   /** Reads up to the brace that closes the one at `opening`, or to the end. */
@@ -53,7 +63,7 @@ class Scanner {
       const [token, offset] = this.nextToken();
       this.append(piece, this.source.text.slice(from, offset), from);
       if (token === '') break;
-      if (token === '\n' && brackets.length === 0 && this.lookingAt(STATEMENT_START)) finishPiece();
+      if (token === '\n' && brackets.length === 0 && this.lookingAt(this.starts.statement)) finishPiece();
       else if (token === '}' && brackets.length === 0 && opening !== undefined) return (finishPiece(), pieces);
       else this.append(piece, this.translate(token, offset, piece, brackets, depth), offset);
     }
@@ -72,7 +82,7 @@ class Scanner {
     if (token in CLOSERS && depth + brackets.length >= LIMITS.nesting) {
       this.source.fail(offset, `regions and brackets nest deeper than the limit of ${LIMITS.nesting}`);
     }
-    if (token === '{' && !this.lookingAt(DICTIONARY_START)) {
+    if (token === '{' && !this.lookingAt(this.starts.dictionary)) {
       return `{@${piece.regions.push(this.region(depth + 1, offset)) - 1}}`;
     }
     if (token in CLOSERS) brackets.push(offset);
@@ -90,7 +100,7 @@ class Scanner {
     for (let open = 1; open > 0;) {
       const [token, offset] = this.nextToken();
       if (token === '') this.failUnclosed(start + 'loc'.length);
-      if (token === '\n' && this.lookingAt(STATEMENT_START)) {
+      if (token === '\n' && this.lookingAt(this.starts.statement)) {
         this.source.fail(offset, 'syntax error: expected ")" to close the location');
       }
       if (token === '(' || token === 'loc(') open++;

@@ -1,4 +1,5 @@
 import { InputError, type Place } from '../../support/errors.js';
+import { LIMITS } from './limits.js';
 
 /** A file's text, which turns offsets into places. */
 export class SourceText {
@@ -24,4 +25,12 @@ export class SourceText {
   fail(offset: number, reason: string): never {
     throw new InputError(reason, this.placeAt(offset));
   }
+}
+
+/** The text with no byte-order mark and with line feeds alone, unless it is too large. */
+export function openSource(text: string, file: string): SourceText {
+  if (text.length > LIMITS.fileBytes) {
+    throw new InputError(`the file is larger than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`, { file });
+  }
+  return new SourceText(text.replace(/^\uFEFF/, '').replace(/\r+\n?/g, '\n'), file);
 }

@@ -1,34 +1,38 @@
 import type { Type } from './types.js';
 
-/** Numbers stand for the value names, locations and regions that were lifted out of a piece. */
-export type Statement =
-  | { readonly kind: 'alias'; readonly offset: number }
-  | { readonly kind: 'label'; readonly offset: number; readonly name: string; readonly parameters: Parameter[] }
-  | OperationSyntax;
+/**
+ * Numbers stand for the value names, locations and regions that were lifted out of a piece. `T` is a language's type,
+ * and `A` an attribute that only that language has.
+ */
+export type Statement<T = Type, A = never> =
+  | { readonly kind: 'alias'; readonly offset: number; readonly name: string; readonly value: RawAttribute<T, A> }
+  | { readonly kind: 'label'; readonly offset: number; readonly name: string; readonly parameters: Parameter<T>[] }
+  | OperationSyntax<T, A>;
 
-export interface Parameter {
+export interface Parameter<T = Type> {
   readonly value: number;
-  readonly type?: Type;
-  readonly attributes?: RawAttributes;
+  readonly type?: T;
+  readonly attributes?: RawAttributes<T>;
 }
 
-export type RawAttribute =
-  | { readonly kind: 'literals'; readonly texts: string[]; readonly type?: Type; readonly isList: boolean }
-  | { readonly kind: 'list'; readonly items: RawAttribute[] }
-  | { readonly kind: 'dictionary'; readonly entries: RawAttributes }
-  | { readonly kind: 'functionType'; readonly results: Type[] }
-  | { readonly kind: 'text'; readonly text: string };
+export type RawAttribute<T = Type, A = never> =
+  | { readonly kind: 'literals'; readonly texts: string[]; readonly type?: T; readonly isList: boolean }
+  | { readonly kind: 'list'; readonly items: RawAttribute<T, A>[] }
+  | { readonly kind: 'dictionary'; readonly entries: RawAttributes<T, A> }
+  | { readonly kind: 'functionType'; readonly inputs: T[]; readonly results: T[] }
+  | { readonly kind: 'text'; readonly text: string }
+  | A;
 
-export type RawAttributes = ReadonlyMap<string, RawAttribute>;
+export type RawAttributes<T = Type, A = never> = ReadonlyMap<string, RawAttribute<T, A>>;
 
-export interface RegionSyntax {
+export interface RegionSyntax<T = Type> {
   /** Undefined for `{}`. */
   readonly lifted: number | undefined;
   /** Parameters that the op declares outside the region, as `scf.for` does. */
-  readonly parameters?: Parameter[];
+  readonly parameters?: Parameter<T>[];
 }
 
-export interface OperationSyntax {
+export interface OperationSyntax<T = Type, A = never> {
   kind: 'operation';
   offset: number;
   name: string;
@@ -40,12 +44,12 @@ export interface OperationSyntax {
   operandsBeforeWords: number[];
   strings: string[];
   symbol?: string;
-  attributes: Map<string, RawAttribute>;
+  attributes: Map<string, RawAttribute<T, A>>;
   /** The types after the colon. */
-  types: Type[];
+  types: T[];
   /** The types after the arrow. */
-  resultTypes?: Type[];
-  regions: RegionSyntax[];
+  resultTypes?: T[];
+  regions: RegionSyntax<T>[];
   successors: { name: string; operands: number[] }[];
   location?: number;
 }
