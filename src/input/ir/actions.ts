@@ -20,6 +20,24 @@ export const dictionaries = (...nodes: Node[]): Map<string, RawAttribute> =>
 export const unquoted = (node: Node): string =>
   node.sourceString.startsWith('"') ? decodeString(node.sourceString) : node.sourceString;
 
+export function blankOperation<T, A>(): OperationSyntax<T, A> {
+  return {
+    kind: 'operation',
+    offset: 0,
+    name: '',
+    isGeneric: false,
+    results: [],
+    operands: [],
+    words: [],
+    operandsBeforeWords: [],
+    strings: [],
+    attributes: new Map(),
+    types: [],
+    regions: [],
+    successors: [],
+  };
+}
+
 const statementActions: MlirActionDict<unknown> = {
   Piece: each,
   Alias: (name, _equals, value) => ({
@@ -36,19 +54,9 @@ const statementActions: MlirActionDict<unknown> = {
   }),
   Operation(results, form, location): OperationSyntax {
     return {
-      kind: 'operation',
+      ...blankOperation(),
       offset: this.source.startIdx,
-      name: '',
-      isGeneric: false,
       results: optional(results) ?? [],
-      operands: [],
-      words: [],
-      operandsBeforeWords: [],
-      strings: [],
-      attributes: new Map(),
-      types: [],
-      regions: [],
-      successors: [],
       location: optional(location),
       ...read<Form>(form),
     };
