@@ -22,7 +22,20 @@ export function allocate(machine: Machine, op: Op, sizes: readonly bigint[], bla
 export function copyElements(machine: Machine, op: Op, source: View, target: View): void {
   const { sizes } = source;
   if (!sizes.includes(0n) && sizes.some((size) => size < 0n)) failEndless(machine, op, source);
-  forEachIndex(machine, op, source.counts, (index) => target.write(op, index, source.read(op, index)));
+  const visited = new View(target.backing, target.offset, sizes, driftingStrides(sizes, target));
+  forEachIndex(machine, op, source.counts, (index) => visited.write(op, index, source.read(op, index)));
+}
+
+/** After a row it steps back by the target's own length. If that is not the source's, the next row starts elsewhere. */
+function driftingStrides(sizes: readonly bigint[], target: View): bigint[] {
+  const strides = [...target.strides];
+  let drift = 0n;
+  for (let dim = sizes.length - 1; dim >= 0; dim--) {
+    const stride = target.strides[dim] ?? 0n;
+    strides[dim] = stride + drift;
+    drift = (sizes[dim] ?? 0n) * (stride + drift) - (target.sizes[dim] ?? 0n) * stride;
+  }
+  return strides;
 }
 
 export function failEndless(machine: Machine, op: Op, { sizes }: View): never {

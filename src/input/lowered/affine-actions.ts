@@ -117,7 +117,7 @@ export const AFFINE_ACTIONS: LoweredActionDict<unknown> = {
     const stored: Operand = [read(value), elementOf(read(type))];
     return access(name, [stored, [read(memref), read(type)]], subscripts, []);
   },
-  AffineFor(name, counter, _equals, from, _to, to, _step, step, carried, region, _attributes): Form {
+  AffineFor(name, counter, _location, _equals, from, _to, to, _step, step, carried, region, _attributes): Form {
     const [lower, upper] = [read<Applied>(from), read<Applied>(to)];
     const [bindings, resultTypes] = optional<[[number, number][], Type[]]>(carried) ?? [[], []];
     const bounds = [...lower.values, ...upper.values];

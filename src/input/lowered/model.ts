@@ -259,8 +259,8 @@ export interface Atomic {
 }
 
 /**
- * `memref.copy`, `bufferization.materialize_in_destination`. Only the source's sizes count. A size of 0 copies nothing,
- * and otherwise a negative one never ends.
+ * `memref.copy`, `bufferization.materialize_in_destination`. It runs over the source's sizes. A size of 0 copies
+ * nothing, and otherwise a negative one never ends. If the target has other sizes, elements go astray.
  */
 export interface Copy {
   readonly kind: 'copy';
