@@ -150,7 +150,7 @@ function floatFunctions(computation: Computation, type: FloatType): Defined[] {
       return [compareFloats(comparison(computation))];
     case 'math.fma':
       return [
-        (a: number, b: number, c: number) => round(fusedMultiplyAdd(type.name === 'f64' ? 'f64' : 'f32', a, b, c)),
+        (a: number, b: number, c: number) => round(fusedMultiplyAdd(type.name, a, b, c)),
       ];
     case 'math.fpowi':
       return [(x: number, power: bigint) => round(pow(x, Number(power)))];

@@ -51,9 +51,7 @@ const typeActions: LoweredActionDict<unknown> = {
     return width >= 1 && width <= WIDEST_INTEGER ? { kind: 'int', width } : opaque(node);
   },
   Type_opaque: opaque,
-  integer(_minus, _digits) {
-    return BigInt(this.sourceString);
-  },
+  integer: (minus, { sourceString }) => (minus.numChildren > 0 ? -BigInt(sourceString) : BigInt(sourceString)),
   Resource: ({ sourceString }, _handle, _type) => word(sourceString),
   Attribute_other(hash, { sourceString: name }, { sourceString: angled }): Attribute {
     const isAlias = hash.numChildren > 0 && angled === '' && !name.includes('.');

@@ -10,17 +10,20 @@ import { writeLoad, writeStore } from './memory.js';
 
 type Index = Value<IntType>;
 
-export function requireConstantDivisors(op: OpReader, expression: AffineExpr): void {
+export function checkExpression(op: OpReader, expression: AffineExpr): void {
+  if (expression.kind === 'constant' && expression.value !== BigInt.asIntN(64, expression.value)) {
+    op.fail('has an affine expression with a number of more than 64 bits');
+  }
   if (expression.kind === 'constant' || expression.kind === 'dim') return;
   const { kind, left, right } = expression;
   const divides = kind !== 'add' && kind !== 'mul';
   if (divides && !(right.kind === 'constant' && right.value > 0n))
     op.notModelled(`with a ${kind} by no positive constant`);
-  for (const side of [left, right]) requireConstantDivisors(op, side);
+  for (const side of [left, right]) checkExpression(op, side);
 }
 
 function compute(out: Writer, expression: AffineExpr, variables: readonly Index[]): Index {
-  if (expression.kind === 'constant') return out.constant(BigInt.asIntN(64, expression.value), INDEX);
+  if (expression.kind === 'constant') return out.index(expression.value);
   if (expression.kind === 'dim') return variables[expression.position] ?? unreachable('an undeclared variable');
   const [left, right] = [compute(out, expression.left, variables), compute(out, expression.right, variables)];
   switch (expression.kind) {
@@ -42,7 +45,7 @@ function compute(out: Writer, expression: AffineExpr, variables: readonly Index[
 /** The results of a map or set on the next operands. */
 function applyMap(op: OpReader, { dims, symbols, results }: AffineSyntax): Index[] {
   const variables = op.takeMany(SORTS.index, dims + symbols);
-  for (const result of results) requireConstantDivisors(op, result);
+  for (const result of results) checkExpression(op, result);
   return results.map((result) => compute(op.out, result, variables));
 }
 

@@ -3,7 +3,7 @@ import { LIMITS } from '../../ir/limits.js';
 import type { AffineExpr, Block, Indexed, Loop, Value } from '../model.js';
 import { sameTypes, SORTS, typesOf, type OpReader, type Reader, type Sort } from '../op-reader.js';
 import { INDEX, isScalar, isShaped, sameType, type IntType, type ScalarType, type ShapedType } from '../types.js';
-import { requireConstantDivisors } from './affine.js';
+import { checkExpression } from './affine.js';
 import { DEFINITIONS, Scalars, type Definition, type Structure } from './named-linalg.js';
 
 type Operand = Value<ShapedType | ScalarType>;
@@ -72,7 +72,7 @@ function readStructured(op: OpReader, define: Definition): readonly Value[] {
   const { maps } = structure;
   const ranks = [...ins, ...outs].map(rankOf);
   op.require(maps.map(({ length }) => length).join() === ranks.join(), "its maps do not fit its operands' ranks");
-  for (const index of maps.flat()) requireConstantDivisors(op, index);
+  for (const index of maps.flat()) checkExpression(op, index);
   const kinds = new Set(
     [...ins, ...outs]
       .map(({ type }) => type)
