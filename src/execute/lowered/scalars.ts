@@ -149,9 +149,7 @@ function floatFunctions(computation: Computation, type: FloatType): Defined[] {
     case 'arith.cmpf':
       return [compareFloats(comparison(computation))];
     case 'math.fma':
-      return [
-        (a: number, b: number, c: number) => round(fusedMultiplyAdd(type.name, a, b, c)),
-      ];
+      return [(a: number, b: number, c: number) => round(fusedMultiplyAdd(type.name, a, b, c))];
     case 'math.fpowi':
       return [(x: number, power: bigint) => round(pow(x, Number(power)))];
     case 'math.sincos':
