@@ -1,0 +1,125 @@
+// The lowered code must make the kernel's writes in the kernel's order, each in every active lane.
+import { and, atMost, between, implies, not, or, positive } from '../../logic/terms/formula.js';
+import { wrap } from '../../logic/terms/operations.js';
+import { difference, number, ONE, plus, scale, splitMultiples, sum, ZERO } from '../../logic/terms/polynomial.js';
+import type { Formula, Term } from '../../logic/terms/term.js';
+import { byteSize } from '../../input/ir/types.js';
+import { BOOLEAN } from '../../input/lowered/types.js';
+import { bufferOf } from '../kernel/memory.js';
+import type { Access, Load, Loop, Write } from '../kernel/trace.js';
+import { anyIndex, renaming, type Index } from '../meaning/tensors.js';
+import { Unproved } from '../prover/unproved.js';
+import { atPoint, elementOf, everywhere, layersSince, type Layer } from './layers.js';
+import type { Machine } from './machine.js';
+import type { Loan, Temporary } from './values.js';
+
+/** A kernel is not defined where it touches memory this many elements from the start of a buffer. */
+export const FARTHEST = 2n ** 56n;
+export const NO_LANES: Layer = everywhere(ZERO);
+
+export const currentEffect = ({ region, state }: Machine): Write | Loop | undefined => region.effects[state.done];
+
+/** The kernel's time up to which all its writes are complete. */
+export const timeReached = (machine: Machine): number => currentEffect(machine)?.time ?? machine.region.end;
+
+function ledgerOf(machine: Machine, write: Write): Temporary {
+  const ledger = machine.ledgers.get(write) ?? {
+    kind: 'temporary',
+    sizes: write.address.sizes,
+    type: BOOLEAN,
+    depth: 0,
+  };
+  machine.ledgers.set(write, ledger);
+  return ledger;
+}
+
+export const isLedger = ({ ledgers }: Machine, temporary: Temporary): boolean =>
+  [...ledgers.values()].includes(temporary);
+
+const lanesDone = (machine: Machine, write: Write): Layer =>
+  machine.state.temporaries.get(ledgerOf(machine, write))?.top ?? NO_LANES;
+
+/** From here on, memory may hold a part of the current write. */
+export function begin(machine: Machine): void {
+  const effect = currentEffect(machine);
+  if (effect) machine.state = { ...machine.state, begun: new Set(machine.state.begun).add(effect) };
+}
+
+export function recordLane(machine: Machine, write: Write, lane: Index): void {
+  machine.setContents(ledgerOf(machine, write), { top: atPoint(lane, ONE, lanesDone(machine, write)), version: {} });
+}
+
+async function isComplete(machine: Machine, effect: Write | Loop): Promise<boolean> {
+  if (effect.kind === 'loop') return machine.isImpossible(effect.path);
+  const [top, { sizes }] = [lanesDone(machine, effect), effect.address];
+  if (effect.atomic && layersSince(top, NO_LANES).length > 1) return false;
+  return machine.holds(implies(effect.active, positive(elementOf(top, sizes, anyIndex(sizes)))));
+}
+
+/** Passes the effects that are complete. In a loop over lanes, other iterations may still have work to do. */
+export async function advance(machine: Machine, limit = Infinity): Promise<void> {
+  if (machine.position.outside) return;
+  for (let effect = currentEffect(machine); effect && machine.state.done < limit; effect = currentEffect(machine)) {
+    if (!(await isComplete(machine, effect))) return;
+    machine.state = { ...machine.state, done: machine.state.done + 1 };
+  }
+}
+
+export async function complete(machine: Machine, count = machine.region.effects.length): Promise<void> {
+  await advance(machine, count);
+  const effect = currentEffect(machine);
+  if (machine.state.done < count && effect) {
+    const what =
+      effect.kind === 'loop' ? 'no loop is found for the one' : `not every lane is written of the ${effect.op.name}`;
+    throw new Unproved(`${what} at line ${effect.op.place.line} of the kernel`, { kernel: effect.op });
+  }
+}
+
+/** Whether memory still holds, in every lane, what a load of the kernel finds there. */
+export async function isFresh(machine: Machine, load: Load): Promise<boolean> {
+  for (const effect of machine.state.begun) {
+    if (effect.time < load.time) continue;
+    if (effect.kind === 'loop' || !(await areApart(machine, load, effect))) return false;
+  }
+  return true;
+}
+
+async function areApart(machine: Machine, load: Access, write: Access): Promise<boolean> {
+  const [read, written] = [laneOf(machine, load, 'r'), laneOf(machine, write, 'w')];
+  if (!read || !written) return false;
+  const endsBefore = (first: Term, { type }: Access, second: Term): Formula =>
+    atMost(plus(first, byteSize(type)), second);
+  const isApart = or(endsBefore(read.address, load, written.address), endsBefore(written.address, write, read.address));
+  machine.assumptions.add(
+    `the kernel stays within 2^${FARTHEST.toString(2).length - 1} elements of each buffer's start`,
+  );
+  return machine.where(and(read.known, written.known), () => machine.holds(isApart));
+}
+
+/** The address of any active lane, as a number that does not wrap, and what is known because the kernel touches it. */
+function laneOf({ given }: Machine, access: Access, letter: string): { address: Term; known: Formula } | undefined {
+  const { sizes, element } = access.address;
+  const base = given.trace.bases.get(bufferOf(given.trace.bases, element) ?? '');
+  const bytes = BigInt(byteSize(access.type));
+  const { multiple, rest } = splitMultiples(difference(element, base ?? ZERO), bytes);
+  if (!base || rest.key !== ZERO.key) return undefined;
+  const offset = wrap(multiple, 64);
+  const isNear = or(not(access.active), between(number(-FARTHEST), offset, number(FARTHEST)));
+  const at = (index: Index): ReturnType<typeof renaming> => renaming(anyIndex(sizes), index);
+  const first = sizes.map(() => ZERO);
+  const corners = [first, ...sizes.flatMap((size, dim) => (size.high > 1n ? [first.with(dim, ONE)] : []))];
+  const any = at(anyIndex(sizes, letter));
+  const known = and(any(access.active), ...[any, ...corners.map(at)].map((rename) => rename(isNear)));
+  return { address: sum(base, scale(any(offset), bytes)), known };
+}
+
+export async function requireLoans(machine: Machine, loans: readonly Loan[]): Promise<void> {
+  for (const loan of loans) {
+    const holds =
+      'load' in loan
+        ? await machine.where(loan.when, () => isFresh(machine, loan.load))
+        : machine.state.temporaries.get(loan.temporary)?.version === loan.version;
+    if (!holds && !(await machine.isImpossible(loan.when)))
+      throw new Unproved('it may use a tensor whose memory has changed since `to_tensor`');
+  }
+}

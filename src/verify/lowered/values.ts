@@ -1,0 +1,52 @@
+// What stands for a value of the lowered code.
+import type { ScalarType } from '../../input/lowered/types.js';
+import type { Formula, Term } from '../../logic/terms/term.js';
+import type { Load } from '../kernel/trace.js';
+import type { Tensor } from '../meaning/tensors.js';
+
+/** Memory that the lowered code has allocated. It is row-major. */
+export interface Temporary {
+  readonly kind: 'temporary';
+  readonly sizes: readonly Term[];
+  readonly type: ScalarType;
+  /** How many loops are around its allocation. */
+  readonly depth: number;
+  /** Set where `to_buffer` made it. It may be the tensor's own memory, and then has the tensor's loans. */
+  readonly exposes?: { readonly loans: readonly Loan[] };
+}
+
+export interface View {
+  /** A temporary, or the launch's memory from an address. */
+  readonly storage: Temporary | { readonly kind: 'memory'; readonly address: Term };
+  readonly type: ScalarType;
+  readonly offset: Term;
+  readonly sizes: readonly Term[];
+  readonly strides: readonly Term[];
+  /** An argument's own descriptor, of which the convention fixes only the address. */
+  readonly isArgument?: true;
+}
+
+/** One of several views, after a branch. */
+export interface Memref {
+  readonly kind: 'memref';
+  readonly views: readonly { readonly when: Formula; readonly view: View }[];
+}
+
+/** `to_tensor` copies nothing, so the memory must be the same wherever the tensor is used. */
+export type Loan = { readonly when: Formula } & (
+  { readonly temporary: Temporary; readonly version: object } | { readonly load: Load }
+);
+
+export interface TensorValue extends Tensor {
+  readonly kind: 'tensor';
+  readonly loans: readonly Loan[];
+}
+
+export type Held = Term | TensorValue | Memref;
+
+export const tensorValue = ({ sizes, element }: Tensor, loans: readonly Loan[] = []): TensorValue => ({
+  kind: 'tensor',
+  sizes,
+  element,
+  loans,
+});

@@ -1,0 +1,73 @@
+import { Search } from '../../logic/smt/search.js';
+import type { Effort, Solver } from '../../logic/smt/solver.js';
+import type { Assignment } from '../../logic/terms/evaluate.js';
+import { and, conjunctsOf, not } from '../../logic/terms/formula.js';
+import { fromAtom, variable } from '../../logic/terms/polynomial.js';
+import { Substitution } from '../../logic/terms/substitute.js';
+import type { Formula, Term } from '../../logic/terms/term.js';
+import { isOpaque } from '../meaning/floats.js';
+import { lateWrapping } from '../meaning/modular.js';
+import { isEvident } from './bounding.js';
+import { relatedTo, type Facts } from './facts.js';
+import { OutOfBudget } from './unproved.js';
+
+export type Status = 'proved' | 'false' | 'open';
+
+const TRIES_BEFORE_Z3 = 12;
+
+/** Decides whether facts imply a goal. */
+export class Prover {
+  /** Values under which a goal was false. The launches in them are worth running. */
+  readonly leads: Assignment[] = [];
+  private readonly late = lateWrapping();
+  private readonly abstraction: Substitution = new Substitution((atom) =>
+    isOpaque(atom) ? variable(this.canonical(fromAtom(atom)).key, 'other', atom.low, atom.high) : undefined,
+  );
+  private readonly lastWork: number;
+
+  constructor(
+    private readonly solver: Solver,
+    /** In the solver's units of work. */
+    budget: number,
+  ) {
+    this.lastWork = solver.work + budget;
+  }
+
+  /** The same value, written so that the order of wrapping does not show. */
+  canonical<T extends Term | Formula>(node: T): T {
+    return this.late.in(node);
+  }
+
+  /** A question about floats is cut off at the comparisons, so `false` may then be wrong. */
+  async decide(facts: Facts, goal: Formula, effort: Effort): Promise<Status> {
+    const open = and(...conjunctsOf(goal).filter((part) => !facts.has(part) && !this.isSpelled(facts, part)));
+    if (open.key === 'true') return 'proved';
+    const rest = and(...conjunctsOf(open).filter((part) => !isEvident(facts, part)));
+    if (rest.key === 'true') return 'proved';
+    if (this.solver.work > this.lastWork) throw new OutOfBudget("the proof needs more than its budget of Z3's work");
+    const answer = await this.solver.decide(this.question(facts, not(rest)), effort);
+    if (answer.status === 'possible') this.leads.push(answer.solution);
+    return ({ impossible: 'proved', possible: 'false', unknown: 'open' } as const)[answer.status];
+  }
+
+  /** Whether trying a few values finds the formula true. */
+  isEasilyMet(facts: Facts, formula: Formula): boolean {
+    const question = this.question(facts, formula);
+    if (question.kind === 'truth') return question.value;
+    const solution = new Search(question).find(TRIES_BEFORE_Z3);
+    if (solution) this.leads.push(solution);
+    return solution !== undefined;
+  }
+
+  private isSpelled(facts: Facts, goal: Formula): boolean {
+    const { key } = this.canonical(goal);
+    return key === 'true' || facts.all.some((fact) => this.canonical(fact).key === key);
+  }
+
+  private question(facts: Facts, goal: Formula): Formula {
+    const abstract = (formula: Formula): Formula => this.abstraction.in(formula);
+    const all = facts.all.map(abstract);
+    // A goal that is plainly false asks whether the place can be reached at all.
+    return and(abstract(goal), ...(goal.kind === 'truth' ? all : relatedTo(abstract(goal), all)));
+  }
+}

@@ -1,0 +1,25 @@
+import type { Op as KernelOp } from '../../input/ir/model.js';
+import type { Op as LoweredOp } from '../../input/lowered/model.js';
+
+/** The proof cannot go on. That says nothing of whether the two sides agree. */
+export class Unproved extends Error {
+  constructor(
+    readonly reason: string,
+    readonly at: { kernel?: KernelOp; lowered?: LoweredOp } = {},
+  ) {
+    super(reason);
+  }
+}
+
+/** No other way of matching the two sides is tried after this. */
+export class OutOfBudget extends Unproved {}
+
+/** What an attempt gives, or why it failed. */
+export async function attempt<T>(work: () => Promise<T>): Promise<T | Unproved> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof Unproved && !(error instanceof OutOfBudget)) return error;
+    throw error;
+  }
+}
