@@ -1,88 +1,15 @@
-// A loop is evaluated for one iteration that stands for all. What it carries is guessed, and kept if the body confirms it.
-import { allOps, bodyOf, type Op, type Value } from '../../input/ir/model.js';
+// A loop is evaluated for one iteration that stands for all.
+import { allOps, bodyOf, type Op } from '../../input/ir/model.js';
 import { accessOf } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
-import { asCountedLoop, bytesBehind } from '../../input/ir/views.js';
-import { difference, plus, product, scale, splitMultiples, sum, ZERO } from '../../logic/terms/polynomial.js';
+import { asCountedLoop } from '../../input/ir/views.js';
 import type { Term } from '../../logic/terms/term.js';
 import { Counting } from '../meaning/counting.js';
-import { I64, truthOf } from '../meaning/integers.js';
-import { opened, residue } from '../meaning/modular.js';
-import { normal } from '../meaning/scalars.js';
-import { anyIndex, mentions, nth, renaming, scalar } from '../meaning/tensors.js';
-import type { Carried, Loop } from './trace.js';
-import { shapeOf, typeOf, type Tracer } from './tracer.js';
-
-/** From the most to the least that can be known. With `together`, all lanes move from their start by the same amount. */
-type Guess = { readonly kind: 'stepping'; readonly step: Term } | { readonly kind: 'together' | 'apart' | 'any' };
-
-/** A carried value under a guess. */
-class Guessed {
-  private guess: Guess;
-  private isFirstTry = true;
-  private moved: Term = ZERO;
-  now: Term = ZERO;
-  private readonly isPointer: boolean;
-  private readonly unit: bigint;
-
-  constructor(
-    private readonly tracer: Tracer,
-    private readonly value: Value,
-    private readonly start: Term,
-    private readonly iteration: Term,
-    private readonly entry: number,
-  ) {
-    this.isPointer = value.type.element.kind === 'pointer';
-    this.unit = this.isPointer ? BigInt(bytesBehind(value)) : 1n;
-    this.guess = { kind: this.isCounted && (this.isPointer || value.type.shape.length > 0) ? 'together' : 'any' };
-  }
-
-  private get isCounted(): boolean {
-    const type = typeOf(this.value);
-    return type.kind === 'int' && type.width > 1;
-  }
-
-  private stepped(step: Term, count: Term): Term {
-    const exact = sum(this.start, product(count, step));
-    return this.isPointer || this.value.type.shape.length > 0 ? exact : normal(exact, typeOf(this.value));
-  }
-
-  suppose(): Term {
-    const { guess, value, tracer } = this;
-    const index = anyIndex(shapeOf(value));
-    if (guess.kind === 'stepping') return (this.now = this.stepped(guess.step, this.iteration));
-    if (guess.kind === 'any') return (this.now = tracer.symbols.value('carried', typeOf(value), index));
-    this.moved = tracer.symbols.value('moved', I64, guess.kind === 'apart' ? index : []);
-    return (this.now = sum(this.start, scale(this.moved, this.unit)));
-  }
-
-  /** Undefined if the guess has changed, and the body must be evaluated again. */
-  confirm(next: Term): Carried | undefined {
-    const { guess, value, tracer, entry } = this;
-    const [type, sizes] = [typeOf(value), shapeOf(value)];
-    const width = bitWidth(type);
-    const retry = (better: Guess): undefined => void (this.guess = better);
-    const isFirstTry = this.isFirstTry;
-    this.isFirstTry = false;
-    if (isFirstTry && this.isCounted) {
-      const step = opened(difference(next, this.now), width, (atom) => tracer.symbols.usedSince(entry, [atom]));
-      if (!tracer.symbols.usedSince(entry, [step])) return retry({ kind: 'stepping', step });
-    }
-    const [start, now] = [this.start, this.now].map((element) => ({ sizes, element }));
-    const carried = { type, start: start!, now: now!, next: { sizes, element: next }, isStepping: false };
-    if (guess.kind === 'any') return carried;
-    if (guess.kind === 'stepping') {
-      const gap = residue(difference(next, this.stepped(guess.step, plus(this.iteration, 1))), width);
-      return gap.key === ZERO.key ? { ...carried, isStepping: true } : retry({ kind: 'any' });
-    }
-    const { multiple: moved, rest } = splitMultiples(difference(next, this.start), this.unit);
-    if (rest.key !== ZERO.key) return retry({ kind: 'any' });
-    if (guess.kind === 'apart')
-      return { ...carried, moved: { now: { sizes, element: this.moved }, next: { sizes, element: moved } } };
-    if (mentions(moved, anyIndex(sizes))) return retry({ kind: this.isPointer ? 'apart' : 'any' });
-    return { ...carried, moved: { now: scalar(this.moved), next: scalar(moved) } };
-  }
-}
+import { truthOf } from '../meaning/integers.js';
+import { nth, renaming } from '../meaning/tensors.js';
+import { Guessed } from './carried.js';
+import type { Loop } from './trace.js';
+import { typeOf, type Tracer } from './tracer.js';
 
 type Iteration = Pick<Loop, 'before' | 'body'> & { readonly next: readonly Term[]; readonly results: readonly Term[] };
 

@@ -48,8 +48,13 @@ export interface Carried {
   readonly next: Tensor;
   /** Each iteration adds the same amount. */
   readonly isStepping: boolean;
-  /** How far it has moved from its start, in elements if it is a pointer. A scalar, if all lanes move alike. */
-  readonly moved?: { readonly now: Tensor; readonly next: Tensor };
+  /** The amounts by which it has left its start, in elements if it is a pointer. Each is 0 at first. */
+  readonly moved: readonly Movement[];
+}
+
+export interface Movement {
+  readonly now: Tensor;
+  readonly next: Tensor;
 }
 
 export interface Loop {

@@ -6,7 +6,7 @@ import type { ScalarType } from '../../input/lowered/types.js';
 import { differ, not, TRUE } from '../../logic/terms/formula.js';
 import { plus, product, sum } from '../../logic/terms/polynomial.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
-import type { Carried, Loop, Region } from '../kernel/trace.js';
+import type { Carried, Loop, Movement, Region } from '../kernel/trace.js';
 import { truthOf } from '../meaning/integers.js';
 import { normal } from '../meaning/scalars.js';
 import { anyIndex, nth, renaming, sameSizes, scalar, type Tensor } from '../meaning/tensors.js';
@@ -19,12 +19,13 @@ import { footprintOf, forget, forgetExposed, writtenBy } from './temporaries.js'
 import { tensorValue, type Held } from './values.js';
 
 type LoweredLoop = OpOf<'for' | 'while'>;
+type Twin = Carried | Movement;
 
 /** What a carried value is in any iteration, and must be in the next. With no `next`, nothing is claimed of it. */
 interface Guess {
   readonly now: Tensor;
   readonly next?: Term;
-  readonly twin?: Carried;
+  readonly twin?: Twin;
 }
 
 const MOST_GUESSES = 4;
@@ -74,7 +75,7 @@ async function guessCarried(
   machine: Machine,
   op: LoweredLoop,
   loop: Loop,
-  wrong: readonly Set<Carried>[],
+  wrong: readonly Set<Twin>[],
 ): Promise<Guess[]> {
   const { agreement, symbols } = machine.given;
   const steps = new Forecast(machine, () => false).stepsOf(op);
@@ -82,31 +83,22 @@ async function guessCarried(
   for (const [at, init] of op.inits.entries()) {
     const [start, type, step] = [await asTensor(machine, machine.held(init)), scalarTypeOf(init), steps[at]];
     const { sizes } = start;
+    const isFree = (twin: Twin): boolean => !wrong[at]?.has(twin) && !guesses.some((other) => other.twin === twin);
     const guessFrom = async (twin: Carried): Promise<Guess | undefined> => {
-      if (
-        isSameType(twin.type, type) &&
-        sameSizes(twin.now.sizes, sizes) &&
-        (await agreement.agree(machine.facts, start.element, twin.start.element, type))
-      )
+      const isAlike = isFree(twin) && isSameType(twin.type, type) && sameSizes(twin.now.sizes, sizes);
+      if (isAlike && (await agreement.agree(machine.facts, start.element, twin.start.element, type)))
         return { now: twin.now, next: twin.next.element, twin };
-      const { moved } = twin;
-      if (!moved || type.kind !== 'int' || type.width === 1 || !sameSizes(moved.now.sizes, sizes)) return undefined;
-      return {
-        now: { sizes, element: sum(start.element, moved.now.element) },
-        next: sum(start.element, moved.next.element),
-        twin,
-      };
+      const moved = twin.moved.find((one) => isFree(one) && sameSizes(one.now.sizes, sizes));
+      if (!moved || !isFree(twin) || type.kind !== 'int' || type.width === 1) return undefined;
+      const [now, next] = [sum(start.element, moved.now.element), sum(start.element, moved.next.element)];
+      return { now: { sizes, element: now }, next, twin: moved };
     };
     const after = (count: Term, each: Term): Term => sum(start.element, product(count, each));
     let guess: Guess | undefined = step && {
       now: scalar(after(loop.iteration, step)),
       next: after(plus(loop.iteration, 1), step),
     };
-    const free = loop.carried.filter((twin) => !wrong[at]?.has(twin) && !guesses.some((other) => other.twin === twin));
-    for (const twin of [
-      ...free.filter(({ isStepping }) => !isStepping),
-      ...free.filter(({ isStepping }) => isStepping),
-    ])
+    for (const twin of loop.carried.toSorted((a, b) => Number(a.isStepping) - Number(b.isStepping)))
       guess ??= await guessFrom(twin);
     guesses.push(guess ?? { now: { sizes, element: symbols.value('carried', type, anyIndex(sizes)) } });
   }
@@ -190,7 +182,7 @@ function forgetWritten(machine: Machine, op: LoweredLoop): void {
 }
 
 export async function twinLoop(machine: Machine, op: LoweredLoop, loop: Loop): Promise<readonly Held[]> {
-  const [first, wrong] = [machine.state, op.inits.map(() => new Set<Carried>())];
+  const [first, wrong] = [machine.state, op.inits.map(() => new Set<Twin>())];
   let failure: Unproved | undefined;
   for (let round = 0; round < MOST_GUESSES; round++) {
     machine.state = first;

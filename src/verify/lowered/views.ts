@@ -201,7 +201,7 @@ export async function readWhole(machine: Machine, memref: Memref, sizes: readonl
   return tensorValue({ sizes, element }, loans);
 }
 
-function recogniseSpelled(machine: Machine, { storage }: View): void {
+export function recogniseSpelled(machine: Machine, { storage }: View): void {
   if (storage.kind !== 'temporary') return;
   const contents = machine.contentsOf(storage);
   const result = contents.top.below && spelledIn(machine, contents.top, storage.sizes, storage.type);
