@@ -13,6 +13,7 @@ import { opened } from '../meaning/modular.js';
 import { anyIndex, mentions, nth, renaming, type Index } from '../meaning/tensors.js';
 import { attempt, OutOfBudget, Unproved } from '../prover/unproved.js';
 import { elementOf, everywhere, layersSince, overAllIterations, overAnyIndex, stacked, type Layer } from './layers.js';
+import { extremes } from './extremes.js';
 import type { Machine } from './machine.js';
 import { advance, begin, isLedger, NO_LANES } from './progress.js';
 import { accumulated, resultOfFold } from './reductions.js';
@@ -128,9 +129,14 @@ export async function laneLoop(machine: Machine, op: OpOf<'for'>): Promise<reado
     const lanes = lanesOf([variable], [between(lower, counter, plus(upper, -1))]);
     const iterate = (carried: readonly Held[]): Promise<Held[]> =>
       overLanes(machine, op, lanes, () => (machine.bind([op.counter], [counter]), machine.run(op.body, carried)));
-    const results = await attempt(() =>
-      op.inits.length === 0 ? iterate([]) : accumulated(machine, op, variable, trips, iterate),
-    );
+    const isExact = isUnit && constantOf(lower) !== undefined && trips !== undefined;
+    const results = await attempt(() => {
+      if (op.inits.length === 0) return iterate([]);
+      const carriesScalars = op.inits.every(({ type }) => type.kind === 'int');
+      return carriesScalars && isExact
+        ? extremes(machine, op, variable, iterate)
+        : accumulated(machine, op, variable, trips, iterate);
+    });
     if (!(results instanceof Unproved)) return results;
     machine.state = before;
     if (op.inits.length === 0 && (await machine.isImpossible(lanes.runs))) return [];

@@ -32,6 +32,7 @@ import {
   type Rename,
 } from '../meaning/tensors.js';
 import type { Facts } from '../prover/facts.js';
+import { boundsOnLanes } from './extremes.js';
 import { inOwnRange, solved } from './layers.js';
 import type { Machine } from './machine.js';
 
@@ -119,8 +120,8 @@ function laneAtAddress(
  * Takes `anyIndex` to be this lane, and solves that for the counters. The kernel's terms then stay as they are, and the
  * bounds of its lane stay tight. That holds if the lane is inside the block.
  */
-function aligned({ position }: Machine, sizes: readonly Term[], lane: Index): Omit<Match, 'lane'> {
-  const { facts, counters, outside = facts } = position;
+function aligned(machine: Machine, sizes: readonly Term[], lane: Index): Omit<Match, 'lane'> {
+  const { facts, counters, outside = facts } = machine.position;
   const index = anyIndex(sizes);
   let values = counters;
   const open = counters.filter(atomOf).toReversed();
@@ -135,5 +136,6 @@ function aligned({ position }: Machine, sizes: readonly Term[], lane: Index): Om
   const rename = renaming(counters, values);
   const isLane = and(...index.map((wanted, dim) => equal(rename(nth(lane, dim)), wanted)));
   const ranges = counters.map((counter, at) => inOwnRange(counter, nth(values, at)));
-  return { facts: outside.and(...facts.since(outside).map(rename), ...ranges, isLane), rename };
+  const inside = [...facts.since(outside), ...boundsOnLanes(machine, index)];
+  return { facts: outside.and(...inside.map(rename), ...ranges, isLane), rename };
 }

@@ -15,6 +15,7 @@ import type { Agreement } from '../prover/agreement.js';
 import type { Facts } from '../prover/facts.js';
 import { Unproved } from '../prover/unproved.js';
 import type { Conversion } from './conversions.js';
+import type { Extreme } from './extremes.js';
 import type { Layer } from './layers.js';
 import type { Held, Memref, Temporary, TensorValue } from './values.js';
 
@@ -69,6 +70,7 @@ export class Machine {
   readonly undefinedLanes = new Map<string, (index: Index) => Term>();
   /** The reductions that match none of the kernel's, by the name of their result. */
   readonly unmatchedFolds = new Map<string, Fold>();
+  readonly extremes: Extreme[] = [];
   lastRead: Load | undefined;
   unrolled = 0;
   private readonly values = new Map<Value, Held>();

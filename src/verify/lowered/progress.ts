@@ -1,14 +1,16 @@
 // The lowered code must make the kernel's writes in the kernel's order, each in every active lane.
-import { and, atMost, between, implies, not, or, positive } from '../../logic/terms/formula.js';
+import { and, atMost, between, implies, or, positive } from '../../logic/terms/formula.js';
 import { wrap } from '../../logic/terms/operations.js';
 import { difference, number, ONE, plus, scale, splitMultiples, sum, ZERO } from '../../logic/terms/polynomial.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
 import { byteSize } from '../../input/ir/types.js';
 import { BOOLEAN } from '../../input/lowered/types.js';
+import { HIGHEST_BASE } from '../kernel/evaluate.js';
 import { bufferOf } from '../kernel/memory.js';
 import type { Access, Load, Loop, Write } from '../kernel/trace.js';
-import { anyIndex, renaming, type Index } from '../meaning/tensors.js';
+import { anyIndex, renaming, type Index, type Rename } from '../meaning/tensors.js';
 import { Unproved } from '../prover/unproved.js';
+import { boundsOnLanes } from './extremes.js';
 import { atPoint, elementOf, everywhere, layersSince, type Layer } from './layers.js';
 import type { Machine } from './machine.js';
 import type { Loan, Temporary } from './values.js';
@@ -86,31 +88,32 @@ export async function isFresh(machine: Machine, load: Load): Promise<boolean> {
 
 async function areApart(machine: Machine, load: Access, write: Access): Promise<boolean> {
   const [read, written] = [laneOf(machine, load, 'r'), laneOf(machine, write, 'w')];
-  if (!read || !written) return false;
   const endsBefore = (first: Term, { type }: Access, second: Term): Formula =>
     atMost(plus(first, byteSize(type)), second);
   const isApart = or(endsBefore(read.address, load, written.address), endsBefore(written.address, write, read.address));
   machine.assumptions.add(
     `the kernel stays within 2^${FARTHEST.toString(2).length - 1} elements of each buffer's start`,
   );
-  return machine.where(and(read.known, written.known), () => machine.holds(isApart));
+  return machine.given.agreement.holds(machine.facts.and(read.known, written.known), isApart, true);
 }
 
 /** The address of any active lane, as a number that does not wrap, and what is known because the kernel touches it. */
-function laneOf({ given }: Machine, access: Access, letter: string): { address: Term; known: Formula } | undefined {
-  const { sizes, element } = access.address;
-  const base = given.trace.bases.get(bufferOf(given.trace.bases, element) ?? '');
+function laneOf(machine: Machine, access: Access, letter: string): { address: Term; known: Formula } {
+  const [{ sizes, element }, { bases }] = [access.address, machine.given.trace];
+  const base = bases.get(bufferOf(bases, element) ?? '');
   const bytes = BigInt(byteSize(access.type));
   const { multiple, rest } = splitMultiples(difference(element, base ?? ZERO), bytes);
-  if (!base || rest.key !== ZERO.key) return undefined;
-  const offset = wrap(multiple, 64);
-  const isNear = or(not(access.active), between(number(-FARTHEST), offset, number(FARTHEST)));
-  const at = (index: Index): ReturnType<typeof renaming> => renaming(anyIndex(sizes), index);
-  const first = sizes.map(() => ZERO);
+  const offset = base && rest.key === ZERO.key ? wrap(multiple, 64) : undefined;
+  const address = base && offset ? sum(base, scale(offset, bytes)) : wrap(element, 64);
+  const isNear = offset
+    ? between(number(-FARTHEST), offset, number(FARTHEST))
+    : between(ZERO, address, number(4n * HIGHEST_BASE));
+  const at = (index: Index): Rename => renaming(anyIndex(sizes), index);
+  const [first, index] = [sizes.map(() => ZERO), anyIndex(sizes, letter)];
   const corners = [first, ...sizes.flatMap((size, dim) => (size.high > 1n ? [first.with(dim, ONE)] : []))];
-  const any = at(anyIndex(sizes, letter));
-  const known = and(any(access.active), ...[any, ...corners.map(at)].map((rename) => rename(isNear)));
-  return { address: sum(base, scale(any(offset), bytes)), known };
+  const touched = corners.map((lane) => at(lane)(implies(access.active, isNear)));
+  const known = and(at(index)(access.active), at(index)(isNear), ...touched, ...boundsOnLanes(machine, index));
+  return { address: at(index)(address), known };
 }
 
 export async function requireLoans(machine: Machine, loans: readonly Loan[]): Promise<void> {

@@ -25,8 +25,9 @@ export class Agreement {
 
   constructor(readonly prover: Prover) {}
 
-  async holds(facts: Facts, goal: Formula): Promise<boolean> {
-    const status = await this.prover.decide(facts, goal, 'quick');
+  /** Z3 seldom decides a goal on addresses as it stands. */
+  async holds(facts: Facts, goal: Formula, isOnAddresses = false): Promise<boolean> {
+    const status = await this.prover.decide(facts, goal, isOnAddresses ? undefined : 'quick');
     if (status !== 'open') return status === 'proved';
     const rewriting = new Rewriting(this.prover, facts, [goal]);
     await rewriting.run(true, () => nth(rewriting.subjects, 0).kind === 'truth');

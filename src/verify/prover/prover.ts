@@ -38,12 +38,13 @@ export class Prover {
     return this.late.in(node);
   }
 
-  /** A question about floats is cut off at the comparisons, so `false` may then be wrong. */
-  async decide(facts: Facts, goal: Formula, effort: Effort): Promise<Status> {
-    const open = and(...conjunctsOf(goal).filter((part) => !facts.has(part) && !this.isSpelled(facts, part)));
-    if (open.key === 'true') return 'proved';
-    const rest = and(...conjunctsOf(open).filter((part) => !isEvident(facts, part)));
-    if (rest.key === 'true') return 'proved';
+  /** With no effort, Z3 is not asked. A question about floats is cut off at the comparisons, so `false` may be wrong. */
+  async decide(facts: Facts, goal: Formula, effort?: Effort): Promise<Status> {
+    const open = conjunctsOf(goal).filter((part) => !isEvident(facts, part) && !this.isSpelled(facts, part));
+    if (open.length === 0) return 'proved';
+    if (this.isEasilyMet(facts, not(and(...open)))) return 'false';
+    const rest = and(...open.filter((part) => !isEvident(facts, part, 'search')));
+    if (rest.key === 'true' || !effort) return rest.key === 'true' ? 'proved' : 'open';
     if (this.solver.work > this.lastWork) throw new OutOfBudget("the proof needs more than its budget of Z3's work");
     const answer = await this.solver.decide(this.question(facts, not(rest)), effort);
     if (answer.status === 'possible') this.leads.push(answer.solution);
