@@ -1,0 +1,58 @@
+import { contractClauses } from '../audit/assumptions.js';
+import { findEntry } from '../input/lowered/convention.js';
+import { parseLowered } from '../input/lowered/parse.js';
+import { Solver } from '../logic/smt/solver.js';
+import { loadPolicy } from '../report/policy.js';
+import type { KernelReport } from '../report/report.js';
+import { requireSomeLaunch } from '../semantics/vacuity.js';
+import { distinct } from '../support/collections.js';
+import { verifyKernel, type Verification } from '../verify/verify.js';
+import type { KernelOptions, Source } from './options.js';
+import { bindSubjects, prepare, withSetting, type Subject } from './session.js';
+
+export async function verifySource(source: Source, lowered: Source, options: KernelOptions = {}): Promise<KernelReport[]> {
+  const subjects = await bindSubjects(source, options);
+  const policy = await loadPolicy(options.policy);
+  for (const subject of subjects.filter(({ contract }) => contract.place))
+    await withSetting(prepare(subject), subject.contract, 'compile', options, (setting) => requireSomeLaunch(setting, subject.contract));
+  const reports: KernelReport[] = [];
+  for (const { subject, finding, assumptions } of await verifySubjects(subjects, lowered)) {
+    const [{ func, contract }, { check, verdict, ...rest }] = [subject, finding];
+    const about = { check, verdict, hasContract: contract.place !== undefined, kernel: func.name, op: rest.op };
+    reports.push({
+      file: source.file,
+      name: func.name,
+      ...(contract.place && { contract: contract.place.file }),
+      assumptions: [...assumptions, ...contractClauses(contract)],
+      accesses: [],
+      findings: [{ check, verdict, severity: await policy.severityOf({ ...about, group: 'verify' }), ...rest }],
+    });
+  }
+  // What is undefined is left out, so that a report is the same after a trip through JSON.
+  return JSON.parse(JSON.stringify(reports)) as KernelReport[];
+}
+
+/** Where both files have as many modules, those go together in order. Otherwise each kernel is found by its name. */
+export async function verifySubjects(
+  subjects: readonly Subject[],
+  { text, file }: Source,
+  options: { seeksBounds?: boolean } = {},
+): Promise<({ subject: Subject } & Verification)[]> {
+  const [modules, lowered] = [distinct(subjects.map(({ module }) => module)), parseLowered(text, file)];
+  const pairs = subjects.map((subject) => {
+    const at = modules.indexOf(subject.module);
+    const own = lowered.length === modules.length ? lowered.slice(at, at + 1) : lowered;
+    const isThere = own.some(({ functions }) => functions.some(({ name }) => name === subject.func.name));
+    return { subject, entry: findEntry(isThere ? own : lowered, subject.func) };
+  });
+  const verified = [];
+  for (const { subject, entry } of pairs) {
+    const solver = new Solver();
+    try {
+      verified.push({ subject, ...(await verifyKernel({ ...subject, entry }, subject.contract, solver, options)) });
+    } finally {
+      await solver.close();
+    }
+  }
+  return verified;
+}

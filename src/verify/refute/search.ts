@@ -1,0 +1,98 @@
+// Looks for a small launch on which the two sides differ.
+import type { ContractJson } from '../../input/contract/contract.js';
+import type { Solver } from '../../logic/smt/solver.js';
+import type { Formula } from '../../logic/terms/term.js';
+import { magnitude } from '../../support/integers.js';
+import { compareOn, type Difference, type Pair } from './compare.js';
+import { KINDS, type Candidate, type Kind, type Launches } from './launches.js';
+
+export interface Refutation {
+  readonly launch: ContractJson;
+  readonly difference: Difference;
+  readonly candidate: Candidate;
+}
+
+/** In the interpreters' steps: for one run, for each kind of launch, and for making a launch smaller. */
+const BUDGETS = { run: 12_000_000, kind: 6_000_000, shrinking: 6_000_000 };
+const RANDOM_LAUNCHES: Record<Kind, number> = { small: 60, negative: 30, huge: 30 };
+const MOST_LEADS = 3;
+
+export class Refuter {
+  /** How many launches ran to their end on both sides, and agreed. */
+  agreed = 0;
+  private steps = 0;
+  private readonly tried = new Set<string>();
+
+  constructor(
+    private readonly pair: Pair,
+    private readonly launches: Launches,
+    private readonly solver: Solver,
+  ) {}
+
+  /** One on which the kernel stays after its pointers is preferred, because `run` accepts it. */
+  async find(questions: readonly Formula[]): Promise<Refutation | undefined> {
+    let lastResort: Refutation | undefined;
+    for (const kind of KINDS) {
+      const limit = this.steps + BUDGETS.kind;
+      for await (const candidate of this.candidates(kind, questions.slice(-MOST_LEADS).toReversed())) {
+        const found = await this.try(candidate);
+        if (found && !found.difference.reachesBack) return this.shrunk(found);
+        // Large offsets are likelier than negative arguments.
+        if (found && (!lastResort || kind === 'huge')) lastResort = found;
+        if (this.steps > limit || (found && kind === 'huge')) break;
+      }
+    }
+    return lastResort && this.shrunk(lastResort);
+  }
+
+  private async *candidates(kind: Kind, questions: readonly Formula[]): AsyncGenerator<Candidate> {
+    for (const question of questions) {
+      for (const round of [0, 1]) {
+        const candidate = await this.launches.from(question, kind, this.solver, round);
+        if (candidate) yield candidate;
+      }
+    }
+    for (let round = 0; round < RANDOM_LAUNCHES[kind]; round++) {
+      const candidate = this.launches.random(kind, round);
+      if (candidate) yield candidate;
+    }
+  }
+
+  private async try(candidate: Candidate): Promise<Refutation | undefined> {
+    const fixed = await this.launches.launchOf(candidate);
+    const key = JSON.stringify(fixed?.json);
+    if (!fixed || this.tried.has(key)) return undefined;
+    this.tried.add(key);
+    const comparison = compareOn(this.pair, fixed.launch, BUDGETS.run);
+    this.steps += comparison.steps;
+    if (comparison.kind === 'same') this.agreed++;
+    return comparison.kind === 'differs' ? { launch: fixed.json, difference: comparison, candidate } : undefined;
+  }
+
+  /** Moves each value toward 1 while the fault stays, and stays as plain to see. */
+  private async shrunk(first: Refutation): Promise<Refutation> {
+    let best = first;
+    const limit = this.steps + BUDGETS.shrinking;
+    const plainness = ({ difference }: Refutation): number =>
+      2 * Number(!difference.reachesBack) + Number(Boolean(difference.wrong ?? difference.lowered.fault));
+    const improves = async (candidate: Candidate | undefined): Promise<boolean> => {
+      const found = candidate && this.steps <= limit ? await this.try(candidate) : undefined;
+      if (found && plainness(found) >= plainness(best)) best = found;
+      return found === best;
+    };
+    await improves({ ...best.candidate, contents: 0 });
+    for (const { key } of this.launches.variables.toSorted((a, b) => Number(b.role === 'grid') - Number(a.role === 'grid'))) {
+      for (let isSmaller = true; isSmaller; ) {
+        const { values, contents } = best.candidate;
+        const value = values.get(key) ?? 0n;
+        const options = [1n, 2n, -1n, value / 2n, ...(magnitude(value) < 20n ? [value - 1n] : [])];
+        isSmaller = false;
+        for (const smaller of options.filter((one) => one !== 0n && (one > 0n || value < 0n) && magnitude(one) < magnitude(value))) {
+          const candidate = this.launches.allowed(new Map(values).set(key, smaller), contents);
+          isSmaller ||= candidate?.values.get(key) === smaller && (await improves(candidate));
+        }
+      }
+    }
+    return best;
+  }
+}

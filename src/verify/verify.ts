@@ -1,0 +1,120 @@
+// Whether a lowered function does what its kernel does: by a proof, or by running both.
+import type { BareFinding } from '../audit/finding.js';
+import type { Contract } from '../input/contract/contract.js';
+import { fixLaunch } from '../input/contract/fix-launch.js';
+import type { Op as KernelOp } from '../input/ir/model.js';
+import { pointeeOf } from '../input/ir/types.js';
+import type { Op as LoweredOp, Origin } from '../input/lowered/model.js';
+import { unknownOps } from '../input/lowered/walk.js';
+import { prepareKernel } from '../input/prepare/kernel.js';
+import { siteOf } from '../input/prepare/site.js';
+import type { Solver } from '../logic/smt/solver.js';
+import { LaunchSpace } from '../semantics/space.js';
+import { proveAgreement } from './proof.js';
+import { compareOn, type Pair } from './refute/compare.js';
+import { explain } from './refute/explain.js';
+import { Launches } from './refute/launches.js';
+import { Refuter, type Refutation } from './refute/search.js';
+import { toleranceOf } from './refute/tolerance.js';
+import { findSafeWhen } from './safe-when.js';
+
+export interface Verification {
+  readonly finding: BareFinding;
+  /** What the verdict rests on, beyond the contract's own words. */
+  readonly assumptions: readonly string[];
+}
+
+/** In the solver's units of work, of about a millisecond. */
+const PROOF_BUDGET = 20_000;
+/** For a launch with everything fixed, in the interpreters' steps. */
+const RUN_BUDGET = 100_000_000;
+
+export async function verifyKernel(pair: Pair, contract: Contract, solver: Solver, { seeksBounds = true } = {}): Promise<Verification> {
+  const kernel = prepareKernel(pair.module, pair.func, { contract, padsBlocks: false });
+  const space = new LaunchSpace(kernel, contract, 'compile');
+  const verifier = new Verifier(pair, space, solver);
+  const verdict = (await verifier.byRunning()) ?? (await verifier.byProof(seeksBounds));
+  const multiples = [...space.args.keys()].filter((name) => space.divisorOf(name) > 1n);
+  const stated = multiples.map((name) => `${name} % ${space.divisorOf(name)} == 0 (tt.divisibility)`);
+  return { ...verdict, assumptions: [...stated, ...verdict.assumptions] };
+}
+
+class Verifier {
+  private readonly launches: Launches;
+
+  constructor(
+    private readonly pair: Pair,
+    private readonly space: LaunchSpace,
+    private readonly solver: Solver,
+  ) {
+    this.launches = new Launches(space, pair.func);
+  }
+
+  /** Undefined unless the contract fixes the launch, and all that is read in it. */
+  async byRunning(): Promise<Verification | undefined> {
+    const { contract, kernel } = this.space;
+    const { parameters } = kernel.body;
+    const scalars = [...contract.symbols, ...parameters.filter(({ type }) => !pointeeOf(type)).map(({ name }) => name)];
+    if (!contract.grid || !scalars.every((name) => contract.args.has(name))) return undefined;
+    const launch = fixLaunch(contract, this.pair.func);
+    const comparison = compareOn(this.pair, launch, RUN_BUDGET);
+    const candidate = { values: new Map<string, bigint>(), contents: 0 };
+    const json = comparison.kind === 'differs' ? (await this.launches.launchOf(candidate))?.json : undefined;
+    if (comparison.kind === 'differs' && json) return this.refuted({ launch: json, difference: comparison, candidate });
+    const hasData = (name: string): boolean => launch.buffers.get(launch.buffers.get(name)?.alias?.buffer ?? name)?.data !== undefined;
+    const buffers = parameters.filter(({ type }) => pointeeOf(type)).map(({ name }) => name);
+    if (comparison.kind === 'undecided' && comparison.isKernelUndefined && buffers.every(hasData))
+      return this.found('unknown', `the kernel itself is not defined on this launch: ${comparison.reason}`);
+    if (comparison.kind !== 'same' || ![...comparison.reads].every(hasData)) return undefined;
+    if (!comparison.writesAlike && !buffers.every(hasData)) return undefined;
+    const separate = buffers.filter((name) => !launch.buffers.get(name)?.alias);
+    const hasFloats = [...kernel.values.values()].some(({ type }) => type.element.kind === 'float');
+    const assumptions = [
+      ...(separate.length > 1 ? [`${separate.join(', ')} are separate buffers`] : []),
+      ...(hasFloats ? [`floats may differ by a relative ${toleranceOf(this.pair.module).toPrecision(2)}`] : []),
+    ];
+    return { ...this.found('proved', 'both sides were run on the one launch that the contract allows, and leave the same memory'), assumptions };
+  }
+
+  async byProof(seeksBounds: boolean): Promise<Verification> {
+    const { pair, space, solver } = this;
+    const proof = await proveAgreement(space, pair.entry, solver, PROOF_BUDGET);
+    if (proof.kind === 'proved')
+      return { ...this.found('proved', 'the lowered code leaves the same memory on every launch'), assumptions: proof.assumptions };
+    const { reason, at } = proof.why;
+    const refuter = new Refuter(pair, this.launches, solver);
+    const refutation = unknownOps(pair.entry.func.body).length === 0 ? await refuter.find(proof.leads) : undefined;
+    if (!refutation) {
+      const subject = at.lowered && !reason.includes('is not known') ? `the proof stops at ${at.lowered.origin.name}: ` : '';
+      const tried = refuter.agreed > 0 ? `. The two sides agree on the ${refuter.agreed === 1 ? 'one launch that was' : `${refuter.agreed} launches that were`} run` : '';
+      return this.found('unknown', `${subject}${reason}${tried}`, at);
+    }
+    const assumptions = new Set<string>();
+    const isProved = async (narrower: LaunchSpace, budget: number): Promise<boolean> => {
+      const narrowed = await proveAgreement(narrower, pair.entry, solver, budget);
+      if (narrowed.kind === 'proved') narrowed.assumptions.forEach((assumption) => assumptions.add(assumption));
+      return narrowed.kind === 'proved';
+    };
+    const safeWhen = seeksBounds ? await findSafeWhen(space, refutation.candidate.values, solver, isProved) : undefined;
+    const { finding } = this.refuted(refutation);
+    return { finding: { ...finding, safeWhen }, assumptions: [...assumptions] };
+  }
+
+  private refuted({ difference, launch }: Refutation): Verification {
+    const { message, counterexample, ...at } = explain(difference, launch);
+    const { finding } = this.found('refuted', message, at);
+    const onlyWith = difference.reachesBack ? 'an offset below 0, and so a pointer into the middle of an allocation' : undefined;
+    return { finding: { ...finding, counterexample, onlyWith }, assumptions: [] };
+  }
+
+  private found(verdict: BareFinding['verdict'], message: string, at: { kernel?: KernelOp; lowered?: LoweredOp } = {}): Verification {
+    const { func, entry } = this.pair;
+    const origin = at.lowered && outermost(at.lowered.origin);
+    const { file, line } = origin?.place ?? entry.func.place;
+    const site = at.kernel ? siteOf(at.kernel) : { line: func.place.line };
+    return { finding: { check: 'output-agrees', verdict, message, ...site, lowered: { file, line, op: origin?.name } }, assumptions: [] };
+  }
+}
+
+/** An op in a helper function is shown at the call. */
+const outermost = (origin: Origin): Origin => (origin.caller ? outermost(origin.caller) : origin);
