@@ -1,12 +1,13 @@
 // The library. Everything exported here keeps working in later releases, so it exports little.
 import type { Check, CheckGroup, ModelVersion } from './audit/finding.js';
-import { jsonSource, launchSource, readOptions, ttirSource } from './commands/arguments.js';
+import { jsonSource, launchSource, loweredSource, readOptions, ttirSource } from './commands/arguments.js';
 import { auditSource } from './commands/audit.js';
 import { compileSource } from './commands/compile.js';
 import { factsOfSource } from './commands/facts.js';
 import type { KernelOptions } from './commands/options.js';
 import { proveLemmas } from './commands/prove.js';
 import { runSource } from './commands/run.js';
+import { verifySource } from './commands/verify.js';
 import type { ContractJson } from './input/contract/contract.js';
 import type { AccessRefusal, AccessReport, FactsReport, LemmaResult, Report } from './report/report.js';
 import { Refusal, UserError } from './support/errors.js';
@@ -38,6 +39,12 @@ export interface AuditOptions extends ContractOptions {
 export interface CompileOptions extends ContractOptions {
   strict?: boolean;
   plain?: boolean;
+  verify?: boolean;
+}
+
+export interface VerifyOptions extends ContractOptions {
+  /** The name that reports and errors give the lowered code. */
+  loweredFile?: string;
 }
 
 export interface FactsOptions extends SourceOptions {
@@ -57,7 +64,7 @@ export interface RunOptions extends SourceOptions {
   maxSeconds?: number;
 }
 
-/** `strict` or the policy does not allow some accesses. */
+/** `strict` or the policy does not allow some accesses, or `verify` has no proof of them. */
 export class AccessesRefused extends Refusal {
   override readonly name = 'AccessesRefused';
 
@@ -86,20 +93,30 @@ export async function compile(
   ttir: string,
   options: CompileOptions = {},
 ): Promise<{ mlir: string; kernels: { name: string; accesses: AccessReport[] }[] }> {
-  const { file, strict, plain, ...rest } = readOptions(options, [
+  const { file, strict, plain, verify, ...rest } = readOptions(options, [
     'file',
     'engine',
     'contract',
     'policy',
     'strict',
     'plain',
+    'verify',
   ]);
   const source = ttirSource(ttir, file);
-  const { mlir, kernels, refusals } = await compileSource(source, { ...kernelOptions(rest), strict, plain }).catch(
-    explain,
-  );
+  const { mlir, kernels, refusals } = await compileSource(source, {
+    ...kernelOptions(rest),
+    strict,
+    plain,
+    verify,
+  }).catch(explain);
   if (mlir === undefined) throw new AccessesRefused(refusals, source.file);
   return { mlir, kernels };
+}
+
+export async function verify(ttir: string, lowered: string, options: VerifyOptions = {}): Promise<Report> {
+  const { file, loweredFile, ...rest } = readOptions(options, ['file', 'loweredFile', 'engine', 'contract', 'policy']);
+  const verifying = verifySource(ttirSource(ttir, file), loweredSource(lowered, loweredFile), kernelOptions(rest));
+  return { version: 1, kernels: await verifying.catch(explain) };
 }
 
 export async function facts(ttir: string, options: FactsOptions = {}): Promise<FactsReport> {

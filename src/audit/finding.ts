@@ -17,10 +17,13 @@ export const CHECKS = {
 /** All that is at most 2^30 in a call of modest sizes. */
 export const MEASURES_OF_SIZE = "size, numel() or view's sum of size * max(stride, 1)";
 
+/** The checks of every command. `verify` has one of its own, which `audit` cannot be asked for. */
+export const ALL_CHECKS = { ...CHECKS, verify: ['output-agrees'] } as const;
+
 export const MODELS = ['2025-10', '2024-01'] as const;
 
 export type CheckGroup = keyof typeof CHECKS;
-export type Check = (typeof CHECKS)[CheckGroup][number];
+export type Check = (typeof ALL_CHECKS)[keyof typeof ALL_CHECKS][number];
 export type ModelVersion = (typeof MODELS)[number];
 export type Verdict = 'proved' | 'refuted' | 'unknown' | 'skipped';
 
@@ -57,6 +60,8 @@ export interface BareFinding extends Outcome {
   op?: string;
   /** In `unwritten-output`: the argument that must be written whole. */
   output?: string;
+  /** In `output-agrees`: the place in the lowered code. */
+  lowered?: { file: string; line: number; op?: string };
   /** The author's `file:line:column`, where the TTIR records it. */
   source?: string;
 }

@@ -14,7 +14,7 @@ export interface BatchFlags {
   readonly native?: boolean;
 }
 
-const CACHED_TASKS: readonly TaskName[] = ['audit', 'compile', 'findPoints', 'writtenBy', 'useOfElement'];
+const CACHED_TASKS: readonly TaskName[] = ['audit', 'compile', 'verify', 'findPoints', 'writtenBy', 'useOfElement'];
 
 /** The work of one command. It answers from the cache or by a worker, and remembers the worst that happened. */
 export class Batch {

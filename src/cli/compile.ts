@@ -10,11 +10,17 @@ import { count, hasColor, remark } from './terminal.js';
 interface CompileFlags extends KernelFlags {
   readonly strict?: boolean;
   readonly plain?: boolean;
+  readonly verify?: boolean;
 }
 
 export async function compile(paths: string[], flags: CompileFlags): Promise<number> {
   const { output } = flags;
-  const options = { ...(await readKernelOptions(flags)), strict: flags.strict, plain: flags.plain };
+  const options = {
+    ...(await readKernelOptions(flags)),
+    strict: flags.strict,
+    plain: flags.plain,
+    verify: flags.verify,
+  };
   const { found, failures, hasDirectory } = discover(paths, output);
   const isMany = hasDirectory || found.length > 1;
   const mirror = isOutputFolder(output, isMany) ? new Mirror(output!, found) : undefined;

@@ -38,6 +38,7 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
   defineCheck(program).action(action(async () => (await import('./check.js')).check));
   defineAudit(program).action(action(async () => (await import('./audit.js')).audit));
   defineCompile(program).action(action(async () => (await import('./compile.js')).compile));
+  defineVerify(program).action(action(async () => (await import('./verify.js')).verify));
   defineFacts(program).action(action(async () => (await import('./facts.js')).facts));
   defineRun(program).action(action(async () => (await import('./run.js')).run));
   defineProve(program).action(action(async () => (await import('./prove.js')).prove));
@@ -123,6 +124,7 @@ function defineCompile(program: Command): Command {
     .command('compile')
     .description('compile to linalg, with a run-time guard wherever a proof is lacking')
     .option('--strict', 'refuse a kernel that needs a run-time guard, and show why')
+    .option('--verify', 'prove the output against its kernel, and refuse it without a proof')
     .option('--plain', 'leave out the tricks that suit a CPU, for a back end that tiles and plans memory')
     .option('-o, --output <FILE|DIR>', 'write to a file, or mirror the inputs in a directory', once)
     .addHelpText(
@@ -134,6 +136,26 @@ function defineCompile(program: Command): Command {
       ),
     );
   return withKernelOptions(command);
+}
+
+function defineVerify(program: Command): Command {
+  const command = program
+    .command('verify')
+    .description("prove or refute that a compiler's linalg does what its kernel does")
+    .argument('<KERNEL.ttir>', 'the kernel, or - for standard input')
+    .argument('<LOWERED.mlir>', "any compiler's output for it, or - for standard input")
+    .addOption(choice('--format <FORMAT>', 'the form of the report', ['text', 'json', 'sarif', 'html']))
+    .option('-o, --output <FILE>', 'write the report to a file', once)
+    .option('--policy <FILE>', 'rules that set severities', once)
+    .addHelpText(
+      'after',
+      examples('verify kernel.ttir kernel.mlir', "verify kernel.ttir kernel.mlir --assume 'M >= 64'"),
+    );
+  return withContract(command)
+    .optionsGroup('Running:')
+    .addOption(engineOption())
+    .addOption(jobsOption().hideHelp())
+    .addOption(cacheOption());
 }
 
 function defineFacts(program: Command): Command {
@@ -187,16 +209,21 @@ function defineCapture(program: Command): Command {
   return withEngine(command, { isUsed: false });
 }
 
-function withKernelOptions(command: Command): Command {
+function withContract(command: Command): Command {
   return command
-    .argument('<PATH...>', 'TTIR files, directories of .ttir and .mlir files, or - for standard input')
-    .option('--policy <FILE>', 'rules that set severities and refuse accesses', once)
     .optionsGroup('Contract:')
     .option('--contract <FILE>', 'what is known about the launches, as JSON', once)
     .option('--arg <NAME=VALUE>', 'fix an argument (repeatable)', collect)
     .option('--assume <EXPR>', 'a condition on the arguments (repeatable)', collect)
     .option('--grid <EXPR,...>', 'the grid, with up to three axes', once)
-    .option('--size <NAME=EXPR>', 'the number of elements in a buffer (repeatable)', collect)
+    .option('--size <NAME=EXPR>', 'the number of elements in a buffer (repeatable)', collect);
+}
+
+function withKernelOptions(command: Command): Command {
+  command
+    .argument('<PATH...>', 'TTIR files, directories of .ttir and .mlir files, or - for standard input')
+    .option('--policy <FILE>', 'rules that set severities and refuse accesses', once);
+  return withContract(command)
     .optionsGroup('Running:')
     .addOption(engineOption())
     .addOption(jobsOption())

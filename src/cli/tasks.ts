@@ -19,6 +19,8 @@ export const TASKS = {
     (await import('../commands/audit.js')).auditSource(source, options),
   compile: async ({ source, options }: { source: Source; options: CompileOptions }) =>
     (await import('../commands/compile.js')).compileSource(source, options),
+  verify: async ({ source, lowered, options }: { source: Source; lowered: Source; options: KernelOptions }) =>
+    (await import('../commands/verify.js')).verifySource(source, lowered, options),
   facts: async ({ source, options }: { source: Source; options: FactsOptions }) =>
     (await import('../commands/facts.js')).factsOfSource(source, options),
   factFiles: async ({ source }: { source: Source }) => (await import('../commands/facts.js')).factFilesOfSource(source),

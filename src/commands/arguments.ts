@@ -36,6 +36,8 @@ const OPTIONS = {
   model: oneOf(MODELS),
   strict: BOOLEAN,
   plain: BOOLEAN,
+  verify: BOOLEAN,
+  loweredFile: STRING,
   value: STRING,
   why: BOOLEAN,
   native: BOOLEAN,
@@ -94,6 +96,11 @@ function isSlipOf(written: string, name: string): boolean {
 
 export function ttirSource(text: string, file = '<ttir>'): Source {
   requireKind('the TTIR', text, STRING);
+  return { text, file };
+}
+
+export function loweredSource(text: string, file = '<lowered>'): Source {
+  requireKind('the lowered code', text, STRING);
   return { text, file };
 }
 

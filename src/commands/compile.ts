@@ -7,7 +7,7 @@ import { loadPolicy, type Policy } from '../report/policy.js';
 import type { AccessRefusal, AccessReport } from '../report/report.js';
 import type { Reasoner } from '../semantics/reasoner.js';
 import type { CompileOptions, Source } from './options.js';
-import { prepare, readSubjects, reportAccess, withReasoner } from './session.js';
+import { prepare, readSubjects, reportAccess, withReasoner, type Subject } from './session.js';
 
 export interface Compilation {
   /** Left out if any access was refused. */
@@ -34,10 +34,25 @@ export async function compileSource(source: Source, options: CompileOptions = {}
     });
   }
   if (compilation.refusals.length > 0) return compilation;
-  return {
-    ...compilation,
-    mlir: [...modules.values()].map((kernels) => emitModule(kernels, options)).join('\n// -----\n\n'),
-  };
+  const mlir = [...modules.values()].map((kernels) => emitModule(kernels, options)).join('\n// -----\n\n');
+  if (options.verify) compilation.refusals.push(...(await unprovedIn(subjects, mlir)));
+  return compilation.refusals.length > 0 ? compilation : { ...compilation, mlir };
+}
+
+/** The text is read back, so that the proof covers what is printed. */
+async function unprovedIn(subjects: readonly Subject[], mlir: string): Promise<AccessRefusal[]> {
+  const { verifySubjects } = await import('./verify.js');
+  const verified = await verifySubjects(subjects, { text: mlir, file: '<output>' }, { onlyProofs: true });
+  return verified.flatMap(
+    ({ subject, finding: { verdict, message, line, op = 'tt.func', source, counterexample } }) => {
+      const why =
+        verdict === 'refuted' ? 'refutes the output, which is a bug in strideproof' : 'has no proof of the output';
+      const refusal = { kernel: subject.func.name, line, op, message: `--verify ${why}: ${message}` };
+      return verdict === 'proved'
+        ? []
+        : [{ ...refusal, ...(source && { source }), ...(counterexample && { counterexample }) }];
+    },
+  );
 }
 
 async function refusalsOf(

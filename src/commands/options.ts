@@ -31,6 +31,7 @@ export interface AuditOptions extends KernelOptions {
 export interface CompileOptions extends KernelOptions {
   readonly strict?: boolean;
   readonly plain?: boolean;
+  readonly verify?: boolean;
 }
 
 export interface FactsOptions {

@@ -24,9 +24,14 @@ export interface Subject {
 }
 
 /** The kernels of a file, each with the contract as it applies to it. */
-export async function readSubjects({ text, file }: Source, options: KernelOptions): Promise<Subject[]> {
+export function readSubjects(source: Source, options: KernelOptions): Promise<Subject[]> {
   // The engine compiles on other threads while this one parses. Whoever needs it awaits it, and gets its error.
   if (options.engine !== 'souffle') startEmbedded().catch(() => undefined);
+  return bindSubjects(source, options);
+}
+
+/** The same, for work that may need no rules. */
+export async function bindSubjects({ text, file }: Source, options: KernelOptions): Promise<Subject[]> {
   const contract = await readContractOptions(options);
   const kernels = parseModules(text, file).flatMap((module) => kernelsOf(module).map((func) => ({ module, func })));
   const all = kernels.map(({ func }) => func);

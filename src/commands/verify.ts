@@ -10,11 +10,17 @@ import { verifyKernel, type Verification } from '../verify/verify.js';
 import type { KernelOptions, Source } from './options.js';
 import { bindSubjects, prepare, withSetting, type Subject } from './session.js';
 
-export async function verifySource(source: Source, lowered: Source, options: KernelOptions = {}): Promise<KernelReport[]> {
+export async function verifySource(
+  source: Source,
+  lowered: Source,
+  options: KernelOptions = {},
+): Promise<KernelReport[]> {
   const subjects = await bindSubjects(source, options);
   const policy = await loadPolicy(options.policy);
   for (const subject of subjects.filter(({ contract }) => contract.place))
-    await withSetting(prepare(subject), subject.contract, 'compile', options, (setting) => requireSomeLaunch(setting, subject.contract));
+    await withSetting(prepare(subject), subject.contract, 'compile', options, (setting) =>
+      requireSomeLaunch(setting, subject.contract),
+    );
   const reports: KernelReport[] = [];
   for (const { subject, finding, assumptions } of await verifySubjects(subjects, lowered)) {
     const [{ func, contract }, { check, verdict, ...rest }] = [subject, finding];
@@ -36,7 +42,7 @@ export async function verifySource(source: Source, lowered: Source, options: Ker
 export async function verifySubjects(
   subjects: readonly Subject[],
   { text, file }: Source,
-  options: { seeksBounds?: boolean } = {},
+  options: { onlyProofs?: boolean } = {},
 ): Promise<({ subject: Subject } & Verification)[]> {
   const [modules, lowered] = [distinct(subjects.map(({ module }) => module)), parseLowered(text, file)];
   const pairs = subjects.map((subject) => {

@@ -30,6 +30,10 @@ export const CHECK_GUIDE: Record<Check, { holds: string; otherwise: string }> = 
     holds: "triton-shared's mask enables the same lanes as the kernel's.",
     otherwise: 'Lanes that are masked off touch memory, or active lanes are left out.',
   },
+  'output-agrees': {
+    holds: 'The lowered code leaves the same memory as the kernel, and touches nothing that it should not.',
+    otherwise: 'The compiler that wrote the lowered code has miscompiled the kernel.',
+  },
   'integer-overflow': {
     holds: 'Wrapped and unbounded arithmetic agree on the active lanes and on their addresses.',
     otherwise: 'An offset wraps on a large tensor. Widen it to tl.int64 before the op that wraps.',

@@ -146,7 +146,8 @@ export function proofPhrase({ check, count, total }: Digest['proved'][number]): 
 
 /** A check of the groups `safety` and `gpu` is named for a fault, and one of `lowering` for what should hold. */
 export function proofGroups(proved: Digest['proved']): { heading: string; proofs: Digest['proved'] }[] {
-  const isProperty = ({ check }: { check: Check }): boolean => (CHECKS.lowering as readonly Check[]).includes(check);
+  const isProperty = ({ check }: { check: Check }): boolean =>
+    check === 'output-agrees' || (CHECKS.lowering as readonly Check[]).includes(check);
   return [
     { heading: 'proved', proofs: proved.filter(isProperty) },
     { heading: 'proved free of', proofs: proved.filter((proof) => !isProperty(proof)) },

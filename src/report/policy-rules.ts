@@ -1,4 +1,4 @@
-import { CHECKS, type Verdict } from '../audit/finding.js';
+import { ALL_CHECKS, type Verdict } from '../audit/finding.js';
 import type { Lowering } from '../compile/plan/plan.js';
 import { InputError } from '../support/errors.js';
 import { readJsonDocument, type JsonPath } from '../support/json-document.js';
@@ -31,8 +31,8 @@ const LOWERINGS: Lowering[] = ['strided', 'split', 'runs', 'rows', 'elementwise'
 /** The values that each fact can take. A test against any other would never match, so it is a typo. */
 const FACTS: Record<PolicySubject, Record<string, readonly Value[] | 'text'>> = {
   finding: {
-    check: Object.values(CHECKS).flat(),
-    group: Object.keys(CHECKS),
+    check: Object.values(ALL_CHECKS).flat(),
+    group: Object.keys(ALL_CHECKS),
     verdict: VERDICTS,
     hasContract: [true, false],
     isOrdinary: [true, false],

@@ -8,7 +8,7 @@ import type { Severity } from './report.js';
 
 export interface FindingFacts {
   check: Check;
-  group: CheckGroup;
+  group: CheckGroup | 'verify';
   verdict: Verdict;
   hasContract: boolean;
   /** False for a fault that `check` found only with a huge size, another layout or other data. */

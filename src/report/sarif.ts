@@ -1,4 +1,4 @@
-import { CHECKS } from '../audit/finding.js';
+import { ALL_CHECKS } from '../audit/finding.js';
 import { fingerprintsOf } from './acceptance.js';
 import { callPhrase, inAuthorsWords } from './calls.js';
 import { CHECK_GUIDE } from './check-guide.js';
@@ -17,7 +17,7 @@ export interface SarifView {
   failures?: readonly { file?: string; reason: string }[];
 }
 
-const RULES = Object.entries(CHECKS).flatMap(([group, checks]) =>
+const RULES = Object.entries(ALL_CHECKS).flatMap(([group, checks]) =>
   checks.map((id) => {
     const { holds, otherwise } = CHECK_GUIDE[id];
     return {
@@ -58,7 +58,7 @@ export function formatSarif(report: Report, view: SarifView): string {
 
 function resultOf(cause: Cause, kernel: KernelReport, view: SarifView): object {
   const { finding, repeats, severity } = cause;
-  const { check, verdict, safeWhen, counterexample, wraps } = finding;
+  const { check, verdict, safeWhen, counterexample, wraps, lowered } = finding;
   const inTtir = ({ line }: Located): object => physicalLocation(kernel.file, line);
   const inPython = ({ source }: Located): object | undefined => {
     const place = parseSource(source);
@@ -72,6 +72,7 @@ function resultOf(cause: Cause, kernel: KernelReport, view: SarifView): object {
   // `check` keeps no TTIR file.
   if (inPython(origin) && !kernel.scope) related.push(['in the TTIR', inTtir(origin)]);
   for (const affected of wraps ? [finding, ...repeats] : repeats) related.push(['an affected op', best(affected)]);
+  if (lowered) related.push(['in the lowered code', physicalLocation(lowered.file, lowered.line)]);
   if (counterexample?.other) related.push(["the other program's access", best(counterexample.other)]);
   return {
     ruleId: check,

@@ -130,7 +130,7 @@ function provedPhrase({ findings, scope }: KernelReport): string {
   const limits = [scope?.unexplored.length && 'were explored', isQualified && 'have none of its other findings'].filter(
     Boolean,
   );
-  const order = Object.values(CHECKS).flat();
+  const order: readonly string[] = Object.values(CHECKS).flat();
   const checks = order.filter((check) => clean.some((same) => same[0]?.check === check));
   return `proved free of ${checks.join(', ')}${limits.length > 0 ? `, on the inputs that ${limits.join(' and ')}` : ''}`;
 }

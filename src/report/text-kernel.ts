@@ -72,14 +72,16 @@ function limitLines(cause: Cause, page: Page): string[] {
 }
 
 function faultLines(cause: Cause, page: Page): string[] {
-  const { counterexample, needs } = cause.finding;
+  const { counterexample, needs, lowered, onlyWith } = cause.finding;
   return [
     titleLine(cause, page.style),
     ...frameLines(cause, page),
+    ...(lowered ? codeFrame(page.sources.excerpt(lowered.file, lowered), page.style, page.style[cause.severity]) : []),
     ...(counterexample ? exampleLines(counterexample, page.style) : []),
     ...remedyLines(cause, page.style),
     ...indented(needs?.length && `needs ${needs.join(' ')}`),
     ...indented(foldedPhrase(cause)),
+    ...indented(onlyWith && `it takes ${onlyWith}`),
     ...(counterexample ? [launchLine(counterexample, page.style)] : []),
   ];
 }

@@ -1,7 +1,7 @@
 import type { Entry } from '../input/lowered/convention.js';
 import { describeUnknown, unknownOps } from '../input/lowered/walk.js';
 import type { Solver } from '../logic/smt/solver.js';
-import type { Assignment } from '../logic/terms/evaluate.js';
+import type { Formula } from '../logic/terms/term.js';
 import type { LaunchSpace } from '../semantics/space.js';
 import { traceKernel } from './kernel/evaluate.js';
 import { findConversions } from './lowered/conversions.js';
@@ -19,7 +19,7 @@ import { Unproved } from './prover/unproved.js';
 
 export type Proof =
   | { readonly kind: 'proved'; readonly assumptions: readonly string[] }
-  | { readonly kind: 'unproved'; readonly why: Unproved; readonly leads: readonly Assignment[] };
+  | { readonly kind: 'unproved'; readonly why: Unproved; readonly leads: readonly Formula[] };
 
 /** Proves that each program of the lowered function does what the kernel's does, on every launch of the space. */
 export async function proveAgreement(space: LaunchSpace, entry: Entry, solver: Solver, budget: number): Promise<Proof> {

@@ -29,11 +29,17 @@ const PROOF_BUDGET = 20_000;
 /** For a launch with everything fixed, in the interpreters' steps. */
 const RUN_BUDGET = 100_000_000;
 
-export async function verifyKernel(pair: Pair, contract: Contract, solver: Solver, { seeksBounds = true } = {}): Promise<Verification> {
+/** With `onlyProofs`, a launch that was merely run proves nothing, and a refutation gets no `safeWhen`. */
+export async function verifyKernel(
+  pair: Pair,
+  contract: Contract,
+  solver: Solver,
+  { onlyProofs = false } = {},
+): Promise<Verification> {
   const kernel = prepareKernel(pair.module, pair.func, { contract, padsBlocks: false });
   const space = new LaunchSpace(kernel, contract, 'compile');
   const verifier = new Verifier(pair, space, solver);
-  const verdict = (await verifier.byRunning()) ?? (await verifier.byProof(seeksBounds));
+  const verdict = (onlyProofs ? undefined : await verifier.byRunning()) ?? (await verifier.byProof(!onlyProofs));
   const multiples = [...space.args.keys()].filter((name) => space.divisorOf(name) > 1n);
   const stated = multiples.map((name) => `${name} % ${space.divisorOf(name)} == 0 (tt.divisibility)`);
   return { ...verdict, assumptions: [...stated, ...verdict.assumptions] };
@@ -61,7 +67,8 @@ class Verifier {
     const candidate = { values: new Map<string, bigint>(), contents: 0 };
     const json = comparison.kind === 'differs' ? (await this.launches.launchOf(candidate))?.json : undefined;
     if (comparison.kind === 'differs' && json) return this.refuted({ launch: json, difference: comparison, candidate });
-    const hasData = (name: string): boolean => launch.buffers.get(launch.buffers.get(name)?.alias?.buffer ?? name)?.data !== undefined;
+    const hasData = (name: string): boolean =>
+      launch.buffers.get(launch.buffers.get(name)?.alias?.buffer ?? name)?.data !== undefined;
     const buffers = parameters.filter(({ type }) => pointeeOf(type)).map(({ name }) => name);
     if (comparison.kind === 'undecided' && comparison.isKernelUndefined && buffers.every(hasData))
       return this.found('unknown', `the kernel itself is not defined on this launch: ${comparison.reason}`);
@@ -73,20 +80,33 @@ class Verifier {
       ...(separate.length > 1 ? [`${separate.join(', ')} are separate buffers`] : []),
       ...(hasFloats ? [`floats may differ by a relative ${toleranceOf(this.pair.module).toPrecision(2)}`] : []),
     ];
-    return { ...this.found('proved', 'both sides were run on the one launch that the contract allows, and leave the same memory'), assumptions };
+    return {
+      ...this.found(
+        'proved',
+        'both sides were run on the one launch that the contract allows, and leave the same memory',
+      ),
+      assumptions,
+    };
   }
 
   async byProof(seeksBounds: boolean): Promise<Verification> {
     const { pair, space, solver } = this;
     const proof = await proveAgreement(space, pair.entry, solver, PROOF_BUDGET);
     if (proof.kind === 'proved')
-      return { ...this.found('proved', 'the lowered code leaves the same memory on every launch'), assumptions: proof.assumptions };
+      return {
+        ...this.found('proved', 'the lowered code leaves the same memory on every launch'),
+        assumptions: proof.assumptions,
+      };
     const { reason, at } = proof.why;
     const refuter = new Refuter(pair, this.launches, solver);
     const refutation = unknownOps(pair.entry.func.body).length === 0 ? await refuter.find(proof.leads) : undefined;
     if (!refutation) {
-      const subject = at.lowered && !reason.includes('is not known') ? `the proof stops at ${at.lowered.origin.name}: ` : '';
-      const tried = refuter.agreed > 0 ? `. The two sides agree on the ${refuter.agreed === 1 ? 'one launch that was' : `${refuter.agreed} launches that were`} run` : '';
+      const subject =
+        at.lowered && !reason.includes('is not known') ? `the proof stops at ${at.lowered.origin.name}: ` : '';
+      const tried =
+        refuter.agreed > 0
+          ? `. The two sides agree on the ${refuter.agreed === 1 ? 'one launch that was' : `${refuter.agreed} launches that were`} run`
+          : '';
       return this.found('unknown', `${subject}${reason}${tried}`, at);
     }
     const assumptions = new Set<string>();
@@ -103,16 +123,25 @@ class Verifier {
   private refuted({ difference, launch }: Refutation): Verification {
     const { message, counterexample, ...at } = explain(difference, launch);
     const { finding } = this.found('refuted', message, at);
-    const onlyWith = difference.reachesBack ? 'an offset below 0, and so a pointer into the middle of an allocation' : undefined;
+    const onlyWith = difference.reachesBack
+      ? 'an offset below 0, and so a pointer into the middle of an allocation'
+      : undefined;
     return { finding: { ...finding, counterexample, onlyWith }, assumptions: [] };
   }
 
-  private found(verdict: BareFinding['verdict'], message: string, at: { kernel?: KernelOp; lowered?: LoweredOp } = {}): Verification {
+  private found(
+    verdict: BareFinding['verdict'],
+    message: string,
+    at: { kernel?: KernelOp; lowered?: LoweredOp } = {},
+  ): Verification {
     const { func, entry } = this.pair;
     const origin = at.lowered && outermost(at.lowered.origin);
     const { file, line } = origin?.place ?? entry.func.place;
     const site = at.kernel ? siteOf(at.kernel) : { line: func.place.line };
-    return { finding: { check: 'output-agrees', verdict, message, ...site, lowered: { file, line, op: origin?.name } }, assumptions: [] };
+    return {
+      finding: { check: 'output-agrees', verdict, message, ...site, lowered: { file, line, op: origin?.name } },
+      assumptions: [],
+    };
   }
 }
 

@@ -15,7 +15,7 @@ const DOTS = new Set(['tt.dot', 'tt.dot_scaled']);
 /** Counts the work of a launch, in a unit that depends on no machine, and ends it at a limit. */
 export class WorkMeter {
   private readonly costs = new Map<Op, number>();
-  private spent = 0;
+  spent = 0;
 
   constructor(readonly limit: number) {}
 

@@ -11,7 +11,9 @@ const MOST_COMMON_ROWS = 14;
 /** A counterexample: its arguments, and its frames behind a stepper. `id` is unique on the page. */
 export function exampleSection(check: Check, example: Counterexample, id: string): Markup {
   const sentence = [launchPhrase(example), lanePhrase(example)].filter(Boolean).join('; ');
-  const showsAddresses = check !== 'false-hint' && check !== 'division-by-zero';
+  const showsValues =
+    ['false-hint', 'division-by-zero'].includes(check) || (check === 'output-agrees' && !example.buffer);
+  const showsAddresses = !showsValues;
   const picture = cropped(example);
   const frames = picture?.frames ?? (showsAddresses ? [loneLane(check, example)] : []);
   const layoutOf = (some: readonly Frame[], rowLength?: bigint): BufferLayout =>

@@ -58,7 +58,7 @@ ${accessesSection(kernel.accesses, link)}${valuesSection(values, id)}</section>`
 }
 
 function card(cause: Cause, place: Content, id: string, isOpen: boolean): Markup {
-  const { check, verdict, message, counterexample, advice, needs, onlyWith } = cause.finding;
+  const { check, verdict, message, counterexample, advice, needs, onlyWith, lowered } = cause.finding;
   const call = counterexample?.call;
   const [bound, folded] = [
     boundPhrase(cause),
@@ -72,7 +72,7 @@ function card(cause: Cause, place: Content, id: string, isOpen: boolean): Markup
   return markup`<details class="panel finding ${cause.severity}"${isOpen && markup` open`}>
 <summary><span class="badge" title="${CHECK_GUIDE[check].holds}">${cause.severity} · ${check}</span>
 <strong>${verdict !== 'refuted' && `${verdict}: `}${message}</strong></summary>
-<div class="body" id="${id}"><p class="faint">${place}${folded && ` · ${folded}`}</p>
+<div class="body" id="${id}"><p class="faint">${place}${lowered && ` · lowered at ${formatPlace(lowered)}`}${folded && ` · ${folded}`}</p>
 ${call && markup`<p class="with">this call fails: ${callPhrase(call)}</p>`}${counterexample && exampleSection(check, counterexample, id)}
 ${safe && markup`<p class="safe">${safe}</p>`}${advice && markup`<p><b>help:</b> ${advice}</p>`}
 ${needs && markup`<p>needs <code>${needs.join(' ')}</code></p>`}${launch}</div></details>`;

@@ -1,6 +1,5 @@
 import { Search } from '../../logic/smt/search.js';
 import type { Effort, Solver } from '../../logic/smt/solver.js';
-import type { Assignment } from '../../logic/terms/evaluate.js';
 import { and, conjunctsOf, not } from '../../logic/terms/formula.js';
 import { fromAtom, variable } from '../../logic/terms/polynomial.js';
 import { Substitution } from '../../logic/terms/substitute.js';
@@ -17,8 +16,8 @@ const TRIES_BEFORE_Z3 = 12;
 
 /** Decides whether facts imply a goal. */
 export class Prover {
-  /** Values under which a goal was false. The launches in them are worth running. */
-  readonly leads: Assignment[] = [];
+  /** Questions that could not be ruled out. The launches that meet the last ones are worth running. */
+  readonly leads: Formula[] = [];
   private readonly late = lateWrapping();
   private readonly abstraction: Substitution = new Substitution((atom) =>
     isOpaque(atom) ? variable(this.canonical(fromAtom(atom)).key, 'other', atom.low, atom.high) : undefined,
@@ -46,8 +45,9 @@ export class Prover {
     const rest = and(...open.filter((part) => !isEvident(facts, part, 'search')));
     if (rest.key === 'true' || !effort) return rest.key === 'true' ? 'proved' : 'open';
     if (this.solver.work > this.lastWork) throw new OutOfBudget("the proof needs more than its budget of Z3's work");
-    const answer = await this.solver.decide(this.question(facts, not(rest)), effort);
-    if (answer.status === 'possible') this.leads.push(answer.solution);
+    const question = this.question(facts, not(rest));
+    const answer = await this.solver.decide(question, effort);
+    if (answer.status !== 'impossible') this.leads.push(question);
     return ({ impossible: 'proved', possible: 'false', unknown: 'open' } as const)[answer.status];
   }
 
@@ -56,7 +56,7 @@ export class Prover {
     const question = this.question(facts, formula);
     if (question.kind === 'truth') return question.value;
     const solution = new Search(question).find(TRIES_BEFORE_Z3);
-    if (solution) this.leads.push(solution);
+    if (solution) this.leads.push(question);
     return solution !== undefined;
   }
 

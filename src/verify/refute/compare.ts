@@ -57,7 +57,8 @@ export function compareOn(pair: Pair, launch: Launch, maxSteps: number): Compari
     return compare(pair, launch, maxSteps);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const isKernelUndefined = 'kind' in error && ['out-of-bounds', 'assertion', 'assumption'].includes(String(error.kind));
+    const isKernelUndefined =
+      'kind' in error && ['out-of-bounds', 'assertion', 'assumption'].includes(String(error.kind));
     const steps = isKernelUndefined ? maxSteps / 50 : maxSteps;
     return { kind: 'undecided', reason: error.reason.split('\n')[0] ?? '', isKernelUndefined, steps };
   }
@@ -70,7 +71,8 @@ function compare(pair: Pair, launch: Launch, maxSteps: number): Comparison {
   const touched = bytesTouched(kernel);
   const isStray = ({ pointer, type }: LoweredAccess): boolean =>
     [0, byteSize(type) - 1].some((byte) => !touched.has(kernel.memory.addressOf(pointer) + BigInt(byte)));
-  const isUnsized = ({ pointer }: LoweredAccess): boolean => kernel.memory.views.get(pointer.buffer)?.storage.byteLength === undefined;
+  const isUnsized = ({ pointer }: LoweredAccess): boolean =>
+    kernel.memory.views.get(pointer.buffer)?.storage.byteLength === undefined;
   const judge = (run: LoweredTrace, others: readonly KernelRun[]): Judgement => {
     const strays = run.accesses.filter(isStray);
     const elements = run.fault ? { isClose: false } : compareElements(pair, kernel, others, run);
@@ -80,7 +82,8 @@ function compare(pair: Pair, launch: Launch, maxSteps: number): Comparison {
   const undecided = (reason: string): Comparison => ({ kind: 'undecided', reason, steps });
   let verdict = judge(lowered, []);
   const isSuspect = verdict.breaks || verdict.isClose;
-  const others = isSuspect && kernel.isOpen ? FILLS.slice(1).map((fill) => runKernel(pair, launch, maxSteps, fill)) : [];
+  const others =
+    isSuspect && kernel.isOpen ? FILLS.slice(1).map((fill) => runKernel(pair, launch, maxSteps, fill)) : [];
   steps += others.length * kernel.steps;
   if (others.some((other) => !touchesAlike(kernel, other))) return undecided('an undefined lane steers the kernel');
   if (others.length > 0) verdict = judge(lowered, others);
@@ -96,7 +99,9 @@ function compare(pair: Pair, launch: Launch, maxSteps: number): Comparison {
     if (breaks && run.fault?.kind !== 'undefined-value' && run.undefinedAt.size === 0)
       return { kind: 'differs', steps, kernel, lowered: run, stray, wrong, reachesBack: reachesBack(kernel) };
   }
-  return undecided(isOpen ? 'the lowered code may use uninitialised memory' : 'the floats are near the limit of the tolerance');
+  return undecided(
+    isOpen ? 'the lowered code may use uninitialised memory' : 'the floats are near the limit of the tolerance',
+  );
 }
 
 interface Judgement {
@@ -117,8 +122,17 @@ function trace({ func, entry }: Pair, launch: Launch, maxSteps: number, uninitia
     },
   };
   try {
-    const run = runLowered(entry, launch, { memory, observer, maxSteps, uninitialised, checkBounds: false, checkViews: false });
-    const open = run.undefinedElements.map(({ pointer, value }) => [memory.addressOf(pointer), value.cause === 'poison'] as const);
+    const run = runLowered(entry, launch, {
+      memory,
+      observer,
+      maxSteps,
+      uninitialised,
+      checkBounds: false,
+      checkViews: false,
+    });
+    const open = run.undefinedElements.map(
+      ({ pointer, cause }) => [memory.addressOf(pointer), cause === 'poison'] as const,
+    );
     return { memory, accesses, undefinedAt: new Map(open), steps: run.steps };
   } catch (error) {
     if (!(error instanceof LoweredFault) || error.kind === 'unsupported' || error.kind === 'budget') throw error;
@@ -149,7 +163,10 @@ function reachesBack({ memory, accesses }: KernelRun): boolean {
 function touchesAlike(a: KernelRun, b: KernelRun): boolean {
   const isSame = (one: KernelAccess, other: KernelAccess | undefined): boolean =>
     one.op === other?.op &&
-    one.active.every((isOn, lane) => isOn === other.active[lane] && (!isOn || one.pointers[lane]?.bytes === other.pointers[lane]?.bytes));
+    one.active.every(
+      (isOn, lane) =>
+        isOn === other.active[lane] && (!isOn || one.pointers[lane]?.bytes === other.pointers[lane]?.bytes),
+    );
   return a.accesses.length === b.accesses.length && a.accesses.every((access, at) => isSame(access, b.accesses[at]));
 }
 
@@ -173,8 +190,15 @@ function compareElements(
 ): Pick<Judgement, 'wrong' | 'isClose'> {
   const tolerance = toleranceOf(module);
   const elements = [...written(kernel, lowered)]
-    .map(([address, { pointer, type }]) => ({ address, pointer, type, expected: valueAt(kernel.memory, pointer, type) }))
-    .filter(({ pointer, type, expected }) => others.every(({ memory }) => Object.is(valueAt(memory, pointer, type), expected)));
+    .map(([address, { pointer, type }]) => ({
+      address,
+      pointer,
+      type,
+      expected: valueAt(kernel.memory, pointer, type),
+    }))
+    .filter(({ pointer, type, expected }) =>
+      others.every(({ memory }) => Object.is(valueAt(memory, pointer, type), expected)),
+    );
   const largest = new Map<string, number>();
   for (const { pointer, expected } of elements)
     if (typeof expected === 'number' && Number.isFinite(expected))
@@ -189,7 +213,8 @@ function compareElements(
           ? 'same'
           : 'differs';
     if (outcome === 'same' && !lowered.undefinedAt.has(address)) continue;
-    if (outcome === 'differs' && kernel.contested.size === 0) return { wrong: { pointer, type, expected, actual }, isClose };
+    if (outcome === 'differs' && kernel.contested.size === 0)
+      return { wrong: { pointer, type, expected, actual }, isClose };
     isClose = true;
   }
   return { isClose };
@@ -199,6 +224,10 @@ function footprint(kernel: KernelRun, lowered: LoweredTrace): { reads: Set<strin
   const ofKernel = kernel.accesses.filter(({ op }) => op.results.length > 0 || op.name === 'tt.descriptor_reduce');
   const reads = new Set(lowered.accesses.flatMap(({ kind, pointer }) => (kind === 'read' ? [pointer.buffer] : [])));
   for (const { pointer } of activeLanes(ofKernel)) reads.add(pointer.buffer);
-  const counts = [written(kernel, { ...lowered, accesses: [] }), written({ ...kernel, accesses: [] }, lowered), written(kernel, lowered)];
+  const counts = [
+    written(kernel, { ...lowered, accesses: [] }),
+    written({ ...kernel, accesses: [] }, lowered),
+    written(kernel, lowered),
+  ];
   return { reads, writesAlike: new Set(counts.map(({ size }) => size)).size === 1 };
 }

@@ -53,7 +53,13 @@ export function runKernel(
   fill: (typeof FILLS)[number],
 ): KernelRun {
   const [memory, meter] = [new Memory(func, launch), new WorkMeter(maxSteps)];
-  const run = { memory, accesses: [] as KernelAccess[], contested: new Set<bigint>(), dividesByZero: false, isOpen: false };
+  const run = {
+    memory,
+    accesses: [] as KernelAccess[],
+    contested: new Set<bigint>(),
+    dividesByZero: false,
+    isOpen: false,
+  };
   let programId: readonly number[] = [];
   const observer: Observer = {
     access(event) {
@@ -68,13 +74,17 @@ export function runKernel(
       const [access, [lanes]] = [run.accesses.at(-1), results];
       if (access?.op !== op || !lanes || !leavesUndefined(op) || !access.active.includes(false)) return results;
       run.isOpen = true;
-      const value = fill && access.type.kind !== 'pointer' && coerce(access.type, fill[access.type.kind === 'float' ? 1 : 0]);
-      return value === false || value === undefined ? results : [lanes.map((lane, at) => (access.active[at] ? lane : value))];
+      const value =
+        fill && access.type.kind !== 'pointer' && coerce(access.type, fill[access.type.kind === 'float' ? 1 : 0]);
+      return value === false || value === undefined
+        ? results
+        : [lanes.map((lane, at) => (access.active[at] ? lane : value))];
     },
     after(op, _, read) {
       meter.charge(op);
       const access = run.accesses.at(-1);
-      if (access?.op === op && op.name === 'tt.store') noteContested(memory, access, read(operandOf(op, 1)), run.contested);
+      if (access?.op === op && op.name === 'tt.store')
+        noteContested(memory, access, read(operandOf(op, 1)), run.contested);
       return undefined;
     },
     divisionByZero: () => void (run.dividesByZero = true),
@@ -82,14 +92,19 @@ export function runKernel(
   meter.requireFeasible(func, launch.grid);
   for (programId of programIds(launch.grid))
     runProgram(module, func, launch, programId, memory, { observer, checkBounds: false, laneBudget: maxSteps });
-  return { ...run, steps: meter.steps };
+  return { ...run, steps: meter.spent };
 }
 
 function leavesUndefined({ name, operands, attributes }: Op): boolean {
   return name === 'tt.atomic_rmw' || (name === 'tt.load' && operands.length < 3 && !attributes.padding);
 }
 
-function noteContested(memory: Memory, { pointers, active }: KernelAccess, values: readonly Element[], contested: Set<bigint>): void {
+function noteContested(
+  memory: Memory,
+  { pointers, active }: KernelAccess,
+  values: readonly Element[],
+  contested: Set<bigint>,
+): void {
   const stored = new Map<bigint, Element | undefined>();
   for (const [lane, pointer] of pointers.entries()) {
     if (!active[lane]) continue;

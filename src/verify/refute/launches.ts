@@ -58,8 +58,23 @@ export class Launches {
       if (role !== 'argument') return role === 'grid' ? this.pick([1n, 1n, 2n, FEW]) : 0n;
       const block = this.pick(this.landmarks);
       if (kind !== 'small' && this.pick([true, false, false]))
-        return kind === 'negative' ? -this.pick([1n, 2n, 3n, block]) : this.pick([2n ** 30n, 2n ** 31n - 1n, 2n ** 30n + 1n, 2n ** 16n, 2n ** 26n]);
-      return this.pick([1n, 1n, 2n, 3n, 4n, 5n, 8n, block - 1n, block, block + 1n, 2n * block + 1n, round % 4 === 3 ? 0n : 7n]);
+        return kind === 'negative'
+          ? -this.pick([1n, 2n, 3n, block])
+          : this.pick([2n ** 30n, 2n ** 31n - 1n, 2n ** 30n + 1n, 2n ** 16n, 2n ** 26n]);
+      return this.pick([
+        1n,
+        1n,
+        2n,
+        3n,
+        4n,
+        5n,
+        8n,
+        block - 1n,
+        block,
+        block + 1n,
+        2n * block + 1n,
+        round % 4 === 3 ? 0n : 7n,
+      ]);
     };
     // A variable for a multiple of 16 counts in sixteens.
     const scaled = (variable: Variable): bigint => {
@@ -86,7 +101,9 @@ export class Launches {
     // What the question does not mention gets a value that lets the kernel do something.
     const ordinary = this.random('small', 0)?.values ?? new Map<string, bigint>();
     const mentioned = new Set(variablesOf(question).map(({ key }) => key));
-    const values = new Map(this.variables.map(({ key }) => [key, (mentioned.has(key) ? found : ordinary).get(key) ?? 0n]));
+    const values = new Map(
+      this.variables.map(({ key }) => [key, (mentioned.has(key) ? found : ordinary).get(key) ?? 0n]),
+    );
     const programs = new Evaluation(found);
     for (const [axis, size] of this.space.grid.entries())
       for (const { key } of variablesOf(size).filter(({ role }) => role === 'grid'))
@@ -109,7 +126,7 @@ export class Launches {
     for (const { name, type } of space.kernel.body.parameters) {
       const element = pointeeOf(type);
       if (!element && !args.has(name)) args.set(name, jsonNumber(space.contract.args.get(name)?.value ?? 0.5));
-      const open = element && bitWidth(element) === 1 ? ([0, 1] as const) : nth(CONTENTS, contents % CONTENTS.length);
+      const open = element && bitWidth(element) === 1 ? ([0, 1] as const) : CONTENTS[contents % CONTENTS.length];
       const buffer = element && this.bufferOf(name, evaluation, open);
       if (buffer && Object.keys(buffer).length > 0) buffers.set(name, buffer);
     }
@@ -120,7 +137,10 @@ export class Launches {
       ...(buffers.size > 0 && { buffers: Object.fromEntries(buffers) }),
     };
     try {
-      return { json, launch: fixLaunch(bindContract(await readContract(JSON.stringify(json), '<launch>'), func), func) };
+      return {
+        json,
+        launch: fixLaunch(bindContract(await readContract(JSON.stringify(json), '<launch>'), func), func),
+      };
     } catch (error) {
       if (error instanceof InputError) return undefined;
       throw error;
@@ -129,7 +149,20 @@ export class Launches {
 
   private bufferOf(name: string, evaluation: Evaluation, open: (typeof CONTENTS)[number]): BufferJson {
     const described = mapDescribed(this.space.buffer(name), (term) => jsonNumber(evaluation.of(term)));
-    const { size, values, data, elements, view, alias, sorted, distinct: isDistinct, maxGap, marker, unsigned, padding } = described;
+    const {
+      size,
+      values,
+      data,
+      elements,
+      view,
+      alias,
+      sorted,
+      distinct: isDistinct,
+      maxGap,
+      marker,
+      unsigned,
+      padding,
+    } = described;
     const isOpen = !(data ?? alias ?? sorted ?? isDistinct);
     const json: BufferJson = {
       ...{ size, sorted, distinct: isDistinct, maxGap, marker, unsigned, padding, alias },
