@@ -32,6 +32,8 @@ test.each([
   ['marker_in_tokens', 'data-race', 'refuted'],
   ['sorted_of_both_signs', 'out-of-bounds', 'refuted'],
   ['empty_child', 'unwritten-output', 'skipped'],
+  ['two_remainders', 'unwritten-output', 'refuted'],
+  ['two_quotients', 'unwritten-output', 'refuted'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
 });

@@ -199,12 +199,13 @@ export class Inverse {
       const [dividend, divisor] = atom.args;
       const key = `${dividend.key} ${divisor.key}`;
       this.values.set(atom.key, value);
-      this.divisions.set(key, {
-        ...this.divisions.get(key),
-        dividend,
-        divisor,
-        [atom.operator.endsWith('Div') ? 'quotient' : 'remainder']: value,
-      });
+      const [digits, part] = [
+        this.divisions.get(key),
+        atom.operator.endsWith('Div') ? 'quotient' : 'remainder',
+      ] as const;
+      // Python's division and TTIR's are two atoms. They are equal here, because the dividend is not negative.
+      if (digits?.[part]) this.conditions.push(equal(digits[part], value));
+      else this.divisions.set(key, { ...digits, dividend, divisor, [part]: value });
     }
   }
 }
