@@ -148,9 +148,7 @@ export class Taint {
       case 'tt.gather': {
         const index = this.arbitrary.has(asGather(op).indices) ? along : this.meaning.exact(asGather(op).indices, lane);
         const isInside = between(ZERO, index, number((input.type.shape[axis] ?? 1) - 1));
-        return slot === 1
-          ? this.of(input, lane)
-          : this.gathered(input, lane.with(axis, choice(isInside, index, along)));
+        return slot === 1 ? this.of(input, lane) : this.of(input, lane.with(axis, choice(isInside, index, along)));
       }
       case 'tt.dot': {
         const depth = slot === 0 ? -1 : -2;
@@ -167,9 +165,9 @@ export class Taint {
     }
   }
 
-  /** The lane may change with a loop's iteration, and must not be taken back to an earlier one with the source. */
-  private gathered(source: Value, lane: Lane): Formula {
-    const any = anyLane(source.type.shape, 'gathered');
+  /** For a lane that changes with the loop's iteration, and must not be taken back to an earlier one with the value. */
+  private atMovingLane(source: Value, lane: Lane): Formula {
+    const any = anyLane(source.type.shape, 'moving');
     const tainted = this.of(source, any);
     if (variablesOf(tainted).some(({ name }) => name.startsWith(CARRIED))) return this.perhaps;
     return atLane(tainted, any, lane);
@@ -187,6 +185,8 @@ export class Taint {
     const isResult = owner.results.includes(value);
     // An earlier run of the loop that is being solved, which reaches this one through an outer loop.
     if (isResult && this.memo.supposed(`solving ${kernel.nesting.positionOf(owner)}`)) return this.perhaps;
+    const iteration = atomOf(control.iteration(owner));
+    if (variablesOf(...lane).some(({ key }) => key === iteration?.key)) return this.atMovingLane(value, lane);
     const count = isResult ? control.trips(owner) : control.iteration(owner);
     if (!second) return control.atIteration(owner, count, this.of(first, lane));
 

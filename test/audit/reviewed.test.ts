@@ -32,6 +32,8 @@ test.each([
   ['marker_in_tokens', 'data-race', 'refuted'],
   ['sorted_of_both_signs', 'out-of-bounds', 'refuted'],
   ['empty_child', 'unwritten-output', 'skipped'],
+  ['sum_into_one_lane', 'undefined-value', 'refuted'],
+  ['quotient_into_one_lane', 'division-by-zero', 'refuted'],
   ['two_remainders', 'unwritten-output', 'refuted'],
   ['two_quotients', 'unwritten-output', 'refuted'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
