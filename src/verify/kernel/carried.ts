@@ -2,7 +2,7 @@
 import type { Value } from '../../input/ir/model.js';
 import { bitWidth } from '../../input/ir/types.js';
 import { bytesBehind } from '../../input/ir/views.js';
-import { indicator } from '../../logic/terms/operations.js';
+import { apply, fitsWidth, indicator } from '../../logic/terms/operations.js';
 import {
   contentOf,
   difference,
@@ -18,9 +18,10 @@ import {
   sum,
   ZERO,
 } from '../../logic/terms/polynomial.js';
-import type { Atom, Term } from '../../logic/terms/term.js';
+import type { Atom, Bounded, Term } from '../../logic/terms/term.js';
 import { groupBy } from '../../support/collections.js';
-import { gcd } from '../../support/integers.js';
+import { gcd, larger, smaller } from '../../support/integers.js';
+import { rangeOf } from '../meaning/floats.js';
 import { I64 } from '../meaning/integers.js';
 import { opened, residue } from '../meaning/modular.js';
 import { normal } from '../meaning/scalars.js';
@@ -46,6 +47,8 @@ export class Guessed {
   private guess: Guess;
   private isFirstTry = true;
   private amounts: Term[] = [];
+  /** Bounds on what one iteration adds to each amount, or to a scalar, once they are guessed. */
+  private strides: readonly Bounded[] | undefined;
   private now: Term = ZERO;
   private readonly index: Index;
   private readonly isPointer: boolean;
@@ -58,6 +61,7 @@ export class Guessed {
     private readonly value: Value,
     private readonly start: Term,
     private readonly iteration: Term,
+    private readonly mostTrips: bigint,
     private readonly entry: number,
   ) {
     this.index = anyIndex(shapeOf(value));
@@ -79,15 +83,47 @@ export class Guessed {
     return this.isScalar ? normal(exact, typeOf(this.value)) : exact;
   }
 
+  /** Where so many strides lead from a start, if that is within the type. */
+  private reach(start: Bounded, stride: Bounded | undefined, width: number): [Term, Term] | undefined {
+    if (!stride) return undefined;
+    const low = start.low + smaller(stride.low, 0n) * this.mostTrips;
+    const high = start.high + larger(stride.high, 0n) * this.mostTrips;
+    return fitsWidth({ low, high }, width) ? [number(low), number(high)] : undefined;
+  }
+
+  /** Whether the bounds on the strides need no other try. They are guessed once, and given up if they fail. */
+  private keepsStrides(start: Bounded, strides: readonly Bounded[], width: number): boolean {
+    const guessed = this.strides;
+    if (!guessed) {
+      this.strides = strides;
+      return strides.every((stride) => !this.reach(start, stride, width));
+    }
+    const holds = guessed.every(
+      (stride, at) =>
+        !this.reach(start, stride, width) ||
+        (nth(strides, at).low >= stride.low && nth(strides, at).high <= stride.high),
+    );
+    if (!holds) this.strides = [];
+    return holds;
+  }
+
   suppose(): Term {
     const { guess, index } = this;
     const { symbols } = this.tracer;
-    if (guess.kind === 'any') return (this.now = symbols.value('carried', typeOf(this.value), index));
+    if (guess.kind === 'any') {
+      const [type, reach] = [
+        typeOf(this.value),
+        this.reach(this.start, this.strides?.[0], bitWidth(typeOf(this.value))),
+      ];
+      return (this.now = reach ? apply(symbols.name('carried'), index, reach) : symbols.value('carried', type, index));
+    }
     if (guess.kind !== 'affine') {
       this.amounts = [symbols.value('moved', I64, index)];
       return (this.now = this.fromStart(nth(this.amounts, 0)));
     }
-    this.amounts = guess.directions.map(() => symbols.value('moved', I64));
+    this.amounts = guess.directions.map((_, at) =>
+      apply(symbols.name('moved'), [], this.reach(ZERO, this.strides?.[at], 64) ?? rangeOf(I64)),
+    );
     const moved = sum(product(this.iteration, guess.step), dotProduct(guess.directions, this.amounts));
     return (this.now = this.fromStart(moved));
   }
@@ -98,16 +134,19 @@ export class Guessed {
     const [type, sizes] = [typeOf(this.value), shapeOf(this.value)];
     const tensor = (element: Term): Carried['now'] => ({ sizes, element });
     const carried = { type, start: tensor(this.start), now: tensor(this.now), next: tensor(next), isStepping: false };
-    const retry = (better: Guess): undefined => void (this.guess = better);
+    const retry = (better: Guess): undefined => void ([this.guess, this.strides] = [better, undefined]);
     const inUnits = (bytes: Term): Term | undefined => {
       const { multiple, rest } = splitMultiples(bytes, this.unit);
       return rest.key === ZERO.key ? multiple : undefined;
     };
     this.isFirstTry = false;
-    if (!this.isCounted || (guess.kind === 'any' && !isFirstTry)) return { ...carried, moved: [] };
+    if (!this.isCounted) return { ...carried, moved: [] };
     const change = inUnits(opened(difference(next, this.now), bitWidth(type), this.changes));
     if (isFirstTry && change && !this.changes(change)) return retry({ kind: 'affine', step: change, directions: [] });
-    if (guess.kind === 'any') return { ...carried, moved: [] };
+    if (guess.kind === 'any')
+      return !this.isScalar || !change || this.keepsStrides(this.start, [change], bitWidth(type))
+        ? { ...carried, moved: [] }
+        : undefined;
     if (!change) return retry({ kind: 'any' });
     if (guess.kind !== 'affine') {
       const now = nth(this.amounts, 0);
@@ -125,7 +164,7 @@ export class Guessed {
         now: scalar(now),
         next: scalar(sum(now, amountOf(nth(guess.directions, at)))),
       }));
-      return { ...carried, moved };
+      return this.keepsStrides(ZERO, guess.directions.map(amountOf), 64) ? { ...carried, moved } : undefined;
     }
     if (!parts || !isFirstTry) return retry({ kind: this.isPointer ? 'apart' : 'any' });
     const steady = parts.filter(({ amount }) => !this.changes(amount));

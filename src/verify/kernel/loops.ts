@@ -25,7 +25,7 @@ function evaluateLoop(
   const iteration = symbols.variable('iteration', 'iteration', 0n, counting?.lastIteration ?? 2n ** 64n - 1n);
   const guesses = op.operands
     .slice(counting ? 3 : 0)
-    .map((value) => new Guessed(tracer, value, tracer.of(value), iteration, entry));
+    .map((value) => new Guessed(tracer, value, tracer.of(value), iteration, counting?.trips.high ?? 2n ** 64n, entry));
   for (;;) {
     if (writes) tracer.time++;
     const { before, body, next, results } = iterate(

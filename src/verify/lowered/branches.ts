@@ -8,7 +8,7 @@ import { isEvident } from '../prover/bounding.js';
 import { attempt, Unproved } from '../prover/unproved.js';
 import { layersSince, stacked, type Layer } from './layers.js';
 import type { Contents, Machine, State } from './machine.js';
-import { advance, complete, isLedger, NO_LANES } from './progress.js';
+import { advance, complete, doneAtLeast, isLedger, NO_LANES } from './progress.js';
 import { settled } from './settle.js';
 import { footprintOf } from './temporaries.js';
 import type { Held } from './values.js';
@@ -44,9 +44,9 @@ export async function branch(machine: Machine, op: OpOf<'if'>): Promise<readonly
     machine.state = only.state;
     return only.results;
   }
-  const done = Math.max(yes.state.done, no.state.done);
+  const done = Math.max(before.done, doneAtLeast(machine, yes.state), doneAtLeast(machine, no.state));
   for (const arm of [yes, no]) {
-    machine.state = arm.state;
+    machine.state = { ...arm.state, done: Math.min(arm.state.done, done) };
     await machine.where(arm.when, () => complete(machine, done));
     arm.state = machine.state;
   }

@@ -30,12 +30,17 @@ export async function findConversions(body: Block): Promise<Map<Value, Conversio
     for (const [result, op] of definitions) {
       if (op.kind !== 'elementwise' || !['arith.bitcast', 'arith.select'].includes(op.name) || !isScalar(result.type))
         continue;
-      const recipe = recipeFor(result, (value) => (conversions.has(value) ? undefined : definitions.get(value)));
-      for (const meant of recipe ? meaningsOf(recipe.source.type, result.type) : []) {
-        const script = recipe && differenceScript(recipe.source, recipe.ops, meant);
-        if (!recipe || !script || conversions.has(result) || !(await isUnsatisfiable(z3, script))) continue;
-        const meaning = (source: Term): Term => computeScalar(meant, [source]) ?? unreachable(meant.name);
-        conversions.set(result, { source: recipe.source, meaning });
+      for (const { source, ops } of recipesFor(result, (value) =>
+        conversions.has(value) ? undefined : definitions.get(value),
+      )) {
+        for (const meant of meaningsOf(source.type, result.type)) {
+          const script = !conversions.has(result) && differenceScript(source, ops, meant);
+          if (!script || !(await isUnsatisfiable(z3, script))) continue;
+          conversions.set(result, {
+            source,
+            meaning: (term) => computeScalar(meant, [term]) ?? unreachable(meant.name),
+          });
+        }
       }
     }
   } finally {
@@ -58,16 +63,19 @@ function meaningsOf(from: ScalarType, to: ScalarType): ScalarOp[] {
   return (['rtne', 'rtz'] as const).map((rounding) => ({ name: 'arith.truncf', from, to, rounding }));
 }
 
-/** The nearest float of another type from which, with constants, scalar ops alone compute the result. */
-function recipeFor(
+/**
+ * The nearest float of another type from which, with constants, scalar ops alone compute the result. If constants are
+ * all that it takes, each of them may be the one that is converted.
+ */
+function recipesFor(
   result: Value,
   definitionOf: (value: Value) => Op | undefined,
-): { source: Value<ScalarType>; ops: Op[] } | undefined {
+): { source: Value<ScalarType>; ops: Op[] }[] {
   const scalarOp = (value: Value): Op | undefined => {
     const op = definitionOf(value);
     return isScalar(value.type) && (op?.kind === 'constant' || op?.kind === 'elementwise') ? op : undefined;
   };
-  const opsFrom = (source: Value): Op[] | undefined => {
+  const opsFrom = (source?: Value): Op[] | undefined => {
     const ops = new Set<Op>();
     let visits = 0;
     const visit = (value: Value): boolean => {
@@ -86,13 +94,13 @@ function recipeFor(
     type.kind === 'float' &&
     isScalar(result.type) &&
     (result.type.kind === 'int' || bitWidth(type) !== bitWidth(result.type));
-  const isConstant = (value: Value): boolean => scalarOp(value)?.kind === 'constant';
-  const sources = [...near].filter(isOther).sort((a, b) => Number(isConstant(a)) - Number(isConstant(b)));
-  for (const source of sources) {
+  const isFixed = opsFrom() !== undefined;
+  const sources = [...near].filter((value) => isOther(value) && (scalarOp(value)?.kind === 'constant') === isFixed);
+  const recipes = sources.flatMap((source) => {
     const ops = opsFrom(source);
-    if (ops) return isRecipe(ops, result) ? { source: source as Value<ScalarType>, ops } : undefined;
-  }
-  return undefined;
+    return ops ? [{ source: source as Value<ScalarType>, ops }] : [];
+  });
+  return recipes.slice(0, isFixed ? undefined : 1).filter(({ ops }) => isRecipe(ops, result));
 }
 
 function isRecipe(ops: readonly Op[], { type }: Value): boolean {

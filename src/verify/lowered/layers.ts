@@ -80,6 +80,7 @@ export function overAllIterations(
   const closed: Layer[] = [];
   let first: { iteration: Term; rename: Rename } | undefined;
   for (const layer of layers.map((one) => overAnyIndex(one, sizes))) {
+    if (and(layer.guard, runs).key === 'false') continue;
     const solutions = atomOf(counter)
       ? conjunctsOf(layer.guard).flatMap((part) => (part.kind === 'zero' ? (solved(part.term, counter) ?? []) : []))
       : [counter];

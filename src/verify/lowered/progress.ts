@@ -12,7 +12,7 @@ import { anyIndex, renaming, type Index, type Rename } from '../meaning/tensors.
 import { Unproved } from '../prover/unproved.js';
 import { boundsOnLanes } from './extremes.js';
 import { atPoint, elementOf, everywhere, layersSince, type Layer } from './layers.js';
-import type { Machine } from './machine.js';
+import type { Machine, State } from './machine.js';
 import type { Loan, Temporary } from './values.js';
 
 /** A kernel is not defined where it touches memory this many elements from the start of a buffer. */
@@ -75,6 +75,16 @@ export async function complete(machine: Machine, count = machine.region.effects.
       effect.kind === 'loop' ? 'no loop is found for the one' : `not every lane is written of the ${effect.op.name}`;
     throw new Unproved(`${what} at line ${effect.op.place.line} of the kernel`, { kernel: effect.op });
   }
+}
+
+/** How many effects must stay complete. Those that were passed only because they do nothing here may be taken up again. */
+export function doneAtLeast({ region, ledgers }: Machine, { temporaries, matchedLoops }: State): number {
+  const counts = region.effects.map((effect, at) => {
+    if (effect.kind === 'loop') return matchedLoops.has(effect) ? at + 1 : 0;
+    const ledger = ledgers.get(effect);
+    return ledger && (temporaries.get(ledger)?.top ?? NO_LANES) !== NO_LANES ? at : 0;
+  });
+  return Math.max(0, ...counts);
 }
 
 /** Whether memory still holds, in every lane, what a load of the kernel finds there. */

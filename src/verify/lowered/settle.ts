@@ -51,7 +51,7 @@ async function refines(
     const filling = new Substitution((atom) =>
       atom.kind === 'apply' && atom.name === name ? fill(atom.args) : undefined,
     );
-    if (!(await agreement.agree(machine.facts, value, filling.in(result), valueType))) continue;
+    if (!(await agreement.agree(machine.facts, filling.in(value), filling.in(result), valueType))) continue;
     machine.undefinedLanes.set(name, fill);
     return true;
   }

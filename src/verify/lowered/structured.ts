@@ -57,6 +57,7 @@ async function unlessEmpty(
   lanes: ReturnType<typeof lanesUpTo>,
   work: () => Promise<void>,
 ): Promise<void> {
+  if (lanes.runs.key === 'false') return;
   const before = machine.state;
   const failure = await attempt(work);
   if (!failure) return;
