@@ -14,7 +14,7 @@ import workloads
 from triton.backends.compiler import GPUTarget
 from triton.compiler import ASTSource
 
-ROUNDS = 5
+ROUNDS = 12
 EIGHT = workloads.GROUPS["the eight launches"]
 
 

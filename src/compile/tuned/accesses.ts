@@ -86,21 +86,23 @@ export function storeChunk(context: Context, op: Op, chunk: Chunk): void {
   });
 }
 
-/** A launch that moves this share of the last cache pushes its own results out of it. */
-const CROWDING_SHARE = 0.75;
-
-/** Where the caches would not keep whole lines anyway, bypassing them saves reading those lines first. */
+/** A launch that moves more than the caches hold writes whole lines past them, which saves reading those first. */
 function storeWhole({ out, traffic, launch, cpu }: Context, op: Op, start: Ssa, value: Lanes): void {
   const plain = (): void => storeLanes(out, start, value);
-  if (!cpu.cacheBytes || !traffic.finalStores.has(op) || widthOf(value) * bytesOf(value.type) < CACHE_LINE) return plain();
-  const programs = launch.slice(3).reduce((all, size) => out.apply('arith.muli', all, out.resize(size, 'i64')), out.index(1));
-  const enough = out.index(Math.ceil((CROWDING_SHARE * cpu.cacheBytes) / traffic.bytes));
+  if (!cpu.cacheBytes || !traffic.finalStores.has(op) || widthOf(value) * bytesOf(value.type) < CACHE_LINE)
+    return plain();
+  const programs = launch
+    .slice(3)
+    .reduce((all, size) => out.apply('arith.muli', all, out.resize(size, 'i64')), out.index(1));
+  const enough = out.index(Math.ceil(cpu.cacheBytes / traffic.bytes));
   const intoLine = out.apply('arith.andi', out.cast('llvm.ptrtoint', start, 'i64'), out.index(CACHE_LINE - 1));
   const tests = [out.compare('cmpi', 'uge', programs, enough), out.compare('cmpi', 'eq', intoLine, out.index(0))];
   const bypassing = (): void => {
     const held = toMemory(out, value);
     // Without the fence, LLVM would merge the two branches into one ordinary store.
-    out.op(`llvm.store ${names([held, start])} {alignment = ${CACHE_LINE} : i64, nontemporal} : ${typeOf(held)}, ${POINTER}`);
+    out.op(
+      `llvm.store ${names([held, start])} {alignment = ${CACHE_LINE} : i64, nontemporal} : ${typeOf(held)}, ${POINTER}`,
+    );
     out.op('llvm.fence syncscope("singlethread") release');
   };
   out.branch(out.conjunction(tests), bypassing, plain);
