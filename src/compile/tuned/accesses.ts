@@ -7,7 +7,7 @@ import { scalarType } from '../emit/types.js';
 import { bytesOf, CACHE_LINE, fromMemory, loadLanes, POINTER, storeLanes, toMemory } from './buffers.js';
 import { oneLane, type Chunk } from './chunk.js';
 import type { Context } from './context.js';
-import { prefetchNextRow } from './prefetch.js';
+import { prefetchAhead, prefetchNextRow } from './prefetch.js';
 import { Progressions } from './progressions.js';
 import { typeOf, widthOf, type Lanes } from './vector-builder.js';
 
@@ -78,7 +78,7 @@ export function storeChunk(context: Context, op: Op, chunk: Chunk): void {
     out.op(`llvm.intr.masked.store ${names([held, start, mask])} {alignment = 1 : i32} : ${types}`);
   };
   moveChunk(context, access, chunk, {
-    whole: (start) => storeWhole(context, op, start, value),
+    whole: (start) => storeWhole(context, op, chunk, start, value),
     masked: bytesOf(value.type) >= (cpu.maskedStoresFrom ?? Infinity) ? masked : undefined,
     byRuntime: (kind, rest) =>
       out.call(`strideproof_store_${kind}`, [scratch.addressOf(scratch.spill(value)), ...rest]),
@@ -87,8 +87,12 @@ export function storeChunk(context: Context, op: Op, chunk: Chunk): void {
 }
 
 /** A launch that moves more than the caches hold writes whole lines past them, which saves reading those first. */
-function storeWhole({ out, traffic, launch, cpu }: Context, op: Op, start: Ssa, value: Lanes): void {
-  const plain = (): void => storeLanes(out, start, value);
+function storeWhole(context: Context, op: Op, chunk: Chunk, start: Ssa, value: Lanes): void {
+  const { out, traffic, launch, cpu } = context;
+  const plain = (): void => {
+    prefetchAhead(context, operandOf(op), start, chunk);
+    storeLanes(out, start, value);
+  };
   if (!cpu.cacheBytes || !traffic.finalStores.has(op) || widthOf(value) * bytesOf(value.type) < CACHE_LINE)
     return plain();
   const programs = launch

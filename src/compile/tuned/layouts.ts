@@ -11,7 +11,7 @@ import type { Lanes, VectorBuilder } from './vector-builder.js';
 const KEEPS_STEP = /^(?:tt\.(?:addptr|bitcast)|arith\.(?:addi|subi|ext[su]i|trunci|rem[su]i|select))$/;
 
 /** The axes along which an integer or a pointer seems to count up by one. */
-const countingAxes: (value: Value) => number[] = oncePer(({ op }: Value): number[] => {
+export const countingAxes: (value: Value) => number[] = oncePer(({ op }: Value): number[] => {
   if (!op) return [];
   if (op.name === 'tt.make_range') return [0];
   if (isView(op)) return countingAxes(operandOf(op)).flatMap((axis) => viewedDimensions(op)![axis] ?? []);

@@ -13,10 +13,20 @@ export type Prefetcher = (done: Ssa, amount: number, total: number) => void;
 
 const MOST_AT_ONCE = 16;
 const MOST_TRAILS = 4;
+const BYTES_AHEAD = 512;
 
-function prefetch(out: VectorBuilder, address: Ssa): void {
+function prefetch(out: VectorBuilder, address: Ssa, use: 'read' | 'write' = 'read'): void {
   const pointer = out.cast('llvm.inttoptr', address, POINTER);
-  out.op(`"llvm.intr.prefetch"(${pointer.name}) <{rw = 0 : i32, hint = 2 : i32, cache = 1 : i32}> : (${POINTER}) -> ()`);
+  const how = use === 'read' ? 'rw = 0 : i32, hint = 2 : i32' : 'rw = 1 : i32, hint = 3 : i32';
+  out.op(`"llvm.intr.prefetch"(${pointer.name}) <{${how}, cache = 1 : i32}> : (${POINTER}) -> ()`);
+}
+
+/** Claims the lines that a long store comes to next. Beyond a short one, they would be another thread's. */
+export function prefetchAhead({ out }: Context, pointer: Value, start: Ssa, { axis, width }: Chunk): void {
+  if (pointer.type.shape[axis!]! * bytesBehind(pointer) < 2 * BYTES_AHEAD) return;
+  const address = out.cast('llvm.ptrtoint', start, 'i64');
+  for (let at = 0; at < width * bytesBehind(pointer); at += CACHE_LINE)
+    prefetch(out, out.apply('arith.addi', address, out.index(BYTES_AHEAD + at)), 'write');
 }
 
 /** Where loaded indices pick the rows, the processor cannot foresee the next one. Fetches the chunk that lies there. */
@@ -25,7 +35,11 @@ export function prefetchNextRow(context: Context, pointer: Value, { lane, axis, 
   const { shape } = pointer.type;
   const across = shape.findLastIndex((size, dim) => size > 1 && dim !== axis);
   if (across < 0 || schedule.isIndex(pointer)) return;
-  const row = out.apply('arith.minui', out.apply('arith.addi', lane[across]!, out.index(1)), out.index(shape[across]! - 1));
+  const row = out.apply(
+    'arith.minui',
+    out.apply('arith.addi', lane[across]!, out.index(1)),
+    out.index(shape[across]! - 1),
+  );
   const start = context.lanes(pointer, oneLane(lane.with(across, row)));
   for (let at = 0; at < width * bytesBehind(pointer); at += CACHE_LINE)
     prefetch(out, out.apply('arith.addi', start, out.index(at)));
@@ -87,7 +101,11 @@ export function leaveTrail(context: Context, access: Op): void {
   if (!trailed(context).includes(access)) return;
   const [latest, next, trail] = [oneLane([out.index(0)]), oneLane([out.index(1)]), trailOf(context, access)];
   const start = context.lanes(operandOf(access), latest);
-  scratch.write(trail, next, out.apply('arith.subi', out.apply('arith.addi', start, start), scratch.read(trail, latest)));
+  scratch.write(
+    trail,
+    next,
+    out.apply('arith.subi', out.apply('arith.addi', start, start), scratch.read(trail, latest)),
+  );
   scratch.write(trail, latest, start);
 }
 

@@ -143,7 +143,10 @@ export class Progressions {
     if (!fits || (typeof known === 'bigint' && known <= span)) return undefined;
     const [zero, own] = [out.integer(0, dividend.type), this.first(resultOf(op), chunk)];
     const isRemainder = op.name.startsWith('arith.rem');
-    const rest = isRemainder ? own : out.apply('arith.subi', dividend, out.apply('arith.muli', own, divisor));
+    const signedRest = (): Ssa =>
+      isRemainder ? own : out.apply('arith.subi', dividend, out.apply('arith.muli', own, divisor));
+    // Where the dividend is not negative they agree, and by a constant this one is the shorter.
+    const rest = typeof known === 'bigint' ? out.apply('arith.remui', dividend, divisor) : signedRest();
     const conditions = [
       ...fits,
       out.compare('cmpi', 'sge', dividend, zero),

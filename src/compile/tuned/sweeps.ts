@@ -1,6 +1,7 @@
 // A sweep is one nest of loops over the chunks of a shape. It computes every fused value that it needs on the way.
 import { viewedDimensions } from '../../derive/facts/views.js';
-import type { Op, Value } from '../../input/ir/model.js';
+import { constantLanes, type Op, type Value } from '../../input/ir/model.js';
+import { DIVISIONS } from '../../input/ir/ops.js';
 import { laneCount } from '../../input/ir/types.js';
 import { operandOf } from '../../input/ir/views.js';
 import type { Ssa } from '../emit/builder.js';
@@ -8,18 +9,33 @@ import { scalarType } from '../emit/types.js';
 import { isRowMajor, rowMajorStrides, type Buffer } from './buffers.js';
 import { axisBehind, chunkAt, fittingWidth, innerAxis, isView, type Chunk } from './chunk.js';
 import type { Context } from './context.js';
-import { accessAxis, canTurn, contiguousAxis, turn } from './layouts.js';
+import { accessAxis, canTurn, contiguousAxis, countingAxes, turn } from './layouts.js';
 import { LIBRARY_FUNCTIONS } from './math.js';
 import { prefetchTrails } from './prefetch.js';
 
 /** More loops than this around each other become one. `tl.sort` gives each bit of an index a dimension. */
 const DEEPEST_NEST = 3;
 const WIDEST_CHUNK = 32;
+const SHORTEST_PERIOD = 8;
 /** A chunk spans several registers, so that its tests on scalars cost little, until its code has this many ops. */
 const OPS_OF_A_CHUNK = 256;
 
 function costOf({ name }: Op): number {
   return LIBRARY_FUNCTIONS.has(name) || name === 'tt.extern_elementwise' ? 16 : 1;
+}
+
+/** Of lane numbers that are divided by a constant: the widest aligned chunk that never spans a multiple of it. */
+function periodOf(op: Op): number {
+  const divisor = DIVISIONS.has(op.name) && countingAxes(operandOf(op)).length > 0 ? operandOf(op, 1).op : undefined;
+  const period = divisor?.name === 'arith.constant' ? fittingWidth(Number(constantLanes(divisor)[0]), Infinity) : 0;
+  return period >= SHORTEST_PERIOD ? period : Infinity;
+}
+
+function widthFor({ cpu }: Context, ops: readonly Op[]): number {
+  const cost = ops.reduce((sum, op) => sum + costOf(op), 0);
+  const registers = cost * 4 <= OPS_OF_A_CHUNK ? 4 : cost * 2 <= OPS_OF_A_CHUNK ? 2 : 1;
+  const widest = Math.min(WIDEST_CHUNK, (registers * cpu.vectorBytes) / 4);
+  return ops.reduce((width, op) => Math.min(width, periodOf(op)), widest);
 }
 
 /** Whether the sweep of these values is slow, and touches no memory but the scratch. */
@@ -38,7 +54,7 @@ export function onlyComputes(context: Context, values: readonly Value[]): boolea
 export function prepareSweep(context: Context, values: readonly Value[], axis: number): number {
   const turned = new Map<Value, Map<number, Buffer>>();
   const seen = new Map<Value, Set<number>>();
-  let cost = 0;
+  const ops: Op[] = [];
   const visit = (value: Value, along: number | undefined): void => {
     const { op, type } = value;
     if (along === undefined || type.shape.length === 0 || seen.get(value)?.has(along)) return;
@@ -52,13 +68,12 @@ export function prepareSweep(context: Context, values: readonly Value[], axis: n
       turned.set(value, new Map(turned.get(value)).set(along, turn(context, buffer, along)));
     if (buffer) return;
     if (isView(op!)) return visit(operandOf(op!), axisBehind(op!, along));
-    cost += costOf(op!);
+    ops.push(op!);
     for (const operand of op!.operands) visit(operand, along);
   };
   for (const value of values) visit(value, axis);
   context.startSweep(turned);
-  const registers = cost * 4 <= OPS_OF_A_CHUNK ? 4 : cost * 2 <= OPS_OF_A_CHUNK ? 2 : 1;
-  return Math.min(WIDEST_CHUNK, (registers * context.cpu.vectorBytes) / 4);
+  return widthFor(context, ops);
 }
 
 /** Chunks of at most `widest` lanes, with the axis innermost. */
