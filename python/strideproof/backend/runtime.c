@@ -16,6 +16,7 @@ enum { DONE = 0, OVERLAP = -1, NO_MEMORY = -2, BAD_GRID = -3 };
 // After this long without a program starting, those that wait may be waiting for one that has no thread.
 #define STALLED_NANOSECONDS 2000000
 #define MOST_EXTRA_THREADS 4096
+#define MOST_SHARES 256
 #define RUN 8
 
 struct kernel {
@@ -34,11 +35,18 @@ struct request {
   uint64_t arguments[];
 };
 
+// The programs that one thread starts with.
+struct share {
+  _Alignas(64) _Atomic int64_t next;
+  int64_t end;
+};
+
 struct launch {
   const struct request *request;
-  int64_t count, threads;
-  _Atomic int64_t next, started_at;
-  atomic_int status;
+  struct share *shares;
+  int share_count;
+  _Atomic int64_t started_at;
+  atomic_int status, added;
   int32_t failed[3];
   pthread_mutex_t lock;
   pthread_t *extra;
@@ -75,8 +83,9 @@ static void *scratch_of(int64_t bytes) {
 // Threads.
 
 static void (*openmp)(void (*)(void *), void *, unsigned, unsigned);
+static int (*openmp_thread)(void);
 
-void strideproof_share_threads(void *parallel) { openmp = parallel; }
+void strideproof_share_threads(void *parallel, void *thread) { openmp = parallel, openmp_thread = thread; }
 
 // OpenMP's threads do not survive a fork, and it would wait for them.
 static void forget_openmp(void) { openmp = NULL; }
@@ -90,16 +99,28 @@ static bool end_with(struct launch *launch, int status) {
   return atomic_compare_exchange_strong(&launch->status, &(int){DONE}, status);
 }
 
-// Takes the next programs in order, fewer as the end nears. One that may wait must not hold back others.
-static int64_t claim(struct launch *launch, int64_t *first) {
-  int64_t share = launch->request->kernel->waits ? 0 : (launch->count - launch->next) / (4 * launch->threads);
-  if (share < 1) share = 1;
-  *first = atomic_fetch_add(&launch->next, share);
-  return launch->count - *first < share ? launch->count - *first : share;
+// Takes the next programs of the thread's own share, fewer as its end nears, and after that of the others. So a thread
+// meets the same memory in each launch, as PyTorch's do. A program that may wait must not hold back others.
+static int64_t claim(struct launch *launch, int thread, int64_t *first) {
+  for (int tried = 0; tried < launch->share_count; tried++) {
+    struct share *share = &launch->shares[(thread + tried) % launch->share_count];
+    int64_t left = share->end - share->next;
+    if (left <= 0) continue;
+    int64_t wanted = launch->request->kernel->waits ? 1 : 1 + left / 8;
+    *first = atomic_fetch_add(&share->next, wanted);
+    if (*first < share->end) return share->end - *first < wanted ? share->end - *first : wanted;
+  }
+  return 0;
+}
+
+static bool has_unclaimed(const struct launch *launch) {
+  for (int at = 0; at < launch->share_count; at++)
+    if (launch->shares[at].next < launch->shares[at].end) return true;
+  return false;
 }
 
 // Runs programs until none is left, or until the deadline if there is one.
-static void run_programs(struct launch *launch, int64_t deadline) {
+static void run_programs(struct launch *launch, int thread, int64_t deadline) {
   const struct request *request = launch->request;
   const struct kernel *kernel = request->kernel;
   const int64_t *grid = request->grid;
@@ -109,7 +130,7 @@ static void run_programs(struct launch *launch, int64_t deadline) {
   here.launch = launch, here.escape = &escape;
   if (_setjmp(escape)) return;
   int32_t *id = here.program;
-  for (int64_t first, left; (left = claim(launch, &first)) > 0;) {
+  for (int64_t first, left; (left = claim(launch, thread, &first)) > 0;) {
     id[0] = first % grid[0], id[1] = first / grid[0] % grid[1], id[2] = first / grid[0] / grid[1];
     if (kernel->waits) launch->started_at = strideproof_nanoseconds();
     for (; left > 0; left--) {
@@ -117,19 +138,19 @@ static void run_programs(struct launch *launch, int64_t deadline) {
       kernel->program(request->arguments, scratch, id[0], id[1], id[2], grid[0], grid[1], grid[2]);
       if (++id[0] == grid[0] && (id[0] = 0, ++id[1] == grid[1])) id[1] = 0, id[2]++;
     }
-    if (deadline && launch->next < launch->count && strideproof_nanoseconds() > deadline) return;
+    if (deadline && has_unclaimed(launch) && strideproof_nanoseconds() > deadline) return;
   }
 }
 
-static void work_until(struct launch *launch, int64_t deadline) {
-  run_programs(launch, deadline);
+static void work(struct launch *launch, int thread, int64_t deadline) {
+  run_programs(launch, thread, deadline);
 #ifdef __x86_64__
   __builtin_ia32_sfence(); // Nothing less orders the stores that bypassed the caches.
 #endif
 }
 
-static void work(void *launch) { work_until(launch, 0); }
-static void *work_apart(void *launch) { return work(launch), NULL; }
+static void work_in_team(void *launch) { work(launch, openmp_thread(), 0); }
+static void *work_apart(void *launch) { return work(launch, ++((struct launch *)launch)->added, 0), NULL; }
 
 static void add_thread(struct launch *launch) {
   pthread_mutex_lock(&launch->lock);
@@ -163,33 +184,39 @@ static bool overlaps(const struct request *request) {
 
 int strideproof_launch(const struct request *request) {
   struct kernel *kernel = request->kernel;
-  struct launch launch = {.request = request, .count = 1, .lock = PTHREAD_MUTEX_INITIALIZER};
+  int64_t count = 1;
   for (int axis = 0; axis < 3; axis++) {
     int64_t size = request->grid[axis];
-    if (size < 0 || size > INT32_MAX || __builtin_mul_overflow(launch.count, size, &launch.count)) return BAD_GRID;
+    if (size < 0 || size > INT32_MAX || __builtin_mul_overflow(count, size, &count)) return BAD_GRID;
   }
-  if (launch.count == 0) return DONE;
+  if (count == 0) return DONE;
   if (overlaps(request)) return OVERLAP;
-  launch.threads = request->threads < launch.count ? request->threads : launch.count;
+  int threads = request->threads < count ? request->threads : count;
+  // Programs that wait for each other start in order.
+  int share_count = kernel->waits ? 1 : threads < MOST_SHARES ? threads : MOST_SHARES;
+  struct share shares[share_count];
+  for (int at = 0; at < share_count; at++) {
+    atomic_init(&shares[at].next, at == 0 ? 0 : shares[at - 1].end);
+    shares[at].end = shares[at].next + count / share_count + (at < count % share_count);
+  }
+  struct launch launch = {request, shares, share_count, .lock = PTHREAD_MUTEX_INITIALIZER};
 
-  if (launch.threads <= 1) {
-    launch.threads = 1;
-    work(&launch);
-  } else {
+  if (threads == 1) work(&launch, 0, 0);
+  else {
     int64_t each = kernel->nanoseconds_each, start = strideproof_nanoseconds(), used = 1;
-    if (each >= 0 && (double)each * launch.count < WORTH_THREADS_NANOSECONDS && !kernel->waits)
-      work_until(&launch, start + WORTH_THREADS_NANOSECONDS);
-    if (launch.next < launch.count && launch.status == DONE) {
-      used = launch.threads;
+    if (each >= 0 && (double)each * count < WORTH_THREADS_NANOSECONDS && !kernel->waits)
+      work(&launch, 0, start + WORTH_THREADS_NANOSECONDS);
+    if (has_unclaimed(&launch) && launch.status == DONE) {
+      used = threads;
       // A smaller team would make OpenMP end the other threads, and start them again for PyTorch's next op.
-      if (openmp) openmp(work, &launch, request->threads, 0);
+      if (openmp) openmp(work_in_team, &launch, request->threads, 0);
       else {
-        for (int added = 1; added < launch.threads; added++) add_thread(&launch);
-        work(&launch);
+        for (int added = 1; added < threads; added++) add_thread(&launch);
+        work(&launch, 0, 0);
       }
     }
     // Half the time of a shared launch is put down to the sharing, so that a short one finds its way back.
-    kernel->nanoseconds_each = (strideproof_nanoseconds() - start) * used / (used > 1 ? 2 : 1) / launch.count;
+    kernel->nanoseconds_each = (strideproof_nanoseconds() - start) * used / (used > 1 ? 2 : 1) / count;
   }
   join_added_threads(&launch);
   memcpy(here.failed, launch.failed, sizeof here.failed);
@@ -215,7 +242,7 @@ void strideproof_pause(void) {
   if (launch->status != DONE) _longjmp(*here.escape, 1);
   sched_yield();
   int64_t since = launch->started_at, now = strideproof_nanoseconds();
-  if (launch->next < launch->count && now - since > STALLED_NANOSECONDS &&
+  if (has_unclaimed(launch) && now - since > STALLED_NANOSECONDS &&
       atomic_compare_exchange_strong(&launch->started_at, &since, now))
     add_thread(launch);
 }

@@ -53,7 +53,7 @@ def runtime() -> ctypes.CDLL:
     library = load(path, ctypes.RTLD_GLOBAL)
     library.strideproof_launch.argtypes = [ctypes.c_char_p]
     library.strideproof_failed_program.restype = ctypes.POINTER(ctypes.c_int32)
-    library.strideproof_share_threads(openmp_of_torch())
+    library.strideproof_share_threads(*openmp_of_torch())
     return library
 
 
@@ -64,10 +64,13 @@ def load(path: str, mode: int = ctypes.RTLD_LOCAL) -> ctypes.CDLL:
         raise CompileError(f"cannot load compiled code: {error}") from None
 
 
-def openmp_of_torch() -> Any:
+def openmp_of_torch() -> tuple[Any, Any]:
     """PyTorch's threads spin for a while after each of its ops. A second set would compete with them."""
     extension = getattr(sys.modules.get("torch._C"), "__file__", None)
-    return getattr(ctypes.CDLL(extension), "GOMP_parallel", None) if extension else None
+    loaded = ctypes.CDLL(extension) if extension else None
+    if loaded is None or not hasattr(loaded, "GOMP_parallel"):
+        return None, None
+    return loaded.GOMP_parallel, loaded.omp_get_thread_num
 
 
 def thread_counter() -> Callable[[], int]:
