@@ -11,6 +11,8 @@ export interface ProgramRequest {
   readonly cpu: Cpu;
   /** Whether the code may rely on buffers that do not overlap, which each launch then checks. */
   readonly apart: boolean;
+  /** Whether to give the output of `compile --verify` in place of tuned code. */
+  readonly verify: boolean;
 }
 
 export type ProgramAnswer =
@@ -20,14 +22,17 @@ export type ProgramAnswer =
 
 const FILE = 'kernel.ttir';
 
-export async function compileProgram({ ttir, cpu, apart }: ProgramRequest): Promise<ProgramAnswer> {
+export async function compileProgram({ ttir, cpu, apart, verify }: ProgramRequest): Promise<ProgramAnswer> {
   let functions: readonly Func[] = [];
   try {
     const [module] = parseModules(ttir, FILE);
     functions = module!.functions;
     const [func, another] = kernelsOf(module!);
     if (another) throw new InputError('the TTIR holds more than one kernel');
-    return { kind: 'program', program: emitTuned(prepareKernel(module!, func!), cpu, apart) };
+    if (!verify) return { kind: 'program', program: emitTuned(prepareKernel(module!, func!), cpu, apart) };
+    // The rules and the solver are loaded only for this.
+    const { verifiedProgram } = await import('./verified-program.js');
+    return { kind: 'program', program: await verifiedProgram({ text: ttir, file: FILE }, func!) };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     const op = allOps(functions.flatMap(({ blocks }) => blocks)).find(({ place }) => place.line === error.place?.line);

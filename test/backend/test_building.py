@@ -10,7 +10,7 @@ import torch
 import triton
 import triton.language as tl
 from strideproof.backend import stages
-from strideproof.backend.errors import CompileError
+from strideproof.backend.errors import CompileError, DeviceAssertionError
 from strideproof.backend.service import service
 
 
@@ -103,3 +103,24 @@ def test_a_forked_child_holds_up_no_compile():
     assert scales(6)
     os.write(held, b"x")
     assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 1
+
+
+def test_verified_kernels_run_and_others_are_refused(monkeypatch):
+    @triton.jit(debug=True)
+    def shift(x, by: tl.float16):
+        at = tl.arange(0, 64)
+        tl.device_assert(by > 0, "by is not positive")
+        tl.store(x + at, tl.load(x + at, at < 50) + by, at < 50)
+
+    @triton.jit
+    def polling(x):
+        tl.atomic_poll(x, 0)
+
+    monkeypatch.setenv("STRIDEPROOF_VERIFY", "1")
+    x = torch.ones(50)
+    assert "compiled by strideproof" in shift[(1,)](x, 2.0).asm["mlir"]
+    assert x.tolist() == [3] * 50
+    with pytest.raises(DeviceAssertionError, match=r"test_building.py:\d+: .*by is not positive"):
+        shift[(1,)](x, -2.0)
+    with pytest.raises(CompileError, match=r"test_building.py:\d+: tt.atomic_poll"):
+        polling[(1,)](torch.zeros(1, dtype=torch.int32))

@@ -89,7 +89,7 @@ class Launcher:
         if status == runtime.BAD_GRID:
             return ValueError(f"the grid {grid} of {name} has a size below 0 or above {LARGEST_GRID}, or is too large")
         if status == runtime.NO_MEMORY:
-            return MemoryError(f"a program of {name} needs {program.kernel.scratch_bytes:,} bytes for its blocks")
+            return MemoryError(f"there is not enough memory for the blocks of {name}")
         report, ids = program.reports[status - 1], tuple(runtime.runtime().strideproof_failed_program()[:3])
         message = f"device assertion failed in program {ids} of {name}: {report['text']}"
         return DeviceAssertionError(at_place(message, report.get("place")))

@@ -61,3 +61,7 @@ class Options:
 def target_cpu() -> str:
     """The processor to build for, by clang's name."""
     return os.environ.get("STRIDEPROOF_CPU") or "native"
+
+
+def verifies() -> bool:
+    return os.environ.get("STRIDEPROOF_VERIFY", "0") not in ("", "0")

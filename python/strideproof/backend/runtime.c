@@ -80,6 +80,18 @@ static void *scratch_of(int64_t bytes) {
   return scratch;
 }
 
+// Verified code allocates its blocks, and frees none. They last until their program ends.
+
+static _Thread_local void *allocations;
+
+static void free_allocations(void) {
+  while (allocations) {
+    void *earlier = *(void **)allocations;
+    free(allocations);
+    allocations = earlier;
+  }
+}
+
 // Threads.
 
 static void (*openmp)(void (*)(void *), void *, unsigned, unsigned);
@@ -128,7 +140,7 @@ static void run_programs(struct launch *launch, int thread, int64_t deadline) {
   if (!scratch) return (void)end_with(launch, NO_MEMORY);
   jmp_buf escape;
   here.launch = launch, here.escape = &escape;
-  if (_setjmp(escape)) return;
+  if (_setjmp(escape)) return free_allocations();
   int32_t *id = here.program;
   for (int64_t first, left; (left = claim(launch, thread, &first)) > 0;) {
     id[0] = first % grid[0], id[1] = first / grid[0] % grid[1], id[2] = first / grid[0] / grid[1];
@@ -136,6 +148,7 @@ static void run_programs(struct launch *launch, int thread, int64_t deadline) {
     for (; left > 0; left--) {
       if (launch->status != DONE) return;
       kernel->program(request->arguments, scratch, id[0], id[1], id[2], grid[0], grid[1], grid[2]);
+      free_allocations();
       if (++id[0] == grid[0] && (id[0] = 0, ++id[1] == grid[1])) id[1] = 0, id[2]++;
     }
     if (deadline && has_unclaimed(launch) && strideproof_nanoseconds() > deadline) return;
@@ -230,6 +243,14 @@ const int32_t *strideproof_failed_program(void) { return here.failed; }
 void strideproof_fail(int64_t report) {
   if (end_with(here.launch, report + 1)) memcpy(here.launch->failed, here.program, sizeof here.program);
   _longjmp(*here.escape, 1);
+}
+
+void *strideproof_allocate(size_t bytes) {
+  char *block = malloc(bytes + 16);
+  if (!block) end_with(here.launch, NO_MEMORY), _longjmp(*here.escape, 1);
+  *(void **)block = allocations;
+  allocations = block;
+  return block + 16;
 }
 
 void strideproof_print(int64_t report, const void *lanes) {

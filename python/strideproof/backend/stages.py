@@ -14,7 +14,7 @@ from typing import Any
 from .. import node
 from . import toolchain
 from .errors import CompileError, at_place
-from .options import target_cpu
+from .options import target_cpu, verifies
 from .service import service
 
 # The loops arrive tiled and in vectors.
@@ -35,7 +35,7 @@ def hash_of_build() -> str:
 
 
 def cache_key() -> str:
-    return f"{hash_of_build()}-{toolchain.fingerprint()}-{target_cpu()}"
+    return f"{hash_of_build()}-{toolchain.fingerprint()}-{target_cpu()}-{verifies()}"
 
 
 class Build:
@@ -44,11 +44,11 @@ class Build:
     def __init__(self, apart: bool = True) -> None:
         self.apart = apart
         self.ttir = ""
-        self.commands = {
-            "mlir-opt": ["--mlir-disable-threading", *PASSES],
-            "mlir-translate": ["--mlir-to-llvmir"],
-            "clang": toolchain.compiling("ir", CLANG_FLAGS),
-        }
+        self.verifies = verifies()
+        self.commands = {"clang": toolchain.compiling("ir", ["-O3"] if self.verifies else CLANG_FLAGS)}
+        if not self.verifies:
+            self.commands["mlir-opt"] = ["--mlir-disable-threading", *PASSES]
+            self.commands["mlir-translate"] = ["--mlir-to-llvmir"]
         self.prepare()
 
     def prepare(self) -> None:
@@ -65,19 +65,21 @@ class Build:
         self.ttir = ttir
         with self.placing_errors():
             cpu = toolchain.describe_cpu(toolchain.cpu_flag())
-            answer = service.ask({"ttir": ttir, "cpu": cpu, "apart": self.apart})
+            answer = service.ask({"ttir": ttir, "cpu": cpu, "apart": self.apart, "verify": self.verifies})
         if answer["kind"] == "refusal":
             raise CompileError(at_place(answer["reason"], answer.get("place") or self.first_line()))
         metadata["program"] = answer["program"]
         return str(answer["program"].pop("mlir"))
 
-    def to_llvm(self, mlir: str, _metadata: dict[str, Any]) -> str:
+    def to_llvm(self, mlir: str, metadata: dict[str, Any]) -> str:
+        if self.verifies:
+            return str(metadata["program"].pop("llvm"))
         with self.placing_errors():
             return self.run("mlir-translate", self.run("mlir-opt", mlir).decode()).decode()
 
-    def to_library(self, llvm: str, _metadata: dict[str, Any]) -> bytes:
+    def to_library(self, llvm: str, metadata: dict[str, Any]) -> bytes:
         with self.placing_errors():
-            library = toolchain.link(self.run("clang", llvm))
+            library = toolchain.link(self.run("clang", llvm), metadata["program"].pop("libraries", ()))
         self.prepare()
         return library
 

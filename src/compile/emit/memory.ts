@@ -15,12 +15,12 @@ export interface StridedBlock {
 
 const DESCRIPTOR = '!llvm.struct<(ptr, ptr, i64)>';
 
-export function rawPointer({ out }: Context, address: Ssa): Ssa {
+export function rawPointer({ out }: Pick<Context, 'out'>, address: Ssa): Ssa {
   return out.cast('llvm.inttoptr', address, '!llvm.ptr');
 }
 
 /** No op of the memref dialect makes a memref of an address, so its descriptor is filled in. */
-function memoryAt(context: Context, address: Ssa, element: string): Ssa {
+export function memoryAt(context: Pick<Context, 'out'>, address: Ssa, element: string): Ssa {
   const { out } = context;
   const pointer = rawPointer(context, address);
   const descriptor = [pointer, pointer, out.integer(0, 'i64')].reduce(
