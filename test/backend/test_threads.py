@@ -94,8 +94,10 @@ def test_each_program_of_a_grid_runs_once():
 
 
 def resident_bytes():
+    """Without the pages of files, which grow as libraries are first used."""
     ctypes.CDLL(None).malloc_trim(0)
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
+    _, resident, of_files = map(int, Path("/proc/self/statm").read_text().split()[:3])
+    return (resident - of_files) * os.sysconf("SC_PAGESIZE")
 
 
 def test_memory_grows_with_neither_launches_nor_grid_nor_loop():
@@ -107,9 +109,9 @@ def test_memory_grows_with_neither_launches_nor_grid_nor_loop():
         count_up[(2,)](out, 2)
     count_up[(100_000,)](out, 2)
     count_up[(2,)](out, 100_002)
-    assert out[[0, -1]].tolist() == [1 + 2 * 101_001 + 100_002, 3]
     # A leak of 8 bytes in each launch would show.
     assert resident_bytes() - before < 512 << 10
+    assert out[[0, -1]].tolist() == [1 + 2 * 101_001 + 100_002, 3]
 
 
 def test_a_forked_child_can_launch():

@@ -1,13 +1,13 @@
 import { viewedDimensions } from '../../derive/facts/views.js';
 import type { Op, Value } from '../../input/ir/model.js';
-import { accessOf } from '../../input/ir/ops.js';
+import { accessOf, type Access } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
 import { operandOf, resultOf } from '../../input/ir/views.js';
 import type { Ssa } from '../emit/builder.js';
 import { scalarType } from '../emit/types.js';
-import { wholeTests } from './accesses.js';
+import { addressAt, wholeTests } from './accesses.js';
 import { advanced, bytesOf, CACHE_LINE, loadLanes, POINTER, type Buffer } from './buffers.js';
-import { axisBehind, chunkAt, fittingWidth, isView, type Chunk } from './chunk.js';
+import { axisBehind, chunkAt, fittingWidth, isView, oneLane, type Chunk } from './chunk.js';
 import type { Context } from './context.js';
 import { rounded } from './lane-ops.js';
 import { accessAxis } from './layouts.js';
@@ -100,12 +100,17 @@ function rowsOf({ scratch }: Context, buffer: Buffer): Rows {
   };
 }
 
+/** The load that gives a value, if it has yet to be made. */
+function fusedLoad(context: Context, value: Value): Access | undefined {
+  return context.buffers.has(value) || !value.op ? undefined : accessOf(value.op);
+}
+
 /** A loaded row that is whole is read where it lies. A table says for each row whether there or in a copy. */
 function rowsInPlace(context: Context, factor: Value, type: string): Rows | undefined {
   const { out, scratch } = context;
   const { shape, element } = factor.type;
   const [axis, depth] = [shape.length - 1, shape.at(-1)!];
-  const access = context.buffers.has(factor) || !factor.op ? undefined : accessOf(factor.op);
+  const access = fusedLoad(context, factor);
   if (!access || scalarType(element) !== type || accessAxis(access.pointer) !== axis || depth === 1) return undefined;
   const widest = prepareSweep(context, [factor], axis);
   const [copies, table] = [scratch.allocate(shape, type), scratch.allocate(shape.slice(0, -1), 'i64')];
@@ -113,7 +118,9 @@ function rowsInPlace(context: Context, factor: Value, type: string): Rows | unde
     const from = (at: Ssa, width: number): Chunk => chunkAt([...row.lane, at], axis, width);
     const width = fittingWidth(depth, widest);
     const copy = (): Lanes[] => {
-      out.count([0, depth, width], (at) => scratch.write(copies, from(at, width), context.lanes(factor, from(at, width))));
+      out.count([0, depth, width], (at) =>
+        scratch.write(copies, from(at, width), context.lanes(factor, from(at, width))),
+      );
       return [out.cast('llvm.ptrtoint', scratch.addressOf(copies, row.lane), 'i64')];
     };
     const tests = wholeTests(context, access, from(out.index(0), depth));
@@ -146,9 +153,24 @@ function packed(context: Context, factor: Value, type: string, axis?: number): B
   if (view?.type === type && (axis === undefined || view.strides[axis] === 1)) return view;
   const isCrowding = (shape[along]! * bytesOf(type)) % CROWDING_STRIDE === 0;
   const buffer = scratch.allocate(shape, type, along, isCrowding ? CACHE_LINE / bytesOf(type) : 0);
-  forEachChunk(context, shape, along, widest, (chunk) =>
-    scratch.write(buffer, chunk, converted(out, context.lanes(factor, chunk), type)),
-  );
+  const [size, access] = [shape[along]!, fusedLoad(context, factor)];
+  const width = fittingWidth(size, widest);
+  forEachChunk(context, shape.with(along, 1), along, 1, ({ lane }) => {
+    const fill = (lanesAt: (chunk: Chunk, at: Ssa) => Lanes): void =>
+      void out.count([0, size, width], (at) => {
+        const chunk = chunkAt(lane.with(along, at), along, width);
+        scratch.write(buffer, chunk, converted(out, lanesAt(chunk, at), type));
+      });
+    const byChunks = (): void => fill((chunk) => context.lanes(factor, chunk));
+    // One test for the whole line is cheaper than one for each of its chunks.
+    const tests = access && size > width ? wholeTests(context, access, chunkAt(lane, along, size)) : undefined;
+    if (!access || !tests) return byChunks();
+    const [start, held] = [addressAt(context, access.pointer, oneLane(lane)), scalarType(factor.type.element)];
+    const addressOf = (at: Ssa): Ssa => advanced(out, start, out.apply('arith.muli', at, out.index(bytesOf(held))));
+    const test = out.conjunction(tests);
+    const atOnce = (): void => fill((_, at) => loadLanes(out, addressOf(at), held, width));
+    out.branch(test && out.likely(test), atOnce, () => out.cold(byChunks));
+  });
   return buffer;
 }
 
