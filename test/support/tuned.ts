@@ -21,10 +21,7 @@ function mover(direction, kind) {
   const [parameters, address] =
     kind === 'strided'
       ? ['%start: !llvm.ptr, %step: i64', ['%by = arith.muli %lane, %step : i64', at('far', 'start', 'by')]]
-      : [
-          '%all: !llvm.ptr',
-          [at('slot', 'all', 'lane', 'i64'), '%far = llvm.load %slot : !llvm.ptr -> !llvm.ptr'],
-        ];
+      : ['%all: !llvm.ptr', [at('slot', 'all', 'lane', 'i64'), '%far = llvm.load %slot : !llvm.ptr -> !llvm.ptr']];
   return `  func.func private @strideproof_${direction}_${kind}(%lanes: !llvm.ptr, ${parameters}, %live: i64, %bytes: i64) attributes {no_inline} {
     %c0 = arith.constant 0 : i64
     %c1 = arith.constant 1 : i64

@@ -15,7 +15,10 @@ export class Traffic {
   constructor(body: Block, nesting: Nesting, overlap: Overlap) {
     const ops = allOps([body]);
     const isOnce = (op: Op): boolean => nesting.blockOf(op) === body && operandOf(op).type.shape.length > 0;
-    const [loads, stores] = [ops.filter(({ name }) => name === 'tt.load'), ops.filter(({ name }) => name === 'tt.store')];
+    const [loads, stores] = [
+      ops.filter(({ name }) => name === 'tt.load'),
+      ops.filter(({ name }) => name === 'tt.store'),
+    ];
     this.accesses = [...loads, ...stores].filter(isOnce);
     this.bytes = this.accesses.reduce(
       (sum, op) => sum + laneCount(operandOf(op).type.shape) * bytesBehind(operandOf(op)),
