@@ -1,12 +1,16 @@
+import { isTracked } from '../derive/facts/extract.js';
 import { mapDescribed, type BufferContract, type Contract } from '../input/contract/contract.js';
 import { GRID_NAMES } from '../input/contract/expression.js';
 import { presumedDescriptors } from '../input/ir/opaque-descriptors.js';
+import type { Access } from '../input/ir/ops.js';
 import { pointeeOf } from '../input/ir/types.js';
+import { placeOf } from '../input/prepare/site.js';
 import { atMost } from '../logic/terms/formula.js';
 import { describesContents } from '../semantics/contents.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import { LaunchSpace } from '../semantics/space.js';
 import { LARGEST_GRID, signedRange } from '../support/integers.js';
+import { rivalsOf } from './safety/meeting.js';
 
 /** A contract as one expression or statement a line. */
 export function contractClauses({ args, assume, grid, buffers }: Contract): string[] {
@@ -39,7 +43,8 @@ function bufferClauses(name: string, buffer: BufferContract): string[] {
 }
 
 /** All that narrows the launches beyond the contract's own words. */
-export function limitsBeyondContract({ kernel, contract, space }: Reasoner): string[] {
+export function limitsBeyondContract(reasoner: Reasoner): string[] {
+  const { kernel, contract, space } = reasoner;
   const words = new LaunchSpace(kernel, contract, 'words');
   const open = [...words.args].filter(([name]) => !contract.args.has(name) && space.widthOf(name) > 1);
   const buffers = kernel.body.parameters.filter(({ type }) => pointeeOf(type));
@@ -89,5 +94,19 @@ export function limitsBeyondContract({ kernel, contract, space }: Reasoner): str
     ...endless,
     ...strides,
     ...descriptors,
+    ...new Set(
+      changingLoads(reasoner).map(({ op }) => `threads that share a lane of the load at ${placeOf(op)} see one value`),
+    ),
   ].filter((clause) => typeof clause === 'string');
+}
+
+/** The loads of integers that can change meanwhile, with no race to report. */
+function changingLoads(reasoner: Reasoner): Access[] {
+  return reasoner.kernel.accesses.filter(
+    (access) =>
+      access.kind === 'load' &&
+      access.op.results.some(isTracked) &&
+      !reasoner.wrapping.knownLoads.has(access.op) &&
+      (access.op.attributes.isVolatile === true || rivalsOf(reasoner, access).some(({ kind }) => kind === 'atomic')),
+  );
 }

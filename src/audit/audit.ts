@@ -2,7 +2,6 @@ import { isTracked } from '../derive/facts/extract.js';
 import type { Contract } from '../input/contract/contract.js';
 import type { Op } from '../input/ir/model.js';
 import { accessOf, isOpaqueEffect } from '../input/ir/ops.js';
-import type { Kernel } from '../input/prepare/kernel.js';
 import { siteOf } from '../input/prepare/site.js';
 import { establish, ordinaryTwin } from '../semantics/establish.js';
 import type { DeferredCheck } from '../semantics/premises.js';
@@ -16,7 +15,7 @@ import { CHECKS, type BareFinding, type Check, type Outcome } from './finding.js
 import { withFollowOns, type Answered } from './follow-ons.js';
 import { auditGpuLaunch, auditGpuOps } from './gpu/gpu.js';
 import { checkAgreement } from './lowering/agreement.js';
-import { NOT_APPLICABLE, notModelled, whyNotLowered } from './lowering/lowered.js';
+import { notModelled, whyNotLowered } from './lowering/lowered.js';
 import type { Model } from './lowering/model.js';
 import { checkOneModulo } from './lowering/one-modulo.js';
 import { describeExcluded, OpenQuestions, type OpenQuestion } from './rests-on.js';
@@ -25,18 +24,7 @@ import { dividesByZero } from './safety/division.js';
 import { withKnownLoads } from './safety/known-loads.js';
 import { auditSafety, type Recorder } from './safety/safety.js';
 import { rulesOutUse } from './usage.js';
-
-/** What is said of a kernel that gives a check nothing to look at. */
-const WITHOUT_SITES: Partial<Record<Check, string>> = {
-  'one-modulo-per-dimension': 'no address has a modulo that varies by lane',
-  'integer-overflow': 'the kernel touches no memory',
-  'out-of-bounds': 'the kernel touches no memory',
-  'division-by-zero': 'the kernel uses no integer that it divides by a variable',
-  'data-race': 'the kernel has no plain store',
-  'false-hint': 'the kernel uses no hinted value',
-  'undefined-value': 'every masked load has an `other`',
-  'missing-barrier': 'the kernel has no plain store',
-};
+import { withoutSites } from './without-sites.js';
 
 const WORST_FIRST = ['refuted', 'unknown', 'skipped', 'proved'];
 
@@ -66,7 +54,7 @@ export async function auditKernel(
     findings: completed(
       [...whole.map((finding) => restingOnOthers(finding, findings, plain)), ...findings],
       checks,
-      plain.kernel,
+      plain,
     ),
     assumptions,
     canRun: true,
@@ -170,29 +158,14 @@ function isQuicklyProved(reasoner: Reasoner, check: DeferredCheck, op: Op): Prom
 }
 
 /** With a finding on the whole kernel for each check that had nothing to look at, in the order of the lines. */
-function completed(all: BareFinding[], checks: ReadonlySet<Check>, kernel: Kernel): BareFinding[] {
+function completed(all: BareFinding[], checks: ReadonlySet<Check>, reasoner: Reasoner): BareFinding[] {
   const refuted = new Set(
     all.filter(({ verdict }) => verdict === 'refuted').map(({ check, line }) => `${check} ${line}`),
   );
   for (const finding of all) if (!refuted.has(`${finding.causedBy} ${finding.line}`)) delete finding.causedBy;
   const unused = [...checks].filter((check) => !all.some((finding) => finding.check === check));
-  const { line } = kernel.func.place;
-  for (const check of unused) {
-    const message = WITHOUT_SITES[check];
-    all.push(
-      message
-        ? { check, verdict: 'proved', line, message }
-        : {
-            check,
-            verdict: 'skipped',
-            line,
-            message:
-              check === 'unwritten-output'
-                ? 'does not apply: no buffer is known to be an output, or empty'
-                : NOT_APPLICABLE,
-          },
-    );
-  }
+  const { line } = reasoner.kernel.func.place;
+  for (const check of unused) all.push({ check, line, ...withoutSites(reasoner, check) });
   const order: readonly Check[] = Object.values(CHECKS).flat();
   return all.sort((a, b) => a.line - b.line || order.indexOf(a.check) - order.indexOf(b.check));
 }

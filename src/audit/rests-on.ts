@@ -3,8 +3,10 @@ import { isTracked } from '../derive/facts/extract.js';
 import type { Op, Value } from '../input/ir/model.js';
 import { accessOf, DIVISIONS, type Access } from '../input/ir/ops.js';
 import { asDivision, steeringOf, testOf } from '../input/ir/views.js';
+import { inputsOf } from '../input/prepare/inputs.js';
 import { isLoop } from '../input/prepare/nesting.js';
 import { placeOf } from '../input/prepare/site.js';
+import { isReadByAddress } from '../semantics/loads.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import { steeringAround } from './deferral.js';
 import { CHECKS, type Check } from './finding.js';
@@ -26,18 +28,27 @@ const EXCLUDED: Partial<Record<Check, string>> = {
 
 /** The open questions on whose launches each op's findings are silent. */
 export class OpenQuestions {
-  private readonly spoiled: { question: OpenQuestion; values: ReadonlySet<Value> }[] = [];
+  /** `only` is the one check that is silent, where the others cover those launches. */
+  private readonly spoiled: { question: OpenQuestion; values: ReadonlySet<Value>; only?: Check }[] = [];
   private readonly overflows: OpenQuestion[] = [];
   private knownSideInputs?: [Op, Value[]][];
 
   constructor(private readonly reasoner: Reasoner) {}
 
   add(question: OpenQuestion): void {
-    if (question.check === 'integer-overflow') this.overflows.push(question);
-    else this.spoiled.push({ question, values: this.spoiledBy(question.op.results) });
+    const { check, op } = question;
+    if (check !== 'integer-overflow') {
+      this.spoiled.push({ question, values: this.spoiledBy(op.results) });
+      return;
+    }
+    this.overflows.push(question);
+    // Both kinds of arithmetic are taken to read the same float or pointer, which needs them to agree on its address.
+    const access = accessOf(op);
+    if (access && access.kind !== 'store' && !isReadByAddress(this.reasoner.wrapping, access))
+      this.spoiled.push({ question, values: this.spoiledBy(op.results), only: check });
   }
 
-  /** What a loop or a branch passes along also depends on what steers it, and what is read on what was written. */
+  /** What a loop or a branch passes along also depends on what steers it and what it states, and what is read on what was written. */
   private spoiledBy(results: readonly Value[]): Set<Value> {
     let open = [...this.sideInputs];
     for (let values = this.reasoner.flow.downstreamOf(results); ;) {
@@ -49,13 +60,19 @@ export class OpenQuestions {
   }
 
   private get sideInputs(): [Op, Value[]][] {
-    const { kernel } = this.reasoner;
+    const { kernel, path } = this.reasoner;
+    const inputsOfOwner = (op: Op): Value[] => [
+      ...steeringOf(op),
+      ...this.valuesIn([...path.statementsBehind(op), ...path.statementsWithin(op)]),
+    ];
     const inputsOfWrites = (read: Access): Value[] =>
       rivalsOf(this.reasoner, read)
         .filter(({ kind }) => kind !== 'load')
-        .flatMap(({ op }) => [...op.operands, ...steeringAround(kernel, op)]);
+        .flatMap(({ op }) => [...inputsOf(op, kernel), ...this.pathTo(op)]);
     return (this.knownSideInputs ??= [
-      ...kernel.ops.filter((op) => op.name === 'scf.if' || isLoop(op)).map((op): [Op, Value[]] => [op, steeringOf(op)]),
+      ...kernel.ops
+        .filter((op) => op.name === 'scf.if' || isLoop(op))
+        .map((op): [Op, Value[]] => [op, inputsOfOwner(op)]),
       ...kernel.accesses
         .filter(({ op }) => op.results.some(isTracked))
         .map((read): [Op, Value[]] => [read.op, inputsOfWrites(read)]),
@@ -68,14 +85,16 @@ export class OpenQuestions {
     const { kernel } = this.reasoner;
     const inputs = [...this.sitesOf(check, op).flatMap((site) => this.inputsOf(site)), ...this.usesOf(check, op)];
     const spoiling = this.spoiled
-      .filter(({ values }) => inputs.some((input) => values.has(input)))
+      .filter(({ values, only = check }) => only === check && inputs.some((input) => values.has(input)))
       .map(({ question }) => question);
     // The machine may never get past a loop that overflows, where unbounded arithmetic does.
     const isLowering = (CHECKS.lowering as readonly Check[]).includes(check);
     const overflows = (isLowering || check === 'integer-overflow' ? this.overflows : []).filter(({ op: other }) =>
       isLoop(other) ? kernel.nesting.positionOf(other) < kernel.nesting.positionOf(op) : isLowering && other === op,
     );
-    return [...spoiling, ...overflows].filter((question) => question.op !== op || question.check !== check);
+    return [...new Set([...spoiling, ...overflows])].filter(
+      (question) => question.op !== op || question.check !== check,
+    );
   }
 
   /** Gives a test of whether a value can change what a check sees at an op. */
@@ -104,14 +123,23 @@ export class OpenQuestions {
   }
 
   private inputsOf(op: Op): Value[] {
-    const { kernel, path } = this.reasoner;
     const access = accessOf(op);
     const own = access
       ? addressValues(access)
       : DIVISIONS.has(op.name)
         ? [asDivision(op).divisor]
-        : [...op.operands, ...op.results];
-    return [...own, ...steeringAround(kernel, op), ...path.statementsBefore(op).map(testOf)];
+        : [...inputsOf(op, this.reasoner.kernel), ...op.results];
+    return [...own, ...this.pathTo(op)];
+  }
+
+  /** The values that decide whether an op runs, and those that its premises are about. */
+  private pathTo(op: Op): Value[] {
+    const { kernel, path } = this.reasoner;
+    return [...steeringAround(kernel, op), ...this.valuesIn(path.statementsBehind(op))];
+  }
+
+  private valuesIn(statements: readonly Op[]): Value[] {
+    return statements.flatMap((op) => [testOf(op), ...steeringAround(this.reasoner.kernel, op)]);
   }
 }
 

@@ -70,6 +70,11 @@ export function storeBefore(semantics: Meaning, load: Access): Access | undefine
   return kernel.nesting.dominates(store.op, load.op) && isOnlyWriter(semantics, store.op, buffer) ? store : undefined;
 }
 
+/** Whether the term for what an access reads has its address in it, so that another address gives another term. */
+export function isReadByAddress(semantics: Meaning, { pointer }: Access): boolean {
+  return elementBehind(pointer).kind === 'int' && tablesOf(semantics, pointer).length > 0;
+}
+
 /** The arguments that a pointer may point into, if it only ever points at whole integers of theirs. */
 function tablesOf({ analysis, kernel, space, countsBytes }: Meaning, pointer: Value): Value[] {
   const argument = analysis.argumentOf(pointer);
@@ -95,8 +100,8 @@ function elementOf(semantics: Meaning, access: Access, buffer: Value, lane: Lane
   const isCounter = space.purpose === 'audit' && !isWatched && describesContents(space.buffer(name));
   const added = isCounter ? addedBefore(semantics, access, buffer, index) : undefined;
   if (added) return wrap(sum(startingElement(name, space.buffer(name), width, index), added), width);
-  // The lanes of an atomic take turns, so two at one address see different values.
-  const turn = kind === 'atomic' ? lane : [];
+  // Two lanes at one address may see different values: those of an atomic take turns, and on a GPU a write can come between any.
+  const turn = kind === 'atomic' || space.purpose === 'audit' ? lane : [];
   const range = signedPart(bitWidth(element) === width ? described : {}, width);
   return apply(`load ${result.name} ${name}`, [index, ...control.instance(result), ...turn], range, name);
 }

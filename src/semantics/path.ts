@@ -46,6 +46,20 @@ export class Path {
     return this.statements.filter((op) => this.machine.kernel.nesting.dominates(op, item));
   }
 
+  /** The statements inside a loop or a branch. What is proved of its results, and its invariant, may rest on any. */
+  statementsWithin(owner: Op): Op[] {
+    return this.statements.filter((op) => this.machine.kernel.nesting.ownersAround(op).includes(owner));
+  }
+
+  /** All that the premises at an op rest on: the statements before it, and those from which an invariant was proved. */
+  statementsBehind(site: Op): Op[] {
+    const { nesting } = this.machine.kernel;
+    const loops = [...this.invariants.keys()].filter(
+      (loop) => nesting.loopsAround(site).includes(loop) || nesting.dominates(loop, site),
+    );
+    return [...this.statementsBefore(site), ...loops.flatMap((loop) => this.statementsWithin(loop))];
+  }
+
   to(site: Op | Value, { shape = [], lane = [], provided }: PathOptions = {}): Premises {
     const { control, kernel } = this.machine;
     const standpoint = { nesting: kernel.nesting, site, isPartial: this.presumed.size > 0 };

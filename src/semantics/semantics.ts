@@ -1,6 +1,5 @@
 import type { Analysis } from '../derive/analysis/analysis.js';
 import { Flow } from '../derive/analysis/flow.js';
-import { hidesArithmetic } from '../input/ir/combiners.js';
 import { constantLanes, numberAttribute, type Op, type Value } from '../input/ir/model.js';
 import { accessOf, SHAPE_OPS } from '../input/ir/ops.js';
 import { bitWidth, byteSize, isBoolean, pointeeOf } from '../input/ir/types.js';
@@ -13,6 +12,8 @@ import {
   definingOp,
   operandOf,
 } from '../input/ir/views.js';
+import { hidesArithmetic } from '../input/ir/wrapping.js';
+import { directInputsOf } from '../input/prepare/inputs.js';
 import type { Kernel } from '../input/prepare/kernel.js';
 import { and, between, differ, either, isZero, not, or } from '../logic/terms/formula.js';
 import { apply, choice, fitsWidth, floorMod, indicator, wrap } from '../logic/terms/operations.js';
@@ -227,18 +228,18 @@ export class Semantics implements Meaning {
       return this.operands(value, lane).modular(0);
     // No buffer is known for such a pointer, so all that matters of its address is whether it overflows.
     if (op.name === 'tt.int_to_ptr' && this.space.purpose === 'audit') return this.modular(operandOf(op), lane);
-    if (type.element.kind === 'pointer') return this.unknown(value, lane, accessOf(op) ? [] : op.operands);
+    if (type.element.kind === 'pointer') return this.unknown(value, lane, directInputsOf(op, this.kernel));
     if (accessOf(op)) return loadedValue(this, value, lane);
     const isOnIntegers = first?.type.element.kind === 'int';
     return (
       (isOnIntegers ? integerResult(op, this.operands(value, lane)) : undefined) ??
-      this.opaque(value, lane, op.name === 'tt.dot' ? undefined : this.termRange(value))
+      this.opaque(value, lane, this.termRange(value))
     );
   }
 
   opaque(value: Value, lane: Lane, bounds?: readonly [Term, Term], tag = 'value'): Term {
     this.hidden.set(`${tag} ${value.name}`, {
-      values: definingOp(value).operands,
+      values: directInputsOf(definingOp(value), this.kernel),
       mayWrap: bounds && !hidesArithmetic(value) ? undefined : value,
     });
     return this.unknown(value, lane, [], tag, bounds);

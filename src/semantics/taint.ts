@@ -1,9 +1,9 @@
 import { Flow } from '../derive/analysis/flow.js';
-import { inputsOf } from '../derive/facts/flow.js';
 import { numberAttribute, type Op, type Value } from '../input/ir/model.js';
 import { accessOf, isLaneWise, SHAPE_OPS } from '../input/ir/ops.js';
 import { isBoolean } from '../input/ir/types.js';
 import { asGather, asSelect, operandOf, testOf } from '../input/ir/views.js';
+import { inputsOf } from '../input/prepare/inputs.js';
 import type { Merge } from '../input/prepare/nesting.js';
 import { and, atMost, between, either, FALSE, isZero, not, or, positive, TRUE } from '../logic/terms/formula.js';
 import { apply, choice, maximum } from '../logic/terms/operations.js';

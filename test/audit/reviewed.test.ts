@@ -3,10 +3,10 @@ import { expect, test } from 'vitest';
 import { auditSource } from '../../src/commands/audit.js';
 import { audit, readCase, verdictOf } from './support.js';
 
-async function reportOn(name: string) {
+async function reportOn(name: string, edit = (text: string) => text) {
   const [text, contract] = ['ttir', 'contract.json'].map((ending) => readCase(`reviewed/${name}.${ending}`));
   const options = { contract: { text: contract, file: 'contract.json' }, checks: ['safety', 'gpu'] as const };
-  return (await auditSource({ text, file: `${name}.ttir` }, options))[0];
+  return (await auditSource({ text: edit(text), file: `${name}.ttir` }, options))[0];
 }
 
 const findingsOf = async (name: string, check: string) =>
@@ -36,6 +36,15 @@ test.each([
   ['quotient_into_one_lane', 'division-by-zero', 'refuted'],
   ['two_remainders', 'unwritten-output', 'refuted'],
   ['two_quotients', 'unwritten-output', 'refuted'],
+  ['stored_float_argument', 'out-of-bounds', 'unknown'],
+  ['wrap_in_other', 'integer-overflow', 'unknown'],
+  ['abs_in_combiner', 'integer-overflow', 'unknown'],
+  ['wrap_in_capture', 'integer-overflow', 'refuted'],
+  ['hoisted_load', 'missing-barrier', 'unknown'],
+  ['prefetched_load', 'missing-barrier', 'unknown'],
+  ['atomic_and_loaded_pointer', 'missing-barrier', 'skipped'],
+  ['volatile_lanes', 'out-of-bounds', 'unknown'],
+  ['counter_lanes', 'out-of-bounds', 'unknown'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
 });
@@ -44,6 +53,9 @@ test.each([
   ['shield_oob', 'undefined-value', ['out-of-bounds']],
   ['two_rests', 'out-of-bounds', ['division-by-zero', 'division-by-zero']],
   ['cover_wrap', 'unwritten-output', ['integer-overflow']],
+  ['invariant_from_quotient', 'out-of-bounds', ['division-by-zero']],
+  ['invariant_from_bad_read', 'data-race', ['out-of-bounds']],
+  ['wrap_in_float_address', 'integer-overflow', ['integer-overflow']],
 ])('in %s, %s says what it rests on', async (name, check, others) => {
   const lists = (await findingsOf(name, check)).map(({ restsOn = [] }) => restsOn.map((other) => other.check));
   expect(lists).toContainEqual(others);
@@ -53,8 +65,17 @@ test.each([
   ['unsized_prev', 'ids has no size, so what is said of its elements holds wherever it is read'],
   ['doubled_grid', '2*n <= 65535 (the largest grid)'],
   ['neg_stride', 's >= 0 (a stride of x)'],
+  ['counter_lanes', 'threads that share a lane of the load at k3.py:14:11 see one value'],
 ])('%s prints the limit that its proofs need', async (name, limit) => {
   expect((await reportOn(name)).assumptions).toContain(limit);
+});
+
+test.each([
+  ['hoisted_load', '%acc_8 = tt.addptr %x, %c127_i32', '%acc_8 = tt.addptr %x, %i'],
+  ['prefetched_load', 'tt.num_stages = 3', 'tt.num_stages = 1'],
+])('the reduction in %s is a barrier once the load stays where it is', async (name, moving, staying) => {
+  const { findings } = await reportOn(name, (text) => text.replace(moving, staying));
+  expect(verdictOf(findings, 'missing-barrier')).toBe('proved');
 });
 
 test('no condition on the sizes makes a descriptor safe whose base may be misaligned', async () => {

@@ -3,18 +3,17 @@ import { KernelFault } from '../../execute/interpreter/fault.js';
 import { runProgram } from '../../execute/interpreter/interpreter.js';
 import { Memory } from '../../execute/interpreter/memory.js';
 import type { Observer } from '../../execute/interpreter/program.js';
-import { bodyOf, type Op, type Value } from '../../input/ir/model.js';
+import type { Op, Value } from '../../input/ir/model.js';
 import { accessOf } from '../../input/ir/ops.js';
 import { bitWidth, laneCount } from '../../input/ir/types.js';
 import { bytesBehind, operandOf } from '../../input/ir/views.js';
-import { constantOf, ZERO } from '../../logic/terms/polynomial.js';
-import { Reasoner } from '../../semantics/reasoner.js';
 import { unreachable, UserError } from '../../support/errors.js';
 import { idealize } from '../witness/idealize.js';
 import { meterOf } from '../witness/meter.js';
 import type { Snapshot } from '../witness/picture.js';
 import { sliceFor } from '../witness/slice-for.js';
 import { Witness } from '../witness/witness.js';
+import { isDetermined, isOpenArgument } from './determined.js';
 
 /** One execution of a site. */
 export interface Execution extends Snapshot {
@@ -42,12 +41,14 @@ export interface RunRequest {
 export function runSite(witness: Witness, { site, watched, programs, lanes, arithmetic }: RunRequest): Run {
   const { reasoner, launch } = witness;
   const { body, copies } = sliceFor(reasoner, site, watched, { keepsLaterWrites: programs.length > 1 });
+  const open = new Set([...copies].flatMap(([op, copy]) => (isDetermined(reasoner, copy) ? [] : [op])));
+  if (watched.some((value) => isOpenArgument(reasoner, value))) open.add(site);
   const replaced = arithmetic === 'unbounded' ? idealize(body, reasoner.flow) : undefined;
   const watchedOp = replaced?.get(copies.get(site)!) ?? copies.get(site);
   const originals = new Map([...copies].map(([op, copy]) => [replaced?.get(copy) ?? copy, op]));
   const func = { ...reasoner.kernel.func, blocks: [body] };
   const memory = new Memory(func, launch);
-  const [executions, open]: [Execution[], Set<Op>] = [[], new Set()];
+  const executions: Execution[] = [];
   const visits = new Map<bigint, { reader?: Op; programs: Set<number[]>; isWritten: boolean; isContested?: boolean }>();
   const meter = meterOf(reasoner.setting);
   let [left, breaksStatement] = [lanes, false];
@@ -99,7 +100,6 @@ export function runSite(witness: Witness, { site, watched, programs, lanes, arit
     }
     if (left < 0) break;
   }
-  for (const [op, copy] of copies) if (copy.name === op.name && isLoose(reasoner, op)) open.add(op);
   return { executions, isComplete: left >= 0, breaksStatement, open };
 }
 
@@ -109,46 +109,8 @@ function shiftsTooFar(op: Op, read: (value: Value) => readonly Element[]): boole
   return read(operandOf(op, 1)).some((amount) => typeof amount === 'bigint' && (amount < 0n || amount >= width));
 }
 
-/** Visits are noted by their first byte, which tells all only if the elements of one memory coincide. */
-function hasSkewedAlias({ kernel, space }: Reasoner): boolean {
-  return kernel.body.parameters.some((argument) => {
-    const { alias } = space.buffer(argument.name);
-    const parent = alias && kernel.values.get(alias.buffer);
-    return parent && (bytesBehind(parent) !== bytesBehind(argument) || constantOf(alias.bytes ?? ZERO) !== 0n);
-  });
-}
-
 /** Whether the contract itself says what an element starts with. */
 function isGiven({ reasoner: { space, wrapping } }: Witness, { buffer, bytes }: Pointer, pointer: Value): boolean {
   const { data } = space.buffer(buffer);
   return !wrapping.countsBytes && data !== undefined && bytes >= 0n && bytes < data.length * bytesBehind(pointer);
-}
-
-/** A GPU rounds floats in its own way, and puts buffers at its own addresses. */
-function isLoose(reasoner: Reasoner, op: Op): boolean {
-  const hasFloats = [...op.operands, ...op.results].some(({ type }) => type.element.kind === 'float');
-  const isUnordered =
-    op.name === 'tt.cat' ||
-    Boolean(op.attributes.allow_reorder) ||
-    (op.regions.length > 0 && !op.name.startsWith('scf.') && !isOrderFree(op));
-  const isOpen = [
-    'ub.poison',
-    'tt.ptr_to_int',
-    'tt.int_to_ptr',
-    'tt.gather',
-    'tt.atomic_rmw',
-    'tt.atomic_cas',
-  ].includes(op.name);
-  return (
-    (hasFloats && op.results.length > 0 && !op.name.startsWith('scf.')) ||
-    isUnordered ||
-    isOpen ||
-    op.attributes.isVolatile === true ||
-    (accessOf(op) !== undefined && (reasoner.wrapping.countsBytes || hasSkewedAlias(reasoner)))
-  );
-}
-
-function isOrderFree(op: Op): boolean {
-  const [combiner, , ...more] = bodyOf(op).ops;
-  return more.length === 0 && /^arith\.(?:addi|muli|andi|ori|xori|m(?:in|ax)[su]i)$/.test(combiner?.name ?? '');
 }

@@ -35,6 +35,12 @@ const longDims = ({ pointer }: Access): number[] => pointer.type.shape.filter((s
 const alongLongDims = <T>({ pointer }: Access, lane: readonly T[]): T[] =>
   lane.filter((_, dim) => pointer.type.shape[dim]! > 1);
 
+/** Whether the check asks about an access: a plain store, or an atomic that a load may meet. */
+export function mayNeedBarrier(reasoner: Reasoner, access: Access): boolean {
+  if (access.kind !== 'atomic') return access.kind === 'store';
+  return rivalsOf(reasoner, access).some(({ kind }) => kind === 'load');
+}
+
 /** Asks, for a store or an atomic, whether another thread of its program can touch the same element with no barrier between. */
 export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<Outcome> {
   if (reasoner.contract.warps === 1)

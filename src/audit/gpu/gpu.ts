@@ -4,9 +4,8 @@ import { siteOf } from '../../input/prepare/site.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { emptyBufferOf } from '../empty-buffers.js';
 import type { BareFinding, Check, Outcome } from '../finding.js';
-import { rivalsOf } from '../safety/meeting.js';
 import { onEveryLaunch, type Recorder } from '../safety/safety.js';
-import { checkBarriers } from './barriers.js';
+import { checkBarriers, mayNeedBarrier } from './barriers.js';
 import { checkCoverage } from './coverage.js';
 import { checkDescriptor, checkGrid } from './launch-limits.js';
 import { writersOf } from './one-element.js';
@@ -25,8 +24,7 @@ export async function auditGpuOps(reasoner: Reasoner, checks: ReadonlySet<Check>
     if (empty) await run('unwritten-output', op, (under) => checkUnwrittenRead(under, access, empty));
     if (kind === 'load' && mask && !other)
       await run('undefined-value', op, (under) => checkUndefinedLanes(under, { ...access, mask }));
-    if (kind === 'store' || (kind === 'atomic' && rivalsOf(reasoner, access).some((rival) => rival.kind === 'load')))
-      await run('missing-barrier', op, (under) => checkBarriers(under, access));
+    if (mayNeedBarrier(reasoner, access)) await run('missing-barrier', op, (under) => checkBarriers(under, access));
   }
   for (const op of ops.filter(({ name }) => name === DESCRIPTOR_MADE))
     await run('launch-limit', op, (under) => checkDescriptor(under, op));

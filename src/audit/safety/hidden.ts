@@ -1,9 +1,9 @@
 import { isTracked } from '../../derive/facts/extract.js';
-import { hidesArithmetic } from '../../input/ir/combiners.js';
 import type { Value } from '../../input/ir/model.js';
-import { accessOf } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
-import { testOf } from '../../input/ir/views.js';
+import { steeringOf } from '../../input/ir/views.js';
+import { hidesArithmetic } from '../../input/ir/wrapping.js';
+import { directInputsOf } from '../../input/prepare/inputs.js';
 import { and, equal, not } from '../../logic/terms/formula.js';
 import { nodesOf, type Node } from '../../logic/terms/term.js';
 import { asUnsigned } from '../../semantics/integer-ops.js';
@@ -31,10 +31,8 @@ export async function findHiddenWrap(reasoner: Reasoner, roots: readonly Node[])
       if (!isTracked(value)) {
         if (hidesArithmetic(value)) return value.name;
         const merge = kernel.nesting.mergeOf(value);
-        const steering = merge?.owner.name === 'scf.while' ? [testOf(merge.owner)] : merge?.owner.operands;
-        inputs.push(
-          ...(merge ? [...merge.incoming, ...steering!] : value.op && !accessOf(value.op) ? value.op.operands : []),
-        );
+        if (merge) inputs.push(...merge.incoming, ...steeringOf(merge.owner));
+        else if (value.op) inputs.push(...directInputsOf(value.op, kernel));
         continue;
       }
       const lane = anyLane(value.type.shape);

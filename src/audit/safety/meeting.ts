@@ -22,13 +22,15 @@ export function opaqueRival({ kernel }: Reasoner): string | undefined {
   return opaque && `${opaque.name} at line ${opaque.place.line} may touch the same memory`;
 }
 
-/** The other accesses that may touch the same memory. */
-export function rivalsOf({ analysis, kernel, space }: Reasoner, access: Access): Access[] {
+/** The other accesses that may touch the same memory. A pointer that is loaded, or made from an integer, may touch any. */
+export function rivalsOf(reasoner: Reasoner, access: Access): Access[] {
+  const { analysis, kernel, space } = reasoner;
   const storagesOf = ({ pointer }: Access): string[] => analysis.rootsOf(pointer).map((root) => space.storageOf(root));
   const own = storagesOf(access);
-  return kernel.accesses.filter(
-    (other) => other.op !== access.op && storagesOf(other).some((storage) => own.includes(storage)),
-  );
+  const isAnywhere = hasUnknownBuffer(reasoner, access);
+  const mayMeet = (other: Access): boolean =>
+    isAnywhere || hasUnknownBuffer(reasoner, other) || storagesOf(other).some((storage) => own.includes(storage));
+  return kernel.accesses.filter((other) => other.op !== access.op && mayMeet(other));
 }
 
 /** Two accesses that touch one element. `copy` gives the second variables of its own, for the roles after `shared`. */

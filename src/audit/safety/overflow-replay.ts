@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Op, Value } from '../../input/ir/model.js';
-import { accessOf, type Access } from '../../input/ir/ops.js';
+import type { Access } from '../../input/ir/ops.js';
 import { steeringOf } from '../../input/ir/views.js';
+import { directInputsOf } from '../../input/prepare/inputs.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { confirmFirst, faultyInstance, paired, watching, type Monitor } from '../concrete/by-running.js';
 import { laneOf, verbOf } from '../site.js';
@@ -93,7 +94,7 @@ export function overflowMonitor(reasoner: Reasoner, access: Access): Monitor<Ove
 function sourcesOf({ kernel }: Reasoner, values: readonly Value[]): Set<Value> {
   const sources = new Set(values);
   for (const value of sources) {
-    const operands = value.op && !accessOf(value.op) ? value.op.operands : [];
+    const operands = value.op ? directInputsOf(value.op, kernel) : [];
     for (const source of kernel.nesting.mergeOf(value)?.incoming ?? operands) sources.add(source);
   }
   return sources;

@@ -1,5 +1,5 @@
 import { isTracked } from '../../derive/facts/extract.js';
-import { allOps, constantLanes, type Op, type Value } from '../../input/ir/model.js';
+import { allOps, constantLanes, type Op } from '../../input/ir/model.js';
 import { DIVISIONS, isOpaqueEffect } from '../../input/ir/ops.js';
 import { asDivision } from '../../input/ir/views.js';
 import { isLoop } from '../../input/prepare/nesting.js';
@@ -62,8 +62,7 @@ export async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>
     if (outcome) record('integer-overflow', loop, outcome);
   }
   for (const op of allOps([kernel.body])) {
-    if (DIVISIONS.has(op.name) && !isNonZeroConstant(asDivision(op).divisor))
-      await run('division-by-zero', op, (under) => checkDivision(under, op));
+    if (dividesByVariable(op)) await run('division-by-zero', op, (under) => checkDivision(under, op));
     if (hasHint(op)) await run('false-hint', op, (under) => checkHints(under, op));
   }
   for (const op of kernel.lostHints) {
@@ -77,8 +76,10 @@ export async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>
   }
 }
 
-function isNonZeroConstant({ op }: Value): boolean {
-  return op?.name === 'arith.constant' && !constantLanes(op).includes(0n);
+export function dividesByVariable(op: Op): boolean {
+  if (!DIVISIONS.has(op.name)) return false;
+  const maker = asDivision(op).divisor.op;
+  return maker?.name !== 'arith.constant' || constantLanes(maker).includes(0n);
 }
 
 function checksAffectedBy(op: Op): Check[] {

@@ -1,15 +1,10 @@
 import { isSum } from '../../input/ir/combiners.js';
-import { allOps, constantLanes, textAttribute, type Op, type Value } from '../../input/ir/model.js';
+import { constantLanes, textAttribute } from '../../input/ir/model.js';
 import { isOpaqueEffect, isPure, SHAPE_OPS, type Access } from '../../input/ir/ops.js';
 import { asCountedLoop, resultOf } from '../../input/ir/views.js';
+import { inputsOf } from '../../input/prepare/inputs.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
 import { collectRows, type Row } from './rows.js';
-
-/** An op's operands, and then what the body of a reduction, scan or map uses from outside. */
-export function inputsOf(op: Op, { nesting }: Kernel): Value[] {
-  const inner = op.name.startsWith('scf.') ? [] : allOps(op.regions.flat());
-  return [...op.operands, ...inner.flatMap(({ operands }) => operands.filter((value) => nesting.isStructural(value)))];
-}
 
 /** The input relations of `rules/schema/flow.dl`. `signOf` gives what the contract says of a load's elements. */
 export function extractFlowFacts(kernel: Kernel, signOf: (access: Access) => string | undefined): Map<string, Row[]> {

@@ -2,7 +2,9 @@ import { constantLanes, textAttribute, type Block, type Op, type Value } from '.
 import { accessOf, isLaneWise } from '../../input/ir/ops.js';
 import { laneCount } from '../../input/ir/types.js';
 import { resultOf } from '../../input/ir/views.js';
+import { inputsOf } from '../../input/prepare/inputs.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
+import { isLoop } from '../../input/prepare/nesting.js';
 import { collectRows, type Add, type Row } from './rows.js';
 
 /** These leave it to their neighbours how lanes are spread over threads. */
@@ -15,8 +17,13 @@ const WITHOUT_LAYOUT = new Set([
   'tt.broadcast',
 ]);
 
+/** The attributes of a loop that are known to move nothing. */
+const KEEPS_SCHEDULE =
+  /^(?:unsigned$|llvm\.loop_annotation$|tt\.(?:loop_unroll_factor|disallow_acc|divisibility|contiguity|constancy))/;
+
 /** The input relations of `rules/schema/order.dl`. */
-export function extractOrderFacts({ ops, nesting }: Kernel, rivals: readonly [Op, Op][]): Map<string, Row[]> {
+export function extractOrderFacts(kernel: Kernel, rivals: readonly [Op, Op][]): Map<string, Row[]> {
+  const { ops, nesting } = kernel;
   const names = new Map<Block, string>();
   const nameOf = (block: Block): string => names.get(block) ?? names.set(block, `block ${names.size}`).get(block) ?? '';
   const makersOf = (values: readonly Value[]): Op[] => {
@@ -36,10 +43,22 @@ export function extractOrderFacts({ ops, nesting }: Kernel, rivals: readonly [Op
       if (isLaneWise(op) || WITHOUT_LAYOUT.has(op.name)) add('keepsLanes', position);
       for (const maker of makersOf(op.operands.filter(({ type }) => type.shape.length > 0)))
         add('takesBlockOf', position, nesting.positionOf(maker));
+      for (const input of inputsOf(op, kernel)) {
+        const owner = nesting.ownerOf(nesting.blockOf(input));
+        if (input.op) add('takesResultOf', position, nesting.positionOf(input.op));
+        else if (owner) add('takesParameterOf', position, nesting.positionOf(owner));
+      }
+      if (isLoop(op) && asksForSchedule(op)) add('asksForSchedule', position);
       if (op.results.every(({ type }) => type.shape.length === 0)) describeScalarOp(op, position, add);
     }
     for (const pair of rivals) add('rival', ...pair.map((op) => nesting.positionOf(op)));
   });
+}
+
+function asksForSchedule({ attributes }: Op): boolean {
+  return Object.entries(attributes).some(([name, value]) =>
+    name === 'tt.num_stages' ? value !== 0n && value !== 1n : !KEEPS_SCHEDULE.test(name),
+  );
 }
 
 function describeScalarOp(op: Op, position: number, add: Add): void {

@@ -1,22 +1,13 @@
 // What the body of a reduction or a scan does with integers.
-import { allOps, bodyOf, terminatorOf, type Op, type Value } from './model.js';
+import { bodyOf, terminatorOf, type Op, type Value } from './model.js';
 import { definingOp } from './views.js';
 
 const PICKS_AN_OPERAND = /^arith\.(?:select|minsi|maxsi|minui|maxui)$/;
-const CAN_WRAP = /^arith\.(?:addi|subi|muli|shli|trunci)$/;
 
 const isFold = ({ name }: Op): boolean => name === 'tt.reduce' || name === 'tt.scan';
 
 export const isSum = (value: Value): boolean =>
   value.op !== undefined && isFold(value.op) && combinerOf(value.op, value) === 'adds';
-
-/** Whether an overflow inside the body can change a result, as one in the test that picks a winner can. A sum's own is known. */
-export function hidesArithmetic(value: Value): boolean {
-  const { op } = value;
-  return (
-    op !== undefined && isFold(op) && !isSum(value) && allOps(op.regions.flat()).some(({ name }) => CAN_WRAP.test(name))
-  );
-}
 
 export function combinerOf(op: Op, result: Value): 'picks' | 'adds' | undefined {
   const [slot, body] = [op.results.indexOf(result), bodyOf(op)];
