@@ -63,7 +63,7 @@ class Verifier {
     const scalars = [...contract.symbols, ...parameters.filter(({ type }) => !pointeeOf(type)).map(({ name }) => name)];
     if (!contract.grid || !scalars.every((name) => contract.args.has(name))) return undefined;
     const launch = fixLaunch(contract, this.pair.func);
-    const comparison = compareOn(this.pair, launch, RUN_BUDGET);
+    const comparison = compareOn(this.pair, { launch }, RUN_BUDGET);
     const candidate = { values: new Map<string, bigint>(), contents: 0 };
     const json = comparison.kind === 'differs' ? (await this.launches.launchOf(candidate))?.json : undefined;
     if (comparison.kind === 'differs' && json) return this.refuted({ launch: json, difference: comparison, candidate });
@@ -120,12 +120,14 @@ class Verifier {
     return { finding: { ...finding, safeWhen }, assumptions: [...assumptions] };
   }
 
-  private refuted({ difference, launch }: Refutation): Verification {
+  private refuted({ difference, launch, candidate }: Refutation): Verification {
     const { message, counterexample, ...at } = explain(difference, launch);
     const { finding } = this.found('refuted', message, at);
-    const onlyWith = difference.reachesBack
-      ? 'an offset below 0, and so a pointer into the middle of an allocation'
-      : undefined;
+    const needs = [
+      difference.reachesBack && 'an offset below 0, and so a pointer into the middle of an allocation',
+      candidate.only && 'a huge grid, of which only the faulty program was run',
+    ];
+    const onlyWith = needs.filter(Boolean).join('; and ') || undefined;
     return { finding: { ...finding, counterexample, onlyWith }, assumptions: [] };
   }
 

@@ -6,15 +6,16 @@ import { bytesBehind, operandOf, resultOf } from '../../input/ir/views.js';
 import { expansionOf, isExpanded } from '../../input/libdevice/expand.js';
 import { and, implies, isZero, not } from '../../logic/terms/formula.js';
 import { choice } from '../../logic/terms/operations.js';
-import { plus, scale, sum, variable } from '../../logic/terms/polynomial.js';
+import { number, plus, scale, sum, variable } from '../../logic/terms/polynomial.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
 import type { LaunchSpace } from '../../semantics/space.js';
+import { signedRange } from '../../support/integers.js';
 import { listed } from '../meaning/constants.js';
 import { convert, floatOp, widened, workingType } from '../meaning/floats.js';
 import { divisionTraps, signed, truthOf } from '../meaning/integers.js';
 import { computeScalar, constant, normal } from '../meaning/scalars.js';
 import type { Symbols } from '../meaning/symbols.js';
-import { anyIndex, nth } from '../meaning/tensors.js';
+import { anyIndex, mentions, nth } from '../meaning/tensors.js';
 import { Unproved } from '../prover/unproved.js';
 import { evaluateDot, evaluateHistogram, evaluateReduce, evaluateScan, runOnLanes } from './folds.js';
 import { evaluateFor, evaluateWhile } from './loops.js';
@@ -168,14 +169,22 @@ function evaluateLaneWise(tracer: Tracer, op: Op): Term {
     return convert(floatOp(`arith.min${kind}`, [raised, nth(wide, 2)], working), working, to);
   }
   const isScalar = result.type.shape.length === 0;
-  if (isScalar && DIVISIONS.has(op.name)) {
-    const traps = divisionTraps(op.name, nth(operands, 0), nth(operands, 1), bitWidth(to));
-    tracer.region.divisions.push({ op, isSafe: implies(tracer.path, not(traps)) });
-  }
+  if (DIVISIONS.has(op.name)) noteDivision(tracer, op, nth(operands, 0), nth(operands, 1));
   const [name, predicate] = [SYNONYMS[op.name] ?? op.name, textAttribute(op, 'predicate')];
   const rounding = op.attributes.rounding === 'rtz' ? 'rtz' : 'rtne';
   const value = computeScalar({ name, from, to, predicate, rounding }, operands) ?? notKnown(op);
   return isScalar && result.type.element.kind !== 'pointer' ? normal(value, to) : value;
+}
+
+/** Masked-off lanes often divide by zero, so nothing may be assumed of a divisor that differs among them. */
+function noteDivision({ region, path }: Tracer, op: Op, dividend: Term, divisor: Term): void {
+  const [index, width] = [anyIndex(shapeOf(resultOf(op))), bitWidth(resultOf(op).type.element)];
+  if (mentions(divisor, index)) return;
+  const worst = mentions(dividend, index) ? number(signedRange(width)[0]) : dividend;
+  const what =
+    worst === dividend || op.name.endsWith('ui') ? 'is not by 0, and does not overflow' : 'is not by 0 or -1';
+  const isSafe = implies(path, not(divisionTraps(op.name, worst, divisor, width)));
+  region.divisions.push({ isSafe, words: `the kernel's division at line ${op.place.line} ${what}` });
 }
 
 function evaluateExtern(tracer: Tracer, op: Op, operands: readonly Term[]): Term {

@@ -92,8 +92,8 @@ export class Region {
   readonly spelled: Spelled[] = [];
   /** What the kernel asserts or assumes. It is not defined where that fails in some lane. */
   readonly claims: { readonly sizes: readonly Term[]; readonly holds: Formula }[] = [];
-  /** Its scalar divisions, and where each does not trap. */
-  readonly divisions: { readonly op: Op; readonly isSafe: Formula }[] = [];
+  /** Where each division with one divisor for all lanes does not trap. */
+  readonly divisions: { readonly isSafe: Formula; readonly words: string }[] = [];
   /** The time at its end. */
   end = 0;
 }

@@ -3,19 +3,19 @@ import { bitWidth, byteSize } from '../../input/ir/types.js';
 import type { ScalarType } from '../../input/lowered/types.js';
 import { and, between, isZero, nonNegative, not, or, TRUE } from '../../logic/terms/formula.js';
 import { choice, indicator, wrap } from '../../logic/terms/operations.js';
-import { difference, plus, scale, sum, ZERO } from '../../logic/terms/polynomial.js';
+import { difference, ONE, plus, scale, sum, ZERO } from '../../logic/terms/polynomial.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
 import { bytesBehind } from '../../input/ir/views.js';
 import { bufferOf } from '../kernel/memory.js';
 import type { Load, Write } from '../kernel/trace.js';
 import { bitcast, typeInMemory } from '../meaning/scalars.js';
-import { dotProduct, elementAt, isInside, nth, type Index } from '../meaning/tensors.js';
+import { dotProduct, elementAt, isInside, nth, sameSizes, type Index } from '../meaning/tensors.js';
 import { Unproved } from '../prover/unproved.js';
 import { matchLane, type Hint, type Match } from './lanes.js';
 import type { Machine } from './machine.js';
 import { currentEffect, isFresh, recordLane, requireLoans, timeReached } from './progress.js';
 import { locate, readTemporary, writeTemporary } from './temporaries.js';
-import type { Loan, Memref, View } from './values.js';
+import { ENDLESS, type Loan, type Memref, type View } from './values.js';
 
 export interface Element {
   readonly index: Index;
@@ -29,13 +29,21 @@ export interface Read {
   readonly loans: readonly Loan[];
 }
 
+const NO_NEGATIVE_OFFSET = 'the kernel touches no element before one of its pointers';
+
 export function addressIn({ storage, type, offset, strides }: View, index: Index): Term | undefined {
   if (storage.kind === 'temporary') return undefined;
   return sum(storage.address, scale(sum(offset, dotProduct(index, strides)), BigInt(byteSize(type))));
 }
 
 async function requireElement(machine: Machine, view: View, { index, mayGoBackwards }: Element): Promise<void> {
-  await machine.require(isInside(view.sizes, index), 'use an index outside its view');
+  const isPointer =
+    view.storage.kind === 'memory' &&
+    view.offset.key === ZERO.key &&
+    sameSizes([...view.sizes, ...view.strides], [ENDLESS, ONE]);
+  // The index is then the offset of the kernel's own lane, or of an element in the buffer.
+  if (isPointer && !(await machine.holds(nonNegative(nth(index, 0))))) machine.assumptions.add(NO_NEGATIVE_OFFSET);
+  if (!isPointer) await machine.require(isInside(view.sizes, index), 'use an index outside its view');
   if (mayGoBackwards) return;
   const forward = view.strides.map((stride, dim) => or(nonNegative(stride), isZero(nth(index, dim))));
   await machine.require(and(...forward), 'go along a negative stride');

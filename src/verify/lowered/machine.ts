@@ -119,11 +119,15 @@ export class Machine {
 
   async run({ parameters, ops, yields }: Block, given: readonly Held[] = []): Promise<Held[]> {
     this.bind(parameters, given);
+    const { leads } = this.given.agreement.prover;
     for (const op of ops) {
+      const { length } = leads;
       try {
         this.bind(resultsOf(op), await this.given.execute(this, op));
       } catch (error) {
-        if (error instanceof Unproved) error.at.lowered ??= op;
+        if (!(error instanceof Unproved)) throw error;
+        error.at.lowered ??= op;
+        error.leads ??= leads.slice(length);
         throw error;
       }
     }
@@ -154,7 +158,7 @@ export class Machine {
   }
 
   isImpossible(...conditions: Formula[]): Promise<boolean> {
-    return this.holds(not(and(...conditions)));
+    return this.given.agreement.prover.withoutLeads(() => this.holds(not(and(...conditions))));
   }
 
   setContents(temporary: Temporary, contents: Contents): void {

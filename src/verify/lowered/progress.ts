@@ -62,7 +62,9 @@ async function isComplete(machine: Machine, effect: Write | Loop): Promise<boole
 export async function advance(machine: Machine, limit = Infinity): Promise<void> {
   if (machine.position.outside) return;
   for (let effect = currentEffect(machine); effect && machine.state.done < limit; effect = currentEffect(machine)) {
-    if (!(await isComplete(machine, effect))) return;
+    const pending = effect;
+    const work = (): Promise<boolean> => isComplete(machine, pending);
+    if (!(await (limit === Infinity ? machine.given.agreement.prover.withoutLeads(work) : work()))) return;
     machine.state = { ...machine.state, done: machine.state.done + 1 };
   }
 }

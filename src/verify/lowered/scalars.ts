@@ -58,9 +58,7 @@ async function requireNoTrap(machine: Machine, op: Elementwise, [a, b]: readonly
   if (await machine.holds(isSafe)) return;
   for (const division of machine.position.regions.flatMap(({ divisions }) => divisions)) {
     if (!(await machine.where(division.isSafe, () => machine.holds(isSafe)))) continue;
-    machine.assumptions.add(
-      `the kernel's division at line ${division.op.place.line} is not by 0, and does not overflow`,
-    );
+    machine.assumptions.add(division.words);
     return;
   }
   throw new Unproved('it may divide by zero');

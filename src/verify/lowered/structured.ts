@@ -142,7 +142,12 @@ export async function generic(machine: Machine, op: OpOf<'generic'>): Promise<He
   const operands = await operandsOf(machine, op);
   if (op.results.length > 0) return computeTensors(machine, op, sizes, operands);
   const [output, another] = op.outputs;
-  if (!output || another) throw new Unproved('a linalg op that writes several memrefs is not known');
+  if (another) throw new Unproved('a linalg op that writes several memrefs is not known');
+  if (!output) {
+    const own = lanesUpTo(machine, sizes);
+    await overLanes(machine, op, own, () => runBody(machine, op, operands, { counters: own.counters, hints: [] }));
+    return [];
+  }
   const [lanes, target] = [lanesUpTo(machine, sizes), onlyView(machine.shaped(output.value) as Memref)];
   const { counters } = lanes;
   await unlessEmpty(machine, lanes, () =>

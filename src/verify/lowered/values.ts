@@ -1,8 +1,12 @@
 // What stands for a value of the lowered code.
 import type { ScalarType } from '../../input/lowered/types.js';
+import { number } from '../../logic/terms/polynomial.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
 import type { Load } from '../kernel/trace.js';
 import type { Tensor } from '../meaning/tensors.js';
+
+/** The size of an argument's own descriptor. */
+export const ENDLESS = number(2n ** 63n - 1n);
 
 /** Memory that the lowered code has allocated. It is row-major. */
 export interface Temporary {

@@ -29,9 +29,7 @@ import type { Machine } from './machine.js';
 import { advance, requireLoans } from './progress.js';
 import { settled, spelledIn } from './settle.js';
 import { allocate, forget, isWhole } from './temporaries.js';
-import { tensorValue, type Held, type Memref, type TensorValue, type View } from './values.js';
-
-const ENDLESS = number(2n ** 63n - 1n);
+import { ENDLESS, tensorValue, type Held, type Memref, type TensorValue, type View } from './values.js';
 
 export const viewOfMemory = (address: Term, type: View['type'], isArgument?: true): Memref => {
   const [sizes, strides] = isArgument ? [[ENDLESS], [ONE]] : [[], []];

@@ -16,7 +16,7 @@ const TRIES_BEFORE_Z3 = 12;
 
 /** Decides whether facts imply a goal. */
 export class Prover {
-  /** Questions that could not be ruled out. The launches that meet the last ones are worth running. */
+  /** The questions that could not be ruled out. */
   readonly leads: Formula[] = [];
   private readonly late = lateWrapping();
   private readonly abstraction: Substitution = new Substitution((atom) =>
@@ -49,6 +49,14 @@ export class Prover {
     const answer = await this.solver.decide(question, effort);
     if (answer.status !== 'impossible') this.leads.push(question);
     return ({ impossible: 'proved', possible: 'false', unknown: 'open' } as const)[answer.status];
+  }
+
+  /** For a goal whose failure points to no fault. */
+  async withoutLeads<T>(work: () => Promise<T>): Promise<T> {
+    const { length } = this.leads;
+    const result = await work();
+    this.leads.length = length;
+    return result;
   }
 
   /** Whether trying a few values finds the formula true. */

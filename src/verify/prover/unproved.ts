@@ -1,8 +1,12 @@
 import type { Op as KernelOp } from '../../input/ir/model.js';
 import type { Op as LoweredOp } from '../../input/lowered/model.js';
+import type { Formula } from '../../logic/terms/term.js';
 
 /** The proof cannot go on. That says nothing of whether the two sides agree. */
 export class Unproved extends Error {
+  /** The questions that could not be ruled out at the op. The launches that meet them are worth running. */
+  leads?: readonly Formula[];
+
   constructor(
     readonly reason: string,
     readonly at: { kernel?: KernelOp; lowered?: LoweredOp } = {},

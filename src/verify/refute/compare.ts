@@ -3,12 +3,11 @@ import type { Pointer } from '../../execute/interpreter/elements.js';
 import { Memory } from '../../execute/interpreter/memory.js';
 import { LoweredFault, runLowered, type LoweredAccess } from '../../execute/lowered/interpreter.js';
 import type { Scalar } from '../../input/contract/contract.js';
-import type { Launch } from '../../input/contract/launch.js';
 import type { Func, Module } from '../../input/ir/model.js';
 import { byteSize, type ElementType } from '../../input/ir/types.js';
 import type { Entry } from '../../input/lowered/convention.js';
 import { Refusal } from '../../support/errors.js';
-import { FILLS, isOutside, runKernel, valueAt, type KernelAccess, type KernelRun } from './kernel-run.js';
+import { FILLS, isOutside, runKernel, valueAt, type KernelAccess, type KernelRun, type Run } from './kernel-run.js';
 import { compareFloats, toleranceOf } from './tolerance.js';
 
 export interface Pair {
@@ -49,10 +48,12 @@ export type Comparison = { readonly steps: number } & (
   | { readonly kind: 'undecided'; readonly reason: string; readonly isKernelUndefined?: boolean }
 );
 
+/** In steps: what it takes to record and compare one access. */
+const ACCESS_COST = 12;
 /** What new memory holds in the runs that tell whether it matters. */
 const LEFT_OVER = [0, 77];
 
-export function compareOn(pair: Pair, launch: Launch, maxSteps: number): Comparison {
+export function compareOn(pair: Pair, launch: Run, maxSteps: number): Comparison {
   try {
     return compare(pair, launch, maxSteps);
   } catch (error) {
@@ -64,7 +65,7 @@ export function compareOn(pair: Pair, launch: Launch, maxSteps: number): Compari
   }
 }
 
-function compare(pair: Pair, launch: Launch, maxSteps: number): Comparison {
+function compare(pair: Pair, launch: Run, maxSteps: number): Comparison {
   const kernel = runKernel(pair, launch, maxSteps, undefined);
   const lowered = trace(pair, launch, maxSteps);
   let steps = kernel.steps + lowered.steps;
@@ -76,7 +77,8 @@ function compare(pair: Pair, launch: Launch, maxSteps: number): Comparison {
   const judge = (run: LoweredTrace, others: readonly KernelRun[]): Judgement => {
     const strays = run.accesses.filter(isStray);
     const elements = run.fault ? { isClose: false } : compareElements(pair, kernel, others, run);
-    const breaks = Boolean(run.fault ?? elements.wrong ?? strays.find(isUnsized));
+    // If only one program is run, another may touch what it does not.
+    const breaks = Boolean(run.fault ?? elements.wrong ?? (!launch.only && strays.find(isUnsized)));
     return { ...elements, breaks, stray: strays.find(isUnsized) ?? strays[0] };
   };
   const undecided = (reason: string): Comparison => ({ kind: 'undecided', reason, steps });
@@ -111,7 +113,7 @@ interface Judgement {
   readonly wrong?: WrongElement;
 }
 
-function trace({ func, entry }: Pair, launch: Launch, maxSteps: number, uninitialised?: number): LoweredTrace {
+function trace({ func, entry }: Pair, { launch, only }: Run, maxSteps: number, uninitialised?: number): LoweredTrace {
   const [memory, accesses] = [new Memory(func, launch), [] as LoweredAccess[]];
   const observer = {
     access(access: LoweredAccess): undefined {
@@ -126,6 +128,7 @@ function trace({ func, entry }: Pair, launch: Launch, maxSteps: number, uninitia
       memory,
       observer,
       maxSteps,
+      programs: only && [only],
       uninitialised,
       checkBounds: false,
       checkViews: false,
@@ -133,7 +136,7 @@ function trace({ func, entry }: Pair, launch: Launch, maxSteps: number, uninitia
     const open = run.undefinedElements.map(
       ({ pointer, cause }) => [memory.addressOf(pointer), cause === 'poison'] as const,
     );
-    return { memory, accesses, undefinedAt: new Map(open), steps: run.steps };
+    return { memory, accesses, undefinedAt: new Map(open), steps: run.steps + ACCESS_COST * accesses.length };
   } catch (error) {
     if (!(error instanceof LoweredFault) || error.kind === 'unsupported' || error.kind === 'budget') throw error;
     return { memory, accesses, fault: error, undefinedAt: new Map(), steps: accesses.length };

@@ -12,6 +12,12 @@ import { byteSize, pointeeOf, type ElementType } from '../../input/ir/types.js';
 import { operandOf } from '../../input/ir/views.js';
 import { unreachable } from '../../support/errors.js';
 
+export interface Run {
+  readonly launch: Launch;
+  /** The one program to run, where the grid is too large for all. */
+  readonly only?: readonly number[];
+}
+
 export interface KernelAccess extends AccessEvent {
   readonly programId: readonly number[];
   readonly type: ElementType;
@@ -48,7 +54,7 @@ export function isOutside(memory: Memory, pointer: Pointer, type: ElementType): 
 /** Throws a `Refusal` where the kernel is not defined, or takes more than so many steps. */
 export function runKernel(
   { module, func }: { module: Module; func: Func },
-  launch: Launch,
+  { launch, only }: Run,
   maxSteps: number,
   fill: (typeof FILLS)[number],
 ): KernelRun {
@@ -89,8 +95,8 @@ export function runKernel(
     },
     divisionByZero: () => void (run.dividesByZero = true),
   };
-  meter.requireFeasible(func, launch.grid);
-  for (programId of programIds(launch.grid))
+  if (!only) meter.requireFeasible(func, launch.grid);
+  for (programId of only ? [only] : programIds(launch.grid))
     runProgram(module, func, launch, programId, memory, { observer, checkBounds: false, laneBudget: maxSteps });
   return { ...run, steps: meter.spent };
 }

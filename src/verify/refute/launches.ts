@@ -22,11 +22,11 @@ import { nth } from '../meaning/tensors.js';
 export interface Candidate {
   readonly values: Assignment;
   readonly contents: number;
+  readonly only?: readonly number[];
 }
 
 /** From the launches that everyone makes to those that few do. */
-export const KINDS = ['small', 'negative', 'huge'] as const;
-export type Kind = (typeof KINDS)[number];
+export type Kind = 'small' | 'negative' | 'huge' | 'huge grid';
 
 /** With none, element `i` holds `i`. */
 const CONTENTS: readonly (readonly [number, number] | undefined)[] = [undefined, [1, 13], [0, 4]];
@@ -88,10 +88,13 @@ export class Launches {
   async from(question: Formula, kind: Kind, solver: Solver, round: number): Promise<Candidate | undefined> {
     const limitOf = (variable: Variable): Formula => {
       const term = fromAtom(variable);
+      if (kind === 'huge grid' && (variable.role === 'program' || variable.role === 'grid')) return TRUE;
       if (variable.role === 'program' || variable.role === 'iteration') return atMost(term, number(FEW - 1n));
       if (variable.role === 'grid') return atMost(term, number(FEW));
       if (variable.role !== 'argument') return TRUE;
-      return kind === 'huge' ? nonNegative(term) : between(number(kind === 'small' ? 0n : -SMALL), term, number(SMALL));
+      return kind.startsWith('huge')
+        ? nonNegative(term)
+        : between(number(kind === 'small' ? 0n : -SMALL), term, number(SMALL));
     };
     const asked = and(question, this.space.hypothesis);
     const limited = and(asked, ...variablesOf(asked).map(limitOf));
@@ -108,7 +111,11 @@ export class Launches {
     for (const [axis, size] of this.space.grid.entries())
       for (const { key } of variablesOf(size).filter(({ role }) => role === 'grid'))
         values.set(key, larger(values.get(key) ?? 1n, programs.of(nth(this.space.programId, axis)) + 1n));
-    return this.allowed(values, round) ?? this.allowed(found, round);
+    const candidate = this.allowed(values, round) ?? this.allowed(found, round);
+    const only = kind === 'huge grid' ? this.space.programId.map((id) => Number(programs.of(id))) : undefined;
+    const isInGrid = (id: number, axis: number): boolean =>
+      id < new Evaluation(candidate?.values ?? found).of(nth(this.space.grid, axis));
+    return candidate && (only?.every(isInGrid) ?? true) ? { ...candidate, only } : undefined;
   }
 
   allowed(values: Assignment, contents: number): Candidate | undefined {

@@ -4,7 +4,7 @@ import type { Solver } from '../../logic/smt/solver.js';
 import type { Formula } from '../../logic/terms/term.js';
 import { magnitude } from '../../support/integers.js';
 import { compareOn, type Difference, type Pair } from './compare.js';
-import { KINDS, type Candidate, type Kind, type Launches } from './launches.js';
+import { type Candidate, type Kind, type Launches } from './launches.js';
 
 export interface Refutation {
   readonly launch: ContractJson;
@@ -12,10 +12,19 @@ export interface Refutation {
   readonly candidate: Candidate;
 }
 
-/** In the interpreters' steps: for one run, for each kind of launch, and for making a launch smaller. */
-const BUDGETS = { run: 12_000_000, kind: 6_000_000, shrinking: 6_000_000 };
-const RANDOM_LAUNCHES: Record<Kind, number> = { small: 60, negative: 30, huge: 30 };
-const MOST_LEADS = 3;
+/** In the interpreters' steps: for one run, for each stage, and for making a launch smaller. */
+const BUDGETS = { run: 30_000_000, stage: 2_000_000, shrinking: 3_000_000 };
+
+/** Launches that the proof's open questions point to, or else so many random ones. */
+const STAGES: readonly { kind: Kind; random?: number }[] = [
+  { kind: 'small' },
+  { kind: 'small', random: 60 },
+  { kind: 'negative' },
+  { kind: 'huge' },
+  { kind: 'negative', random: 30 },
+  { kind: 'huge', random: 30 },
+  { kind: 'huge grid' },
+];
 
 export class Refuter {
   /** How many launches ran to their end on both sides, and agreed. */
@@ -32,45 +41,49 @@ export class Refuter {
   /** One on which the kernel stays after its pointers is preferred, because `run` accepts it. */
   async find(questions: readonly Formula[]): Promise<Refutation | undefined> {
     let lastResort: Refutation | undefined;
-    for (const kind of KINDS) {
-      const limit = this.steps + BUDGETS.kind;
-      for await (const candidate of this.candidates(kind, questions.slice(-MOST_LEADS).toReversed())) {
+    for (const { kind, random } of STAGES) {
+      if (lastResort && kind === 'huge grid') break;
+      const limit = this.steps + BUDGETS.stage;
+      for await (const candidate of this.candidates(kind, random, questions)) {
         const found = await this.try(candidate);
         if (found && !found.difference.reachesBack) return this.shrunk(found);
         // Large offsets are likelier than negative arguments.
         if (found && (!lastResort || kind === 'huge')) lastResort = found;
-        if (this.steps > limit || (found && kind === 'huge')) break;
+        if (this.steps > limit || (found && kind.startsWith('huge'))) break;
       }
     }
     return lastResort && this.shrunk(lastResort);
   }
 
-  private async *candidates(kind: Kind, questions: readonly Formula[]): AsyncGenerator<Candidate> {
-    for (const question of questions) {
-      for (const round of [0, 1]) {
-        const candidate = await this.launches.from(question, kind, this.solver, round);
+  private async *candidates(
+    kind: Kind,
+    random: number | undefined,
+    questions: readonly Formula[],
+  ): AsyncGenerator<Candidate> {
+    for (let round = 0; round < (random ?? 2); round++) {
+      for (const question of random ? [undefined] : questions) {
+        const candidate = question
+          ? await this.launches.from(question, kind, this.solver, round)
+          : this.launches.random(kind, round);
         if (candidate) yield candidate;
       }
-    }
-    for (let round = 0; round < RANDOM_LAUNCHES[kind]; round++) {
-      const candidate = this.launches.random(kind, round);
-      if (candidate) yield candidate;
     }
   }
 
   private async try(candidate: Candidate): Promise<Refutation | undefined> {
     const fixed = await this.launches.launchOf(candidate);
-    const key = JSON.stringify(fixed?.json);
+    const key = JSON.stringify([fixed?.json, candidate.only]);
     if (!fixed || this.tried.has(key)) return undefined;
     this.tried.add(key);
-    const comparison = compareOn(this.pair, fixed.launch, BUDGETS.run);
+    const comparison = compareOn(this.pair, { ...fixed, only: candidate.only }, BUDGETS.run);
     this.steps += comparison.steps;
-    if (comparison.kind === 'same') this.agreed++;
+    if (comparison.kind === 'same' && !candidate.only) this.agreed++;
     return comparison.kind === 'differs' ? { launch: fixed.json, difference: comparison, candidate } : undefined;
   }
 
   /** Moves each value toward 1 while the fault stays, and stays as plain to see. */
   private async shrunk(first: Refutation): Promise<Refutation> {
+    if (first.candidate.only) return first;
     let best = first;
     const limit = this.steps + BUDGETS.shrinking;
     const plainness = ({ difference }: Refutation): number =>
@@ -81,13 +94,23 @@ export class Refuter {
       return found === best;
     };
     await improves({ ...best.candidate, contents: 0 });
-    for (const { key } of this.launches.variables.toSorted((a, b) => Number(b.role === 'grid') - Number(a.role === 'grid'))) {
-      for (let isSmaller = true; isSmaller; ) {
+    for (const { key } of this.launches.variables.toSorted(
+      (a, b) => Number(b.role === 'grid') - Number(a.role === 'grid'),
+    )) {
+      for (let isSmaller = true; isSmaller;) {
         const { values, contents } = best.candidate;
         const value = values.get(key) ?? 0n;
-        const options = [1n, 2n, -1n, value / 2n, ...(magnitude(value) < 20n ? [value - 1n] : [])];
+        const options = [
+          1n,
+          2n,
+          -1n,
+          magnitude(value) < 2n ** 20n ? value / 2n : 16n,
+          ...(magnitude(value) < 20n ? [value - 1n] : []),
+        ];
         isSmaller = false;
-        for (const smaller of options.filter((one) => one !== 0n && (one > 0n || value < 0n) && magnitude(one) < magnitude(value))) {
+        for (const smaller of options.filter(
+          (one) => one !== 0n && (one > 0n || value < 0n) && magnitude(one) < magnitude(value),
+        )) {
           const candidate = this.launches.allowed(new Map(values).set(key, smaller), contents);
           isSmaller ||= candidate?.values.get(key) === smaller && (await improves(candidate));
         }

@@ -56,10 +56,12 @@ const readAssert: Reader = (op) => {
 export const readCall: Reader = (op) =>
   op.around.inline(op.text('callee') ?? op.fail('names no function'), op.takeMany(SORTS.any), typesOf(op.results));
 
+const readIf: Reader = (op) => writeIf(op, op.take(SORTS.boolean), 'scf.yield');
+
 export const CONTROL_READERS: [string, Reader][] = [
   ['scf.for', readFor],
   ['scf.while', readWhile],
-  ['scf.if', (op) => writeIf(op, op.take(SORTS.boolean), 'scf.yield')],
+  ['scf.if', readIf],
   ['cf.assert', readAssert],
   ['llvm.intr.assume', readAssert],
 ];
