@@ -42,17 +42,16 @@ export async function compileSource(source: Source, options: CompileOptions = {}
 /** The text is read back, so that the proof covers what is printed. */
 async function unprovedIn(subjects: readonly Subject[], mlir: string): Promise<AccessRefusal[]> {
   const { verifySubjects } = await import('./verify.js');
-  const verified = await verifySubjects(subjects, { text: mlir, file: '<output>' }, { onlyProofs: true });
-  return verified.flatMap(
-    ({ subject, finding: { verdict, message, line, op = 'tt.func', source, counterexample } }) => {
-      const why =
-        verdict === 'refuted' ? 'refutes the output, which is a bug in strideproof' : 'has no proof of the output';
-      const refusal = { kernel: subject.func.name, line, op, message: `--verify ${why}: ${message}` };
-      return verdict === 'proved'
-        ? []
-        : [{ ...refusal, ...(source && { source }), ...(counterexample && { counterexample }) }];
-    },
-  );
+  const verified = await verifySubjects(subjects, { text: mlir, file: '<output>' }, 'proof');
+  return verified
+    .filter(({ finding }) => finding.verdict !== 'proved')
+    .map(({ subject, finding: { message, line, op = 'tt.func', source } }) => ({
+      kernel: subject.func.name,
+      line,
+      op,
+      ...(source && { source }),
+      message: `--verify has no proof of the output: ${message}`,
+    }));
 }
 
 async function refusalsOf(

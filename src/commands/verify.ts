@@ -6,7 +6,7 @@ import { loadPolicy } from '../report/policy.js';
 import type { KernelReport } from '../report/report.js';
 import { requireSomeLaunch } from '../semantics/vacuity.js';
 import { distinct } from '../support/collections.js';
-import { verifyKernel, type Verification } from '../verify/verify.js';
+import { verifyKernel, type Depth, type Verification } from '../verify/verify.js';
 import type { KernelOptions, Source } from './options.js';
 import { bindSubjects, prepare, withSetting, type Subject } from './session.js';
 
@@ -22,7 +22,7 @@ export async function verifySource(
       requireSomeLaunch(setting, subject.contract),
     );
   const reports: KernelReport[] = [];
-  for (const { subject, finding, assumptions } of await verifySubjects(subjects, lowered)) {
+  for (const { subject, finding, assumptions } of await verifySubjects(subjects, lowered, 'report')) {
     const [{ func, contract }, { check, verdict, ...rest }] = [subject, finding];
     const about = { check, verdict, hasContract: contract.place !== undefined, kernel: func.name, op: rest.op };
     reports.push({
@@ -42,7 +42,7 @@ export async function verifySource(
 export async function verifySubjects(
   subjects: readonly Subject[],
   { text, file }: Source,
-  options: { onlyProofs?: boolean } = {},
+  depth: Depth,
 ): Promise<({ subject: Subject } & Verification)[]> {
   const [modules, lowered] = [distinct(subjects.map(({ module }) => module)), parseLowered(text, file)];
   const pairs = subjects.map((subject) => {
@@ -55,7 +55,7 @@ export async function verifySubjects(
   for (const { subject, entry } of pairs) {
     const solver = new Solver();
     try {
-      verified.push({ subject, ...(await verifyKernel({ ...subject, entry }, subject.contract, solver, options)) });
+      verified.push({ subject, ...(await verifyKernel({ ...subject, entry }, subject.contract, solver, depth)) });
     } finally {
       await solver.close();
     }

@@ -25,21 +25,26 @@ export interface Verification {
 }
 
 /** In the solver's units of work, of about a millisecond. */
-const PROOF_BUDGET = 20_000;
+const PROOF_BUDGET = 8000;
 /** For a launch with everything fixed, in the interpreters' steps. */
 const RUN_BUDGET = 100_000_000;
 
-/** With `onlyProofs`, a launch that was merely run proves nothing, and a refutation gets no `safeWhen`. */
+/**
+ * How far to go. `proof` tries the proof alone, and `verdict` also looks for a refutation. Only `report` takes a run
+ * for a proof, and looks for a `safeWhen`.
+ */
+export type Depth = 'proof' | 'verdict' | 'report';
+
 export async function verifyKernel(
   pair: Pair,
   contract: Contract,
   solver: Solver,
-  { onlyProofs = false } = {},
+  depth: Depth,
 ): Promise<Verification> {
   const kernel = prepareKernel(pair.module, pair.func, { contract, padsBlocks: false });
   const space = new LaunchSpace(kernel, contract, 'compile');
   const verifier = new Verifier(pair, space, solver);
-  const verdict = (onlyProofs ? undefined : await verifier.byRunning()) ?? (await verifier.byProof(!onlyProofs));
+  const verdict = (depth === 'report' ? await verifier.byRunning() : undefined) ?? (await verifier.byProof(depth));
   const multiples = [...space.args.keys()].filter((name) => space.divisorOf(name) > 1n);
   const stated = multiples.map((name) => `${name} % ${space.divisorOf(name)} == 0 (tt.divisibility)`);
   return { ...verdict, assumptions: [...stated, ...verdict.assumptions] };
@@ -89,7 +94,7 @@ class Verifier {
     };
   }
 
-  async byProof(seeksBounds: boolean): Promise<Verification> {
+  async byProof(depth: Depth): Promise<Verification> {
     const { pair, space, solver } = this;
     const proof = await proveAgreement(space, pair.entry, solver, PROOF_BUDGET);
     if (proof.kind === 'proved')
@@ -99,7 +104,8 @@ class Verifier {
       };
     const { reason, at } = proof.why;
     const refuter = new Refuter(pair, this.launches, solver);
-    const refutation = unknownOps(pair.entry.func.body).length === 0 ? await refuter.find(proof.leads) : undefined;
+    const canRun = depth !== 'proof' && unknownOps(pair.entry.func.body).length === 0;
+    const refutation = canRun ? await refuter.find(proof.leads) : undefined;
     if (!refutation) {
       const subject =
         at.lowered && !reason.includes('is not known') ? `the proof stops at ${at.lowered.origin.name}: ` : '';
@@ -115,7 +121,8 @@ class Verifier {
       if (narrowed.kind === 'proved') narrowed.assumptions.forEach((assumption) => assumptions.add(assumption));
       return narrowed.kind === 'proved';
     };
-    const safeWhen = seeksBounds ? await findSafeWhen(space, refutation.candidate.values, solver, isProved) : undefined;
+    const safeWhen =
+      depth === 'report' ? await findSafeWhen(space, refutation.candidate.values, solver, isProved) : undefined;
     const { finding } = this.refuted(refutation);
     return { finding: { ...finding, safeWhen }, assumptions: [...assumptions] };
   }

@@ -43,6 +43,8 @@ export function benchmarkCorpus(folder) {
   goal(`compiling a corpus file (${ms(compiling)}) / Z3 start-up (${ms(z3StartUp())})`, compiling / z3StartUp(), 1);
   goal(`auditing a corpus file (${ms(auditing)}) / Z3 start-up`, auditing / z3StartUp(), 5);
   goal('auditing / compiling', auditing / compiling, 5);
+  const verifying = each('compile', '--verify', '-o', join(folder, 'verified'));
+  goal(`compiling with --verify (${ms(verifying)} a file) / compiling`, verifying / compiling, 5);
 }
 
 export function benchmarkScaling(folder) {

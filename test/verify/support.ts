@@ -22,7 +22,7 @@ export async function report(text, mlir, contract = undefined) {
 /** As `report`, but with no search for a `safeWhen`, and never by running alone. */
 export async function verdictOn(text, mlir, contract = undefined) {
   const subjects = await bindSubjects({ text, file: 'k.ttir' }, optionsOf(contract));
-  return (await verifySubjects(subjects, { text: mlir, file: 'k.mlir' }, { onlyProofs: true }))[0].finding;
+  return (await verifySubjects(subjects, { text: mlir, file: 'k.mlir' }, 'verdict'))[0].finding;
 }
 
 async function withPair(text, mlir, work) {

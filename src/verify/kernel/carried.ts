@@ -141,7 +141,8 @@ export class Guessed {
     };
     this.isFirstTry = false;
     if (!this.isCounted) return { ...carried, moved: [] };
-    const change = inUnits(opened(difference(next, this.now), bitWidth(type), this.changes));
+    const added = difference(next, this.now);
+    const change = inUnits(this.isScalar ? opened(added, bitWidth(type), this.changes) : added);
     if (isFirstTry && change && !this.changes(change)) return retry({ kind: 'affine', step: change, directions: [] });
     if (guess.kind === 'any')
       return !this.isScalar || !change || this.keepsStrides(this.start, [change], bitWidth(type))

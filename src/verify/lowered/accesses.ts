@@ -9,7 +9,7 @@ import { bytesBehind } from '../../input/ir/views.js';
 import { bufferOf } from '../kernel/memory.js';
 import type { Load, Write } from '../kernel/trace.js';
 import { bitcast, typeInMemory } from '../meaning/scalars.js';
-import { dotProduct, elementAt, isInside, nth, sameSizes, type Index } from '../meaning/tensors.js';
+import { anyIndex, dotProduct, elementAt, isInside, nth, renaming, sameSizes, type Index } from '../meaning/tensors.js';
 import { Unproved } from '../prover/unproved.js';
 import { matchLane, type Hint, type Match } from './lanes.js';
 import type { Machine } from './machine.js';
@@ -67,24 +67,35 @@ async function readView(machine: Machine, view: View, element: Element, when: Fo
     await requireLoans(machine, loans);
     return { value, loans: [...loans, { when, temporary: storage, version: machine.contentsOf(storage).version }] };
   }
-  const address = addressIn(view, element.index) ?? ZERO;
-  for (const load of candidatesFor(machine, address, type)) {
-    const match = await matchLane(machine, load, address, element.hints);
-    if (!match || !(await isFresh(machine, load))) continue;
-    machine.lastRead = load;
-    return {
-      value: asLoaded(machine, elementAt(load.fetched.contents, match.lane), load.type, type),
-      loans: [{ when, load }],
-    };
+  return readMemory(machine, addressIn(view, element.index) ?? ZERO, type, element, when);
+}
+
+/** Inside a buffer that has a size, what the kernel does not read may be read too, and is any value. */
+async function readMemory(
+  machine: Machine,
+  address: Term,
+  type: ScalarType,
+  { index, hints }: Element,
+  when: Formula,
+): Promise<Read> {
+  const loads = candidatesFor(machine, address, type);
+  const stray = (): Term => machine.given.symbols.value('stray', type, [...index, ...machine.position.counters]);
+  for (const mayBeOff of [false, true]) {
+    if (mayBeOff && !(await machine.holds(isInsideBuffer(machine, address, type))))
+      throw new Unproved('no load of the kernel is found for what it reads', { kernel: loads[0]?.op });
+    for (const load of loads) {
+      const match = await matchLane(machine, load, address, hints, { mayBeOff });
+      if (!match || !(await isFresh(machine, load))) continue;
+      machine.lastRead = load;
+      const value = asLoaded(machine, elementAt(load.fetched.contents, match.lane), load.type, type);
+      if (!mayBeOff) return { value, loans: [{ when, load }] };
+      return {
+        value: choice(renaming(anyIndex(load.address.sizes), match.lane)(load.active), value, stray()),
+        loans: [],
+      };
+    }
   }
-  if (!(await machine.holds(isInsideBuffer(machine, address, type))))
-    throw new Unproved('no load of the kernel is found for what it reads', {
-      kernel: candidatesFor(machine, address, type)[0]?.op,
-    });
-  return {
-    value: machine.given.symbols.value('stray', type, [...element.index, ...machine.position.counters]),
-    loans: [],
-  };
+  return { value: stray(), loans: [] };
 }
 
 /** The loads that may be meant, from the one that was matched last. */

@@ -49,11 +49,13 @@ export interface Match {
   readonly rename: Rename;
 }
 
+/** With `mayBeOff`, the match holds only where the lane is active. */
 export async function matchLane(
   machine: Machine,
   access: Access,
   address: Term,
   hints: readonly Hint[],
+  { mayBeOff = false } = {},
 ): Promise<Match | undefined> {
   const { agreement } = machine.given;
   const tried = new Set<string>();
@@ -63,10 +65,11 @@ export async function matchLane(
     tried.add(key);
     const { facts, rename } = aligned(machine, access.address.sizes, lane);
     const gap = residue(difference(rename(address), access.address.element), 64);
-    if (agreement.prover.isEasilyMet(facts, not(isZero(floorMod(gap, number(2n ** 64n)))))) continue;
-    if (!(await machine.holds(isInside(access.address.sizes, lane)))) continue;
-    if (!(await agreement.holds(facts, access.active))) continue;
     const active = facts.and(access.active);
+    if (agreement.prover.isEasilyMet(mayBeOff ? active : facts, not(isZero(floorMod(gap, number(2n ** 64n))))))
+      continue;
+    if (!(await machine.holds(isInside(access.address.sizes, lane)))) continue;
+    if (!mayBeOff && !(await agreement.holds(facts, access.active))) continue;
     if (await agreement.agree(active, rename(address), access.address.element, I64))
       return { lane, facts: active, rename };
   }

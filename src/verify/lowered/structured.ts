@@ -17,7 +17,7 @@ import { reduced, stepOf } from './reductions.js';
 import { settled } from './settle.js';
 import { footprintOf, forgetExposed, writtenBy } from './temporaries.js';
 import { tensorValue, type Held, type Memref, type TensorValue } from './values.js';
-import { areEqual, readWhole, recogniseSpelled, sizeOf, tensorIn } from './views.js';
+import { areEqual, readWhole, recognise, sizeOf, tensorIn } from './views.js';
 
 const AFFINE = { add: sum, mul: product, mod: floorMod, floordiv: floorDiv, ceildiv: ceilDiv };
 
@@ -47,10 +47,6 @@ async function elementIn(
 const hintsIn = async (machine: Machine, source: TensorValue | Memref, index: Index): Promise<Hint[]> =>
   source.kind === 'memref' ? hintsOf(machine, source, index) : [{ sizes: source.sizes, index }];
 
-function recogniseSources(machine: Machine, source: Held): void {
-  if (source.kind === 'memref') for (const { view } of source.views) recogniseSpelled(machine, view);
-}
-
 /** Work that no launch gets to needs no match. */
 async function unlessEmpty(
   machine: Machine,
@@ -79,7 +75,7 @@ export async function copy(machine: Machine, op: OpOf<'copy'>): Promise<void> {
     target = { ...target, strides };
   }
   const lanes = lanesUpTo(machine, sizes);
-  recogniseSources(machine, source);
+  await recognise(machine, source);
   const element = { index: lanes.counters, mayGoBackwards: true };
   await unlessEmpty(machine, lanes, () =>
     overLanes(machine, op, lanes, async () => {
@@ -101,7 +97,7 @@ async function operandsOf(machine: Machine, op: OpOf<'generic'>): Promise<Operan
   const operands: Operand[] = [];
   for (const [at, operand] of [...op.inputs, ...op.outputs].entries()) {
     const [held, { type }] = [machine.held(operand.value), operand.value];
-    if (at < op.inputs.length) recogniseSources(machine, held);
+    if (at < op.inputs.length) await recognise(machine, held);
     const isWholeInput =
       held.kind === 'memref' &&
       type.kind === 'memref' &&

@@ -26,6 +26,11 @@ export function allocate(
     throw new Unproved('a temporary whose size is not a positive constant is not known');
   const storage: Temporary = { kind: 'temporary', sizes, type, exposes, depth: machine.position.depth };
   machine.setContents(storage, { top: everywhere(element), version: {} });
+  return viewOfAll(storage);
+}
+
+export function viewOfAll(storage: Temporary): Memref {
+  const { sizes, type } = storage;
   const view = { storage, type, offset: ZERO, sizes, strides: rowMajor(sizes) };
   return { kind: 'memref', views: [{ when: TRUE, view }] };
 }

@@ -28,7 +28,7 @@ import { everywhere } from './layers.js';
 import type { Machine } from './machine.js';
 import { advance, requireLoans } from './progress.js';
 import { settled, spelledIn } from './settle.js';
-import { allocate, forget, isWhole } from './temporaries.js';
+import { allocate, forget, isWhole, viewOfAll } from './temporaries.js';
 import { ENDLESS, tensorValue, type Held, type Memref, type TensorValue, type View } from './values.js';
 
 export const viewOfMemory = (address: Term, type: View['type'], isArgument?: true): Memref => {
@@ -199,11 +199,20 @@ export async function readWhole(machine: Machine, memref: Memref, sizes: readonl
   return tensorValue({ sizes, element }, loans);
 }
 
-export function recogniseSpelled(machine: Machine, { storage }: View): void {
+function recogniseSpelled(machine: Machine, { storage }: View): void {
   if (storage.kind !== 'temporary') return;
   const contents = machine.contentsOf(storage);
   const result = contents.top.below && spelledIn(machine, contents.top, storage.sizes, storage.type);
   if (result) machine.setContents(storage, { ...contents, top: everywhere(result) });
+}
+
+/** Before a temporary is read in parts, it is recognised as a whole if it has been written since. */
+export async function recognise(machine: Machine, source: Held): Promise<void> {
+  const [first, another] = source.kind === 'memref' ? source.views : [];
+  const storage = first?.view.storage;
+  if (another || storage?.kind !== 'temporary' || machine.position.outside || !machine.contentsOf(storage).top.below)
+    return;
+  await readWhole(machine, viewOfAll(storage), storage.sizes);
 }
 
 export async function toTensor(machine: Machine, { source, isWritable }: OpOf<'toTensor'>): Promise<Held> {

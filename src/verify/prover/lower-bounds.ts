@@ -26,7 +26,7 @@ import { ceilDivide, floorDivide, larger, smaller } from '../../support/integers
 import { oncePer } from '../../support/memo.js';
 import type { Facts } from './facts.js';
 
-const MOST_STEPS = 120;
+const MOST_STEPS = 200;
 
 const isExtreme = (node: Node): boolean => isOperation(node, 'min', 'max');
 
@@ -130,7 +130,7 @@ export class LowerBounds {
     }
     const extreme = uses.find(({ atom }) => isExtreme(atom) && !inside.has(atom.key));
     if (extreme?.atom.kind === 'operation') {
-      const sides = extreme.atom.args.map(extreme.at);
+      const sides = extreme.atom.args.map(extreme.at).sort((a, b) => a.monomials.length - b.monomials.length);
       const mayChoose = extreme.atom.operator === 'max' ? extreme.rises : extreme.falls;
       return mayChoose ? sides.map((side) => [side]) : [sides];
     }

@@ -94,7 +94,7 @@ export class Launches {
       if (variable.role !== 'argument') return TRUE;
       return kind.startsWith('huge')
         ? nonNegative(term)
-        : between(number(kind === 'small' ? 0n : -SMALL), term, number(SMALL));
+        : between(number(kind === 'small' ? 1n : -SMALL), term, number(SMALL));
     };
     const asked = and(question, this.space.hypothesis);
     const limited = and(asked, ...variablesOf(asked).map(limitOf));
