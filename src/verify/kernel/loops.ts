@@ -6,7 +6,7 @@ import { asCountedLoop } from '../../input/ir/views.js';
 import type { Term } from '../../logic/terms/term.js';
 import { Counting } from '../meaning/counting.js';
 import { truthOf } from '../meaning/integers.js';
-import { nth, renaming } from '../meaning/tensors.js';
+import { nth } from '../meaning/tensors.js';
 import { Guessed } from './carried.js';
 import type { Loop } from './trace.js';
 import { typeOf, type Tracer } from './tracer.js';
@@ -18,7 +18,7 @@ function evaluateLoop(
   op: Op,
   counting: Counting | undefined,
   iterate: (iteration: Term, carried: readonly Term[]) => Iteration,
-): { iteration: Term; results: readonly Term[] } {
+): Term[] {
   const { symbols, region, path, time } = tracer;
   const writes = allOps(op.regions.flat()).some((inner) => (accessOf(inner)?.kind ?? 'load') !== 'load');
   const entry = symbols.now;
@@ -35,23 +35,24 @@ function evaluateLoop(
     const carried = guesses.map((guess, at) => guess.confirm(nth(next, at))).filter((one) => one !== undefined);
     if (carried.length < guesses.length) continue;
     if (writes) tracer.time++;
-    const loop: Loop = { kind: 'loop', op, time, path, writes, iteration, counting, carried, before, body };
+    const end = symbols.now;
+    const last = counting?.trips ?? symbols.variable('trips', 'other', 0n, iteration.high);
+    const atEnd = symbols.afresh(entry, end, [iteration, last]);
+    const loop: Loop = { kind: 'loop', op, time, path, writes, iteration, counting, carried, before, body, atEnd };
     region.loops.push(loop);
     if (writes) region.effects.push(loop);
-    return { iteration, results };
+    return results.map(atEnd);
   }
 }
 
-/** After the loop, the names of the carried values stand for what they are at its end. */
 export function evaluateFor(tracer: Tracer, op: Op): Term[] {
   const { lower, upper, step, counter, isUnsigned } = asCountedLoop(op);
   const [type, bounds] = [typeOf(counter), { lower: tracer.of(lower), upper: tracer.of(upper), step: tracer.of(step) }];
   const counting = new Counting({ ...bounds, width: bitWidth(type), isUnsigned });
-  const { iteration, results } = evaluateLoop(tracer, op, counting, (count, carried) => {
+  return evaluateLoop(tracer, op, counting, (count, carried) => {
     const { region, result } = tracer.apart(() => tracer.run(bodyOf(op), [counting.at(count).counter, ...carried]));
     return { body: region, next: result, results: carried };
   });
-  return results.map(renaming([iteration], [counting.trips]));
 }
 
 export function evaluateWhile(tracer: Tracer, op: Op): readonly Term[] {
@@ -61,5 +62,5 @@ export function evaluateWhile(tracer: Tracer, op: Op): readonly Term[] {
     const { region, result } = tracer.apart(() => tracer.run(bodyOf(op, 1), passed));
     const goesOn = truthOf(nth(before.result, 0));
     return { before: { region: before.region, goesOn }, body: region, next: result, results: passed };
-  }).results;
+  });
 }

@@ -4,7 +4,7 @@ import type { ScalarType } from '../../input/lowered/types.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
 import type { Counting } from '../meaning/counting.js';
 import type { Fold } from '../meaning/folds.js';
-import type { Tensor } from '../meaning/tensors.js';
+import type { Rename, Tensor } from '../meaning/tensors.js';
 
 export interface Access {
   readonly op: Op;
@@ -71,6 +71,8 @@ export interface Loop {
   /** Of a `while` loop: the ops that lead to its test, and the test. */
   readonly before?: { readonly region: Region; readonly goesOn: Formula };
   readonly body: Region;
+  /** Says a value of the loop's end in names of its own, because what is known of it holds in no other iteration. */
+  readonly atEnd: Rename;
 }
 
 /** A reduction or a scan, spelled out in one of the orders that it may take. */

@@ -51,9 +51,10 @@ import {
 export async function execute(machine: Machine, op: Op): Promise<readonly Held[]> {
   switch (op.kind) {
     case 'constant':
-    case 'poison':
     case 'alloc':
       return [create(machine, op)];
+    case 'poison':
+      throw new Unproved('ub.poison is not known');
     case 'elementwise':
       return [await elementwise(machine, op)];
     case 'dim':
@@ -103,7 +104,7 @@ export async function execute(machine: Machine, op: Op): Promise<readonly Held[]
   }
 }
 
-function create(machine: Machine, op: OpOf<'constant' | 'poison' | 'alloc'>): Held {
+function create(machine: Machine, op: OpOf<'constant' | 'alloc'>): Held {
   const [{ type }, element] = [op.result, scalarTypeOf(op.result)];
   const fixed = 'shape' in type ? sizesOf(type.shape.map((extent) => (extent === '?' ? 0n : extent))) : [];
   const sizes = op.kind === 'alloc' ? op.sizes.map((size) => machine.integer(size)) : fixed;

@@ -11,15 +11,6 @@ import { Unproved } from '../prover/unproved.js';
 import type { Machine } from './machine.js';
 import type { Held } from './values.js';
 
-/** `holds` is true for every value of `counter` from `first` to `last`. */
-export interface Extreme {
-  readonly name: string;
-  readonly counter: Term;
-  readonly first: bigint;
-  readonly last: bigint;
-  readonly holds: Formula;
-}
-
 /** Each step of the loop must be a `minsi` or a `maxsi` of what it carries. `counter` takes all values of its range. */
 export async function extremes(
   machine: Machine,
@@ -49,7 +40,8 @@ export async function extremes(
     const range = [number(smaller(lane.low, start.low)), number(larger(lane.high, start.high))] as const;
     const result = apply(name, machine.position.counters, range);
     const holds = isLeast ? atMost(result, lane) : atMost(lane, result);
-    const startsWithLane = agreement.areAlike(renaming([counter], [number(counter.low - 1n)])(lane), start, type);
+    const earlier = renaming([counter], [number(counter.low - 1n)])(lane);
+    const startsWithLane = agreement.prover.canonical(earlier).key === agreement.prover.canonical(start).key;
     machine.extremes.push({ name, counter, first: counter.low - BigInt(startsWithLane), last: counter.high, holds });
     return result;
   });

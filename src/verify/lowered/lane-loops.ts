@@ -30,6 +30,8 @@ interface Lanes {
   /** Where an iteration runs. */
   readonly runs: Formula;
   readonly close: Closing;
+  /** Set where only some of the counter's values have an iteration. */
+  readonly skips?: true;
 }
 
 /** Runs work for any one iteration. No iteration may read what another writes, except to count. */
@@ -76,7 +78,7 @@ async function counted(
   machine: Machine,
   [layer, another]: readonly Layer[],
   { sizes, type }: Temporary,
-  { counters: [counter, second], runs }: Lanes,
+  { counters: [counter, second], runs, skips }: Lanes,
   [old, base]: readonly [Layer, Layer],
   dependsOnOthers: (nodes: (Term | Formula)[]) => boolean,
 ): Promise<Layer[]> {
@@ -84,7 +86,7 @@ async function counted(
   const added = point && difference(opened(layer.value, bitWidth(type)), elementOf(base, sizes, point));
   const isCount =
     added && !another && type.kind === 'int' && type.width > 1 && !dependsOnOthers([added, layer.guard, ...point]);
-  if (!isCount || !counter || second || counter.low !== 0n || !atomOf(counter) || counter.high > MOST_UNROLLED)
+  if (!isCount || skips || !counter || second || counter.low !== 0n || !atomOf(counter) || counter.high > MOST_UNROLLED)
     throw new Unproved('its iterations depend on each other');
   const fold = foldOf('arith.addi', type, sizes, counter.high + 1n, (bin, along) => {
     const hits = and(runs, layer.guard, ...point.map((term, dim) => equal(term, nth(bin, dim))));
@@ -191,7 +193,7 @@ export async function piecewiseLoop(machine: Machine, op: OpOf<'while'>): Promis
   let next = at;
   const close: Closing = (layers, { sizes }) =>
     machine.where(runs, () => overAllPieces(machine, layers, sizes, { start, end, at, next }));
-  await overLanes(machine, op, { counters: [at], runs, close }, async () => {
+  await overLanes(machine, op, { counters: [at], runs, close, skips: true }, async () => {
     const [moved] = await machine.run(op.after, (await testAt(at)).passed);
     next = signed(moved as Term, width);
     await machine.require(and(below(at, next), atMost(next, end)), 'never end, or pass its end');

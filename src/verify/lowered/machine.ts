@@ -15,9 +15,8 @@ import type { Agreement } from '../prover/agreement.js';
 import type { Facts } from '../prover/facts.js';
 import { Unproved } from '../prover/unproved.js';
 import type { Conversion } from './conversions.js';
-import type { Extreme } from './extremes.js';
 import type { Layer } from './layers.js';
-import type { Held, Memref, Temporary, TensorValue } from './values.js';
+import type { Extreme, Held, Memref, Temporary, TensorValue } from './values.js';
 
 export interface Contents {
   readonly top: Layer;

@@ -3,9 +3,8 @@ import { bitWidth } from '../../input/ir/types.js';
 import type { OpOf } from '../../input/lowered/model.js';
 import type { ScalarType } from '../../input/lowered/types.js';
 import { floorDiv } from '../../logic/terms/operations.js';
-import { constantOf, difference, number, scale, ZERO } from '../../logic/terms/polynomial.js';
-import { fromAtom } from '../../logic/terms/polynomial.js';
-import { nodesOf, type Term } from '../../logic/terms/term.js';
+import { atomOf, constantOf, difference, fromAtom, number, scale, ZERO } from '../../logic/terms/polynomial.js';
+import { nodesOf, type Application, type Term } from '../../logic/terms/term.js';
 import { convert, widened, workingType } from '../meaning/floats.js';
 import { combined, combinersFor, foldOf, isIdempotent, neutrality, type Fold } from '../meaning/folds.js';
 import {
@@ -54,7 +53,7 @@ export function stepOf(
   candidates: readonly Term[],
 ): { combiner: string; lane: Term } {
   const isFree = (term: Term): boolean =>
-    !nodesOf([term]).some((node) => node.kind === 'apply' && fromAtom(node).key === total.key);
+    !nodesOf([term]).some((node) => node.kind === 'apply' && node.name === (atomOf(total) as Application).name);
   for (const lane of candidates.filter(isFree)) {
     for (const combiner of combinersFor(type)) {
       const orders = [combined(combiner, type, total, lane), combined(combiner, type, lane, total)];
@@ -93,12 +92,18 @@ export async function accumulated(
   iterate: (carried: readonly Held[]) => Promise<Held[]>,
 ): Promise<Held[]> {
   const [init, another] = op.inits;
-  if (init?.type.kind !== 'tensor' || another || trips === undefined || counter.low !== 0n)
+  if (
+    init?.type.kind !== 'tensor' ||
+    another ||
+    trips === undefined ||
+    counter.low !== 0n ||
+    counter.high !== trips - 1n
+  )
     throw new Unproved('no loop of the kernel is found for it');
   const [start, type] = [await tensorIn(machine, init), init.type.element];
   const [{ sizes }, entry] = [start, machine.given.symbols.now];
-  const total = machine.given.symbols.value('total', type, anyIndex(sizes));
-  const [next] = await iterate([tensorValue({ sizes, element: total })]);
+  const total = machine.given.symbols.value('total', type, [...anyIndex(sizes), ...machine.position.counters, counter]);
+  const [next] = await iterate([tensorValue({ sizes, element: total }, start.loans)]);
   if (next?.kind !== 'tensor' || !sameSizes(next.sizes, sizes))
     throw new Unproved('no loop of the kernel is found for it');
   const parts = nodesOf([next.element]).flatMap((node) =>
@@ -125,6 +130,9 @@ export async function accumulated(
     return renaming([counter], [trip])(within);
   };
   return [
-    tensorValue({ sizes, element: await reduced(machine, { combiner, type, length: trips * each }, start, laneAt) }),
+    tensorValue(
+      { sizes, element: await reduced(machine, { combiner, type, length: trips * each }, start, laneAt) },
+      start.loans,
+    ),
   ];
 }

@@ -38,13 +38,14 @@ async function refines(
   machine: Machine,
   value: Term,
   result: Term,
-  { undefinedLanes: name, valueType, value: { sizes } }: Fetched,
+  fetched: Fetched,
   sources: readonly Application[],
 ): Promise<boolean> {
-  const { agreement } = machine.given;
+  const [{ agreement }, { undefinedLanes: name, valueType }, { sizes }] = [machine.given, fetched, fetched.value];
   if (name === undefined) return agreement.agree(machine.facts, value, result, valueType);
   const chosen = machine.undefinedLanes.get(name);
-  const leftOver = sources
+  // Memory that is left over in one iteration is not that of the next.
+  const leftOver = (machine.region.fetched.includes(fetched) ? sources : [])
     .filter((source) => source.name.startsWith('contents') && sameSizes(source.args, anyIndex(sizes)))
     .map((source) => (index: Index) => apply(source.name, index, source.range));
   for (const fill of chosen ? [chosen] : [() => constant(valueType, 0), ...leftOver]) {

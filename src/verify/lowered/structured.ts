@@ -1,7 +1,7 @@
 // Copies, and the ops of linalg.
-import type { AffineExpr, Indexed, OpOf, Value } from '../../input/lowered/model.js';
+import type { AffineExpr, Indexed, Op, OpOf, Value } from '../../input/lowered/model.js';
 import { isScalar, isStatic, sameType, type ScalarType, type ShapedType } from '../../input/lowered/types.js';
-import { allOps, usedIn } from '../../input/lowered/walk.js';
+import { allOps, resultsOf, usedIn } from '../../input/lowered/walk.js';
 import { and, isZero, nonNegative, or } from '../../logic/terms/formula.js';
 import { ceilDiv, floorDiv, floorMod } from '../../logic/terms/operations.js';
 import { constantOf, number, product, sum, ZERO } from '../../logic/terms/polynomial.js';
@@ -197,19 +197,22 @@ async function computeTensors(
   if (second !== undefined || !length || length < 1n || (isReduction && outputs.length > 1))
     throw new Unproved('a reduction of several dimensions, of several tensors or of an open length is not known');
   // Where the body only computes, its counters can be the index of its result, and nothing needs renaming.
+  const inner = allOps(op.body);
+  const onlyComputes = (one: Op): boolean =>
+    ['constant', 'elementwise', 'if'].includes(one.kind) ||
+    (one.kind === 'load' && machine.peek(one.source)?.kind === 'tensor');
   const touchesMemory =
     operands.some(({ held }) => held.kind === 'memref') ||
-    allOps(op.body).some(
-      (inner) =>
-        !['constant', 'elementwise', 'if', 'poison'].includes(inner.kind) &&
-        !(inner.kind === 'load' && machine.peek(inner.source)?.kind === 'tensor'),
-    );
+    !inner.every((one) => resultsOf(one).every(({ type }) => isScalar(type))) ||
+    !inner.every(onlyComputes);
   const own = lanesUpTo(machine, sizes);
   const counters = touchesMemory ? own.counters : anyIndex(sizes);
   const lanes = { ...own, counters, runs: renaming(own.counters, counters)(own.runs) };
   const { old, loops, type } = nth(outputs, 0);
   const hints = [{ sizes: old.sizes, index: loops.map((loop) => nth(counters, loop)) }];
-  const totals = isReduction ? [machine.given.symbols.value('total', type)] : [];
+  const totals = isReduction
+    ? [machine.given.symbols.value('total', type, [...machine.position.counters, ...counters])]
+    : [];
   const yielded = await overLanes(machine, op, lanes, () =>
     runBody(machine, op, operands, { counters, hints, totals }),
   );

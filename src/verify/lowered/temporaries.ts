@@ -86,7 +86,8 @@ export const footprintOf = oncePer((op: Op): Footprint => {
   const ops = [op, ...blocksOf(op).flatMap((block) => allOps(block))];
   const isMemref = ({ type }: Value): boolean => type.kind === 'memref';
   const outputsOf = (one: Op): Value[] => (one.kind === 'generic' ? one.outputs.map(({ value }) => value) : []);
-  const targets = ops.flatMap((one) => ('target' in one ? [one.target] : outputsOf(one)));
+  const lent = ops.flatMap((one) => (one.kind === 'toTensor' && one.isWritable ? [one.source] : []));
+  const targets = [...ops.flatMap((one) => ('target' in one ? [one.target] : outputsOf(one))), ...lent];
   const reads = ops.some(
     (one) =>
       ['load', 'copy', 'toTensor', 'atomic'].includes(one.kind) ||
@@ -101,10 +102,11 @@ export function writtenBy(machine: Machine, op: Op): { temporaries: Set<Temporar
   const inside = new Set(blocksOf(op).flatMap((block) => allOps(block)));
   const written = { temporaries: new Set<Temporary>(), writesMemory: false };
   const pending = new Set(footprintOf(op).targets);
+  const carried = new Set([op, ...inside].flatMap(blocksOf).flatMap(({ parameters }) => parameters));
   for (const value of pending) {
     const definition = machine.definitions.get(value);
     if (!definition || !inside.has(definition)) {
-      const held = machine.peek(value);
+      const held = carried.has(value) ? undefined : machine.peek(value);
       if (held?.kind !== 'memref') throw new Unproved('a memref that a loop carries is not known');
       for (const { storage } of held.views.map(({ view }) => view))
         if (storage.kind === 'temporary') written.temporaries.add(storage);

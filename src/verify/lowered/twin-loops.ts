@@ -9,14 +9,14 @@ import type { Formula, Term } from '../../logic/terms/term.js';
 import type { Carried, Loop, Movement, Region } from '../kernel/trace.js';
 import { truthOf } from '../meaning/integers.js';
 import { normal } from '../meaning/scalars.js';
-import { anyIndex, nth, renaming, sameSizes, scalar, type Tensor } from '../meaning/tensors.js';
+import { anyIndex, nth, sameSizes, scalar, type Tensor } from '../meaning/tensors.js';
 import { attempt, Unproved } from '../prover/unproved.js';
 import { Forecast } from './forecast.js';
 import type { Machine } from './machine.js';
 import { advance, begin, complete, currentEffect, requireLoans, timeReached } from './progress.js';
 import { scalarTypeOf } from './scalars.js';
 import { footprintOf, forget, forgetExposed, writtenBy } from './temporaries.js';
-import { tensorValue, type Held } from './values.js';
+import { tensorValue, type Held, type Loan } from './values.js';
 
 type LoweredLoop = OpOf<'for' | 'while'>;
 type Twin = Carried | Movement;
@@ -63,9 +63,24 @@ async function asTensor(machine: Machine, held: Held): Promise<Tensor> {
   return held;
 }
 
-function asHeld({ type }: Value, { sizes, element }: Tensor): Held {
-  if (type.kind === 'tensor') return tensorValue({ sizes, element });
+/** A carried tensor may stay in the memory that its first value lay in. */
+function asHeld(machine: Machine, init: Value, { sizes, element }: Tensor): Held {
+  const [first, { type }] = [machine.held(init), init];
+  if (first.kind === 'tensor') return tensorValue({ sizes, element }, first.loans);
   return type.kind === 'int' && !type.isIndex ? normal(element, type) : element;
+}
+
+/** A tensor that leaves an iteration must not borrow memory that a later one may change. */
+function requireOwned(machine: Machine, op: LoweredLoop, held: Held): void {
+  const first = op.inits.map((init) => machine.held(init)).flatMap((one) => (one.kind === 'tensor' ? one.loans : []));
+  const isOwn = (loan: Loan): boolean => 'temporary' in loan && loan.temporary.depth > machine.position.depth;
+  const isFirst = (loan: Loan): boolean =>
+    first.some((one) =>
+      'load' in one ? 'load' in loan && one.load === loan.load : 'version' in loan && one.version === loan.version,
+    );
+  if (held.kind === 'memref') throw new Unproved('a memref that a loop carries is not known');
+  if (held.kind === 'tensor' && !held.loans.every((loan) => isOwn(loan) || isFirst(loan)))
+    throw new Unproved('a carried tensor over other memory is not known');
 }
 
 const isSameType = (a: ScalarType, b: ScalarType): boolean =>
@@ -89,7 +104,7 @@ async function guessCarried(
       if (isAlike && (await agreement.agree(machine.facts, start.element, twin.start.element, type)))
         return { now: twin.now, next: twin.next.element, twin };
       const moved = twin.moved.find((one) => isFree(one) && sameSizes(one.now.sizes, sizes));
-      if (!moved || !isFree(twin) || type.kind !== 'int' || type.width === 1) return undefined;
+      if (!moved || !isFree(twin) || type.kind !== 'int' || type.width === 1 || type.width > 64) return undefined;
       const [now, next] = [sum(start.element, moved.now.element), sum(start.element, moved.next.element)];
       return { now: { sizes, element: now }, next, twin: moved };
     };
@@ -131,18 +146,15 @@ async function iterate(
   guesses: readonly Guess[],
 ): Promise<{ broken: number[]; results: readonly Held[] }> {
   const { counting, before, body, iteration } = loop;
-  const carried = op.inits.map((init, at) => asHeld(init, nth(guesses, at).now));
+  const carried = op.inits.map((init, at) => asHeld(machine, init, nth(guesses, at).now));
   let [results, known]: [readonly Held[], Formula] = [carried, TRUE];
   if (op.kind === 'for' && counting) {
     const now = counting.at(iteration);
     machine.bind([op.counter], [now.counter]);
-    const atEnd = renaming([iteration], [counting.trips]);
-    results = op.inits.map((init, at) =>
-      asHeld(init, { sizes: nth(guesses, at).now.sizes, element: atEnd(nth(guesses, at).now.element) }),
-    );
     known = now.known;
   } else if (op.kind === 'while' && before) {
     results = await runBeside(machine, before.region, TRUE, op.before, carried);
+    for (const held of results) requireOwned(machine, op, held);
     known = before.goesOn;
     await machine.require(
       not(differ(truthOf(machine.scalar(op.condition)), known)),
@@ -163,17 +175,19 @@ async function iterate(
   const broken: number[] = [];
   await machine.moved({ facts: machine.facts.and(known, ...claimsIn(body)) }, async () => {
     for (const [at, { now, next }] of guesses.entries()) {
+      requireOwned(machine, op, nth(yielded, at));
       const { sizes, element } = await asTensor(machine, nth(yielded, at));
       if (!sameSizes(sizes, now.sizes)) throw new Unproved('a carried tensor that changes its size is not known');
       if (next && !(await machine.given.agreement.agree(machine.facts, element, next, scalarTypeOf(nth(op.inits, at)))))
         broken.push(at);
     }
   });
-  // What a `while` loop passes on must not lie in memory that the loop overwrites.
-  const kept: Held[] = [];
-  machine.state = state;
-  for (const held of results) kept.push(held.kind === 'sum' ? held : tensorValue(await asTensor(machine, held)));
-  return { broken, results: kept };
+  return { broken, results };
+}
+
+function atEnd(loop: Loop, held: Held): Held {
+  if (held.kind === 'tensor') return { ...held, element: loop.atEnd(held.element) };
+  return held.kind === 'sum' ? loop.atEnd(held) : held;
 }
 
 function forgetWritten(machine: Machine, op: LoweredLoop): void {
@@ -195,7 +209,7 @@ export async function twinLoop(machine: Machine, op: LoweredLoop, loop: Loop): P
     const done = entry.done + Number(loop.writes);
     machine.state = { ...entry, done, matchedLoops: new Set(entry.matchedLoops).add(loop) };
     forgetWritten(machine, op);
-    if (outcome.broken.length === 0) return outcome.results;
+    if (outcome.broken.length === 0) return outcome.results.map((held) => atEnd(loop, held));
     failure ??= new Unproved("what it carries is not found to follow the kernel's loop", {
       kernel: loop.op,
       lowered: op,

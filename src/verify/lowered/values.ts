@@ -54,3 +54,12 @@ export const tensorValue = ({ sizes, element }: Tensor, loans: readonly Loan[] =
   element,
   loans,
 });
+
+/** The least or the greatest of some lanes. `holds` is true for every value of `counter` from `first` to `last`. */
+export interface Extreme {
+  readonly name: string;
+  readonly counter: Term;
+  readonly first: bigint;
+  readonly last: bigint;
+  readonly holds: Formula;
+}

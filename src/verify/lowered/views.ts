@@ -50,6 +50,8 @@ async function derived(
 export function sizeOf(source: TensorValue | Memref, dim: number): Term {
   if (source.kind === 'tensor') return nth(source.sizes, dim);
   const sizes = source.views.map(({ when, view }) => ({ when, size: nth(view.sizes, dim) }));
+  if (sizes.some(({ size }) => size.key === ENDLESS.key))
+    throw new Unproved("the size of an argument's own memref is not known");
   return sizes.reduce((others, { when, size }) => choice(when, size, others), nth(sizes, 0).size);
 }
 
@@ -65,6 +67,8 @@ export async function tensorIn(machine: Machine, value: Value): Promise<TensorVa
 /** Compiled code believes a type and not the descriptor, so the two must agree wherever there is an element. */
 async function believing(machine: Machine, type: MemrefType, view: View): Promise<View> {
   const layout = layoutOf(type);
+  if (view.isArgument && !isStatic([layout.offset, ...layout.strides]))
+    throw new Unproved("the layout of an argument's own memref is not known");
   const believed = (claimed: readonly Extent[], actual: readonly Term[]): Term[] =>
     claimed.map((extent, at) => {
       const term = extent === '?' ? actual[at] : number(extent);
@@ -220,8 +224,8 @@ export async function toTensor(machine: Machine, { source, isWritable }: OpOf<'t
   const storages = memref.views.map(({ view }) => view.storage);
   const inMemory = storages.some(({ kind }) => kind === 'memory');
   if (isWritable && inMemory) throw new Unproved("a writable tensor over an argument's memory is not known");
-  const sizes = source.type.shape.map((_, dim) => sizeOf(memref, dim));
   if (!isStatic(source.type.shape) && inMemory) return memref;
+  const sizes = source.type.shape.map((_, dim) => sizeOf(memref, dim));
   if (sizes.some((size) => (constantOf(size) ?? 0n) < 1n))
     throw new Unproved('a tensor of no fixed size over a temporary is not known');
   if (inMemory) await advance(machine);

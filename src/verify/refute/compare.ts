@@ -90,7 +90,7 @@ function compare(pair: Pair, launch: Run, maxSteps: number): Comparison {
   if (others.some((other) => !touchesAlike(kernel, other))) return undecided('an undefined lane steers the kernel');
   if (others.length > 0) verdict = judge(lowered, others);
   if (!verdict.breaks && !verdict.isClose) return { kind: 'same', steps, ...footprint(kernel, lowered) };
-  if (kernel.dividesByZero) return undecided('the kernel divides by zero');
+  if (kernel.isUnspecified) return undecided('the kernel has an op whose result is undefined');
   if ([...lowered.undefinedAt.values()].includes(true)) return undecided('the lowered code stores poison');
   // What the tracking calls undefined may not matter, so only a difference between real values counts.
   const isOpen = lowered.undefinedAt.size > 0 || lowered.fault?.kind === 'undefined-value';

@@ -7,9 +7,9 @@ import { Memory } from '../../execute/interpreter/memory.js';
 import { WorkMeter } from '../../execute/interpreter/work.js';
 import type { Scalar } from '../../input/contract/contract.js';
 import type { Launch } from '../../input/contract/launch.js';
-import type { Func, Module, Op } from '../../input/ir/model.js';
-import { byteSize, pointeeOf, type ElementType } from '../../input/ir/types.js';
-import { operandOf } from '../../input/ir/views.js';
+import { allOps, type Func, type Module, type Op, type Value } from '../../input/ir/model.js';
+import { bitWidth, byteSize, pointeeOf, type ElementType } from '../../input/ir/types.js';
+import { operandOf, resultOf } from '../../input/ir/views.js';
 import { unreachable } from '../../support/errors.js';
 
 export interface Run {
@@ -29,7 +29,8 @@ export interface KernelRun {
   readonly accesses: readonly KernelAccess[];
   /** The addresses at which lanes of one store have different values. Any of them may win. */
   readonly contested: ReadonlySet<bigint>;
-  readonly dividesByZero: boolean;
+  /** Whether it divides by zero, shifts too far or converts a float out of range. Its result is then one of many. */
+  readonly isUnspecified: boolean;
   /** Whether some lane was undefined. */
   readonly isOpen: boolean;
   readonly steps: number;
@@ -63,7 +64,7 @@ export function runKernel(
     memory,
     accesses: [] as KernelAccess[],
     contested: new Set<bigint>(),
-    dividesByZero: false,
+    isUnspecified: false,
     isOpen: false,
   };
   let programId: readonly number[] = [];
@@ -91,9 +92,12 @@ export function runKernel(
       const access = run.accesses.at(-1);
       if (access?.op === op && op.name === 'tt.store')
         noteContested(memory, access, read(operandOf(op, 1)), run.contested);
+      else if (access?.op === op && access.writes && dependsOnOrder(module, op))
+        noteContested(memory, access, [...access.pointers.keys()], run.contested);
+      run.isUnspecified ||= isOutOfRange(op, read);
       return undefined;
     },
-    divisionByZero: () => void (run.dividesByZero = true),
+    divisionByZero: () => void (run.isUnspecified = true),
   };
   if (!only) meter.requireFeasible(func, launch.grid);
   for (programId of only ? [only] : programIds(launch.grid))
@@ -103,6 +107,21 @@ export function runKernel(
 
 function leavesUndefined({ name, operands, attributes }: Op): boolean {
   return name === 'tt.atomic_rmw' || (name === 'tt.load' && operands.length < 3 && !attributes.padding);
+}
+
+/** Of an atomic, or a store through a descriptor. */
+function dependsOnOrder({ functions }: Module, { name, attributes, results: [old] }: Op): boolean {
+  if (attributes.kind === 'exch' || !['tt.atomic_rmw', 'tt.descriptor_reduce'].includes(name)) return true;
+  return functions.some(({ blocks }) => allOps(blocks).some(({ operands }) => old && operands.includes(old)));
+}
+
+function isOutOfRange(op: Op, read: (value: Value) => readonly Element[]): boolean {
+  if (!/^arith\.(?:sh|fpto)/.test(op.name)) return false;
+  const width = bitWidth(resultOf(op).type.element);
+  if (op.name.startsWith('arith.sh'))
+    return read(operandOf(op, 1)).some((by) => BigInt.asUintN(width, by as bigint) >= width);
+  const [below, beyond] = op.name === 'arith.fptosi' ? [-(2 ** (width - 1)) - 1, 2 ** (width - 1)] : [-1, 2 ** width];
+  return read(operandOf(op)).some((lane) => !((lane as number) > below && (lane as number) < beyond));
 }
 
 function noteContested(

@@ -1,0 +1,22 @@
+func.func @k(%x: memref<*xi32>, %y: memref<*xi32>, %n: i32, %gx: i32, %gy: i32, %gz: i32, %px: i32, %py: i32, %pz: i32) {
+  %c0 = arith.constant 0 : index
+  %c1 = arith.constant 1 : index
+  %c4 = arith.constant 4 : index
+  %wide = arith.index_cast %n : i32 to index
+  %most = arith.minsi %wide, %c4 : index
+  %m = arith.maxsi %most, %c0 : index
+  %xs = memref.reinterpret_cast %x to offset: [%c0], sizes: [4], strides: [%c1] : memref<*xi32> to memref<4xi32, strided<[?], offset: ?>>
+  %ys = memref.reinterpret_cast %y to offset: [%c0], sizes: [4], strides: [%c1] : memref<*xi32> to memref<4xi32, strided<[?], offset: ?>>
+  %t = memref.alloc() : memref<4xi32>
+%a = memref.cast %y : memref<*xi32> to memref<?xi32>
+%d = memref.dim %a, %c0 : memref<?xi32>
+%big = arith.constant 1000000 : index
+%ok = arith.cmpi sgt, %d, %big : index
+scf.if %ok {
+scf.for %i = %c0 to %c4 step %c1 {
+%k = arith.index_cast %i : index to i32
+memref.store %k, %ys[%i] : memref<4xi32, strided<[?], offset: ?>>
+}
+}
+  return
+}

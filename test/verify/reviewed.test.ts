@@ -1,0 +1,28 @@
+// Pairs on which it is easy to claim too much. Each faulty one was run in the interpreter, and most of them natively.
+import { expect, test } from 'vitest';
+import { root } from '../support/environment.js';
+import { isProved, readText, refutationOf } from './support.js';
+
+const pair = (name) => ['ttir', 'mlir'].map((ending) => readText(root, 'test/cases/lowered', `${name}.${ending}`));
+
+test.each([
+  'assumed_after_loop',
+  'loaded_after_loop',
+  'divided_after_loop',
+  'shifted_tiles',
+  'counted_pieces',
+  'writable_in_loop',
+  'carried_loan',
+  'extreme_first_lane',
+  'stored_total',
+  'captured_index',
+  'size_of_argument',
+  'poison_cancels',
+  'branch_on_poison',
+])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
+
+test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>
+  expect(await refutationOf(...pair(name))).toBeUndefined(),
+);
+
+test('a constant with no elements is proved', async () => expect(await isProved(...pair('empty_constant'))).toBe(true));
