@@ -7,6 +7,7 @@ import type { Func, Module } from '../../input/ir/model.js';
 import { byteSize, type ElementType } from '../../input/ir/types.js';
 import type { Entry } from '../../input/lowered/convention.js';
 import { Refusal } from '../../support/errors.js';
+import { larger } from '../../support/integers.js';
 import { FILLS, isOutside, runKernel, valueAt, type KernelAccess, type KernelRun, type Run } from './kernel-run.js';
 import { compareFloats, toleranceOf } from './tolerance.js';
 
@@ -40,6 +41,8 @@ export interface Difference {
   readonly wrong?: WrongElement;
   /** Whether the kernel touches memory before one of its pointers. */
   readonly reachesBack: boolean;
+  /** Whether the lowered code touches a buffer before or after all that the kernel touches of it. */
+  readonly leavesSpan: boolean;
 }
 
 export type Comparison = { readonly steps: number } & (
@@ -99,7 +102,7 @@ function compare(pair: Pair, launch: Run, maxSteps: number): Comparison {
     const { breaks, stray, wrong } = judge(run, others);
     steps += contents === undefined ? 0 : run.steps;
     if (breaks && run.fault?.kind !== 'undefined-value' && run.undefinedAt.size === 0)
-      return { kind: 'differs', steps, kernel, lowered: run, stray, wrong, reachesBack: reachesBack(kernel) };
+      return { kind: 'differs', steps, kernel, lowered: run, stray, wrong, reachesBack: reachesBack(kernel), leavesSpan: leavesSpan(kernel, run) };
   }
   return undecided(
     isOpen ? 'the lowered code may use uninitialised memory' : 'the floats are near the limit of the tolerance',
@@ -161,6 +164,13 @@ function bytesTouched({ memory, accesses }: KernelRun): Set<bigint> {
 function reachesBack({ memory, accesses }: KernelRun): boolean {
   for (const { pointer } of activeLanes(accesses)) if (!memory.holds(pointer, 0n)) return true;
   return false;
+}
+
+function leavesSpan(kernel: KernelRun, lowered: LoweredTrace): boolean {
+  const ends = new Map<string, bigint>();
+  for (const { pointer } of activeLanes(kernel.accesses))
+    ends.set(pointer.buffer, larger(ends.get(pointer.buffer) ?? 0n, pointer.bytes));
+  return lowered.accesses.some(({ pointer }) => pointer.bytes < 0n || pointer.bytes > (ends.get(pointer.buffer) ?? -1n));
 }
 
 function touchesAlike(a: KernelRun, b: KernelRun): boolean {

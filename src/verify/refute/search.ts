@@ -26,6 +26,16 @@ const STAGES: readonly { kind: Kind; random?: number }[] = [
   { kind: 'huge grid' },
 ];
 
+const PLAINEST = 5;
+
+/**
+ * How readily a user can see the fault again. `run` accepts only a launch on which the kernel stays after its pointers.
+ * A wrong result shows by itself, and a stray read only if it would leave a buffer that is just large enough.
+ */
+function plainness({ difference: { reachesBack, wrong, lowered, leavesSpan } }: Refutation): number {
+  return 3 * Number(!reachesBack) + ((wrong ?? lowered.fault) ? 2 : Number(leavesSpan));
+}
+
 export class Refuter {
   /** How many launches ran to their end on both sides, and agreed. */
   agreed = 0;
@@ -38,21 +48,21 @@ export class Refuter {
     private readonly solver: Solver,
   ) {}
 
-  /** One on which the kernel stays after its pointers is preferred, because `run` accepts it. */
   async find(questions: readonly Formula[]): Promise<Refutation | undefined> {
-    let lastResort: Refutation | undefined;
+    let best: Refutation | undefined;
     for (const { kind, random } of STAGES) {
-      if (lastResort && kind === 'huge grid') break;
+      if (best && (kind === 'huge grid' || (kind !== 'small' && !best.difference.reachesBack))) break;
       const limit = this.steps + BUDGETS.stage;
       for await (const candidate of this.candidates(kind, random, questions)) {
         const found = await this.try(candidate);
-        if (found && !found.difference.reachesBack) return this.shrunk(found);
+        if (found && plainness(found) === PLAINEST) return this.shrunk(found);
         // Large offsets are likelier than negative arguments.
-        if (found && (!lastResort || kind === 'huge')) lastResort = found;
+        const isLikelier = kind === 'huge' && best?.difference.reachesBack === true;
+        if (found && (!best || isLikelier || plainness(found) > plainness(best))) best = found;
         if (this.steps > limit || (found && kind.startsWith('huge'))) break;
       }
     }
-    return lastResort && this.shrunk(lastResort);
+    return best && this.shrunk(best);
   }
 
   private async *candidates(
@@ -86,8 +96,6 @@ export class Refuter {
     if (first.candidate.only) return first;
     let best = first;
     const limit = this.steps + BUDGETS.shrinking;
-    const plainness = ({ difference }: Refutation): number =>
-      2 * Number(!difference.reachesBack) + Number(Boolean(difference.wrong ?? difference.lowered.fault));
     const improves = async (candidate: Candidate | undefined): Promise<boolean> => {
       const found = candidate && this.steps <= limit ? await this.try(candidate) : undefined;
       if (found && plainness(found) >= plainness(best)) best = found;
