@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
+import { Memory } from '../../src/execute/interpreter/memory.js';
 import { buildProgram } from '../../src/execute/native/native.js';
 import { bindContract } from '../../src/input/contract/bind.js';
 import { fixLaunch } from '../../src/input/contract/fix-launch.js';
@@ -38,6 +39,16 @@ function recordedKernels() {
     .map((kernel) => ({ ...kernel, mlir: readText(kernel.path) }));
 }
 
+/** The same contents, which go on before each pointer too. Natively, a read there would find a lucky 0. */
+function withRoomBefore(launch, kernel) {
+  const room = 13n * 5n * 64n;
+  const buffers = [...new Memory(kernel, launch).views.keys()].flatMap((name) => [
+    [`${name}.whole`, { size: 2n * room, values: launch.buffers.get(name)?.values ?? [-room, room] }],
+    [name, { alias: { buffer: `${name}.whole`, offset: room } }],
+  ]);
+  return { ...launch, buffers: new Map(buffers) };
+}
+
 describe("triton-shared's output", () => {
   if (noShared()) return void test.skip('needs STRIDEPROOF_SHARED');
   const kernels = recordedKernels();
@@ -67,11 +78,14 @@ describe("triton-shared's output", () => {
         await readContract(JSON.stringify(counterexample.launch), 'launch.json'),
         parsed.kernel,
       );
-      const launch = fitBuffers(parsed, fixLaunch(contract, parsed.kernel));
-      const wrong = await nativeRun(kernel, launch).then(
-        (memory) => differences(interpret(parsed, launch), memory, (one) => withinUlps(one, 256, 1)),
-        (crash) => [crash.message],
-      );
+      const launch = fixLaunch(contract, parsed.kernel);
+      const breaks = (placed) =>
+        nativeRun(kernel, placed).then(
+          (memory) => differences(interpret(parsed, placed), memory, (one) => withinUlps(one, 256, 1)),
+          (crash) => [crash.message],
+        );
+      const fitted = await breaks(fitBuffers(parsed, launch));
+      const wrong = fitted.length > 0 ? fitted : await breaks(withRoomBefore(launch, parsed.kernel));
       expect(wrong).not.toEqual([]);
     },
   );
