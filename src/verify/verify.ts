@@ -6,10 +6,11 @@ import type { Op as KernelOp } from '../input/ir/model.js';
 import { pointeeOf } from '../input/ir/types.js';
 import type { Op as LoweredOp, Origin } from '../input/lowered/model.js';
 import { unknownOps } from '../input/lowered/walk.js';
-import { prepareKernel } from '../input/prepare/kernel.js';
+import { prepareKernel, type Kernel } from '../input/prepare/kernel.js';
 import { siteOf } from '../input/prepare/site.js';
 import type { Solver } from '../logic/smt/solver.js';
 import { LaunchSpace } from '../semantics/space.js';
+import { Refusal } from '../support/errors.js';
 import { proveAgreement } from './proof.js';
 import { compareOn, type Pair } from './refute/compare.js';
 import { explain } from './refute/explain.js';
@@ -25,7 +26,7 @@ export interface Verification {
 }
 
 /** In the solver's units of work, of about a millisecond. */
-const PROOF_BUDGET = 8000;
+const PROOF_BUDGET = { base: 6000, eachAccess: 150 };
 /** For a launch with everything fixed, in the interpreters' steps. */
 const RUN_BUDGET = 100_000_000;
 
@@ -41,7 +42,14 @@ export async function verifyKernel(
   solver: Solver,
   depth: Depth,
 ): Promise<Verification> {
-  const kernel = prepareKernel(pair.module, pair.func, { contract, padsBlocks: false });
+  let kernel: Kernel;
+  try {
+    kernel = prepareKernel(pair.module, pair.func, { contract, padsBlocks: false });
+  } catch (error) {
+    // A refusal would exit as a refutation does.
+    if (error instanceof Refusal) return found(pair, 'unknown', `the kernel cannot be followed: ${error.reason}`);
+    throw error;
+  }
   const space = new LaunchSpace(kernel, contract, 'compile');
   const verifier = new Verifier(pair, space, solver);
   const verdict = (depth === 'report' ? await verifier.byRunning() : undefined) ?? (await verifier.byProof(depth));
@@ -76,7 +84,7 @@ class Verifier {
       launch.buffers.get(launch.buffers.get(name)?.alias?.buffer ?? name)?.data !== undefined;
     const buffers = parameters.filter(({ type }) => pointeeOf(type)).map(({ name }) => name);
     if (comparison.kind === 'undecided' && comparison.isKernelUndefined && buffers.every(hasData))
-      return this.found('unknown', `the kernel itself is not defined on this launch: ${comparison.reason}`);
+      return found(this.pair, 'unknown', `the kernel itself is not defined on this launch: ${comparison.reason}`);
     if (comparison.kind !== 'same' || ![...comparison.reads].every(hasData)) return undefined;
     if (!comparison.writesAlike && !buffers.every(hasData)) return undefined;
     const separate = buffers.filter((name) => !launch.buffers.get(name)?.alias);
@@ -86,7 +94,8 @@ class Verifier {
       ...(hasFloats ? [`floats may differ by a relative ${toleranceOf(this.pair.module).toPrecision(2)}`] : []),
     ];
     return {
-      ...this.found(
+      ...found(
+        this.pair,
         'proved',
         'both sides were run on the one launch that the contract allows, and leave the same memory',
       ),
@@ -96,10 +105,15 @@ class Verifier {
 
   async byProof(depth: Depth): Promise<Verification> {
     const { pair, space, solver } = this;
-    const proof = await proveAgreement(space, pair.entry, solver, PROOF_BUDGET);
+    const budget = PROOF_BUDGET.base + PROOF_BUDGET.eachAccess * space.kernel.accesses.length;
+    const proof = await proveAgreement(space, pair.entry, solver, budget);
     if (proof.kind === 'proved')
       return {
-        ...this.found('proved', 'the lowered code leaves the same memory on every launch'),
+        ...found(
+          this.pair,
+          'proved',
+          'the lowered code leaves the same memory on every launch on which the kernel is defined',
+        ),
         assumptions: proof.assumptions,
       };
     const { reason, at } = proof.why;
@@ -113,11 +127,11 @@ class Verifier {
         refuter.agreed > 0
           ? `. The two sides agree on the ${refuter.agreed === 1 ? 'one launch that was' : `${refuter.agreed} launches that were`} run`
           : '';
-      return this.found('unknown', `${subject}${reason}${tried}`, at);
+      return found(this.pair, 'unknown', `${subject}${reason}${tried}`, at);
     }
     const assumptions = new Set<string>();
-    const isProved = async (narrower: LaunchSpace, budget: number): Promise<boolean> => {
-      const narrowed = await proveAgreement(narrower, pair.entry, solver, budget);
+    const isProved = async (narrower: LaunchSpace, work: number): Promise<boolean> => {
+      const narrowed = await proveAgreement(narrower, pair.entry, solver, work);
       if (narrowed.kind === 'proved') narrowed.assumptions.forEach((assumption) => assumptions.add(assumption));
       return narrowed.kind === 'proved';
     };
@@ -129,7 +143,7 @@ class Verifier {
 
   private refuted({ difference, launch, candidate }: Refutation): Verification {
     const { message, counterexample, ...at } = explain(difference, launch);
-    const { finding } = this.found('refuted', message, at);
+    const { finding } = found(this.pair, 'refuted', message, at);
     const needs = [
       difference.reachesBack && 'an offset below 0, and so a pointer into the middle of an allocation',
       candidate.only && 'a huge grid, of which only the faulty program was run',
@@ -137,21 +151,21 @@ class Verifier {
     const onlyWith = needs.filter(Boolean).join('; and ') || undefined;
     return { finding: { ...finding, counterexample, onlyWith }, assumptions: [] };
   }
+}
 
-  private found(
-    verdict: BareFinding['verdict'],
-    message: string,
-    at: { kernel?: KernelOp; lowered?: LoweredOp } = {},
-  ): Verification {
-    const { func, entry } = this.pair;
-    const origin = at.lowered && outermost(at.lowered.origin);
-    const { file, line } = origin?.place ?? entry.func.place;
-    const site = at.kernel ? siteOf(at.kernel) : { line: func.place.line };
-    return {
-      finding: { check: 'output-agrees', verdict, message, ...site, lowered: { file, line, op: origin?.name } },
-      assumptions: [],
-    };
-  }
+function found(
+  { func, entry }: Pair,
+  verdict: BareFinding['verdict'],
+  message: string,
+  at: { kernel?: KernelOp; lowered?: LoweredOp } = {},
+): Verification {
+  const origin = at.lowered && outermost(at.lowered.origin);
+  const { file, line } = origin?.place ?? entry.func.place;
+  const site = at.kernel ? siteOf(at.kernel) : { line: func.place.line };
+  return {
+    finding: { check: 'output-agrees', verdict, message, ...site, lowered: { file, line, op: origin?.name } },
+    assumptions: [],
+  };
 }
 
 /** An op in a helper function is shown at the call. */

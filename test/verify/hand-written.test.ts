@@ -202,6 +202,14 @@ describe('a report', () => {
     });
   });
 
+  test('is unknown, and no refusal, for a kernel that calls itself', async () => {
+    const text = kernel('tt.call @k(%x, %y, %n) : (!tt.ptr<i32>, !tt.ptr<i32>, i32) -> ()');
+    expect(await report(text, lowered(''))).toMatchObject({
+      verdict: 'unknown',
+      message: expect.stringContaining('recurs'),
+    });
+  });
+
   test('prints what it assumed of a division', async () => {
     const text = kernel(
       '%p = tt.get_program_id x : i32\n%q = arith.divsi %p, %n : i32\ntt.store %y, %q : !tt.ptr<i32>',
