@@ -26,7 +26,7 @@ export interface Verification {
 }
 
 /** In the solver's units of work, of about a millisecond. */
-const PROOF_BUDGET = { base: 6000, eachAccess: 150 };
+const PROOF_BUDGET = { base: 1200, eachAccess: 150 };
 /** For a launch with everything fixed, in the interpreters' steps. */
 const RUN_BUDGET = 100_000_000;
 

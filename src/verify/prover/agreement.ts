@@ -110,7 +110,7 @@ export class Agreement {
       const parts = and(...byStride(gap()).map(isZero));
       if ((await prover.decide(rewriting.facts, parts, 'step')) === 'proved') return true;
     }
-    return (await prover.decide(rewriting.facts, areEqual(gap()), 'full')) === 'proved';
+    return (await prover.decide(rewriting.facts, areEqual(gap()), 'step')) === 'proved';
   }
 }
 
