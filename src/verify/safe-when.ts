@@ -28,15 +28,23 @@ export async function findSafeWhen(
   const lastWork = solver.work + MOST_WORK;
   let proofs = 0;
   const suffices = async (texts: readonly string[]): Promise<boolean> => {
-    if (new Evaluation(failing).holds(meaning(texts)) || proofs++ >= MOST_PROOFS || solver.work > lastWork) return false;
-    const narrower = new LaunchSpace(kernel, { ...contract, assume: [...contract.assume, ...parsed(texts)] }, 'compile');
-    return (await solver.decide(narrower.hypothesis, 'quick')).status === 'possible' && isProved(narrower, lastWork - solver.work);
+    if (new Evaluation(failing).holds(meaning(texts)) || proofs++ >= MOST_PROOFS || solver.work > lastWork)
+      return false;
+    const narrower = new LaunchSpace(
+      kernel,
+      { ...contract, assume: [...contract.assume, ...parsed(texts)] },
+      'compile',
+    );
+    return (
+      (await solver.decide(narrower.hypothesis, 'quick')).status === 'possible' &&
+      isProved(narrower, lastWork - solver.work)
+    );
   };
   for (const offered of offers(space)) {
     let kept = offered.filter((text) => meaning([text]).key !== 'true');
     if (!(await suffices(kept))) continue;
     for (let size = Math.ceil(kept.length / 2); size >= 1; size = size > 1 ? Math.ceil(size / 2) : 0) {
-      for (let at = 0; at < kept.length; ) {
+      for (let at = 0; at < kept.length;) {
         const fewer = kept.toSpliced(at, size);
         if (await suffices(fewer)) kept = fewer;
         else at += size;
@@ -51,7 +59,10 @@ export async function findSafeWhen(
 function offers({ args, grid, kernel, contract }: LaunchSpace): string[][] {
   const names = [...args].filter(([, term]) => constantOf(term) === undefined && term.high > 1n).map(([name]) => name);
   const axes = GRID_NAMES.filter((name, axis) => !contract.grid && !args.has(name) && grid[axis]);
-  const modest = [...axes.map((name) => `${name} <= ${LARGEST_GRID}`), ...names.map((name) => `${name} <= ${LARGEST_ARGUMENT}`)];
+  const modest = [
+    ...axes.map((name) => `${name} <= ${LARGEST_GRID}`),
+    ...names.map((name) => `${name} <= ${LARGEST_ARGUMENT}`),
+  ];
   const block = [...kernel.values.values()].reduce((largest, { type }) => Math.max(largest, ...type.shape), 1);
   const from = (least: number): string[] => [...modest, ...names.map((name) => `${name} >= ${least}`)];
   return [from(0), from(1), from(block), [...from(block), ...names.map((name) => `${name} % ${block} == 0`)]];

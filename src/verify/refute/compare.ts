@@ -102,7 +102,16 @@ function compare(pair: Pair, launch: Run, maxSteps: number): Comparison {
     const { breaks, stray, wrong } = judge(run, others);
     steps += contents === undefined ? 0 : run.steps;
     if (breaks && run.fault?.kind !== 'undefined-value' && run.undefinedAt.size === 0)
-      return { kind: 'differs', steps, kernel, lowered: run, stray, wrong, reachesBack: reachesBack(kernel), leavesSpan: leavesSpan(kernel, run) };
+      return {
+        kind: 'differs',
+        steps,
+        kernel,
+        lowered: run,
+        stray,
+        wrong,
+        reachesBack: reachesBack(kernel),
+        leavesSpan: leavesSpan(kernel, run),
+      };
   }
   return undecided(
     isOpen ? 'the lowered code may use uninitialised memory' : 'the floats are near the limit of the tolerance',
@@ -170,7 +179,9 @@ function leavesSpan(kernel: KernelRun, lowered: LoweredTrace): boolean {
   const ends = new Map<string, bigint>();
   for (const { pointer } of activeLanes(kernel.accesses))
     ends.set(pointer.buffer, larger(ends.get(pointer.buffer) ?? 0n, pointer.bytes));
-  return lowered.accesses.some(({ pointer }) => pointer.bytes < 0n || pointer.bytes > (ends.get(pointer.buffer) ?? -1n));
+  return lowered.accesses.some(
+    ({ pointer }) => pointer.bytes < 0n || pointer.bytes > (ends.get(pointer.buffer) ?? -1n),
+  );
 }
 
 function touchesAlike(a: KernelRun, b: KernelRun): boolean {

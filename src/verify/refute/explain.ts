@@ -46,11 +46,18 @@ function laneAt(shape: readonly number[], flat: number): number[] {
 export function explain(difference: Difference, launch: ContractJson): Explanation {
   const { kernel, lowered, stray, wrong } = difference;
   const { fault } = lowered;
-  const leaves = wrong && `leaves ${cellOf(wrong.actual)} in ${elementName(kernel.memory, wrong.pointer)}, where the kernel leaves ${cellOf(wrong.expected)}`;
+  const leaves =
+    wrong &&
+    `leaves ${cellOf(wrong.actual)} in ${elementName(kernel.memory, wrong.pointer)}, where the kernel leaves ${cellOf(wrong.expected)}`;
   const last = lowered.accesses.at(-1);
   const culprit = fault?.kind === 'out-of-bounds' ? (stray ?? last) : fault ? undefined : stray;
-  const part = culprit ? explainStray(difference, culprit) : wrong ? explainWrong(difference, wrong) : explainFault(difference);
-  const touches = culprit && `${culprit.kind}s ${elementName(kernel.memory, culprit.pointer)}, which the kernel never touches`;
+  const part = culprit
+    ? explainStray(difference, culprit)
+    : wrong
+      ? explainWrong(difference, wrong)
+      : explainFault(difference);
+  const touches =
+    culprit && `${culprit.kind}s ${elementName(kernel.memory, culprit.pointer)}, which the kernel never touches`;
   const message = fault
     ? `the lowered code ${fault.kind === 'out-of-bounds' ? 'leaves its buffer' : 'fails'}: ${fault.reason.replace(/, in program .*/, '')}`
     : `the lowered code ${[touches, leaves].filter(Boolean).join(', and ')}`;
@@ -75,7 +82,9 @@ const blank = (programId: readonly number[], iterations: readonly number[] = [])
 /** The kernel's access that the lowered code had not got past. */
 function explainFault({ kernel, lowered: { fault, accesses, memory } }: Difference): Part {
   const programId = fault?.programId ?? [0, 0, 0];
-  const done = new Set(accesses.filter((one) => isSameList(one.programId, programId)).map(({ pointer }) => memory.addressOf(pointer)));
+  const done = new Set(
+    accesses.filter((one) => isSameList(one.programId, programId)).map(({ pointer }) => memory.addressOf(pointer)),
+  );
   const access = kernel.accesses.find(
     (one) =>
       isSameList(one.programId, programId) &&
@@ -87,7 +96,8 @@ function explainFault({ kernel, lowered: { fault, accesses, memory } }: Differen
 function explainWrong({ kernel, lowered }: Difference, { pointer, expected, actual }: WrongElement): Part {
   const address = kernel.memory.addressOf(pointer);
   const isAt = (other: Pointer): boolean => kernel.memory.addressOf(other) === address;
-  const laneIn = ({ pointers, active }: KernelAccess): number => pointers.findLastIndex((one, lane) => active[lane] && isAt(one));
+  const laneIn = ({ pointers, active }: KernelAccess): number =>
+    pointers.findLastIndex((one, lane) => active[lane] && isAt(one));
   const access = kernel.accesses.findLast((one) => one.writes && laneIn(one) >= 0);
   const writes = lowered.accesses.filter(({ kind }) => kind === 'write');
   const writer = writes.findLast((one) => isAt(one.pointer));
@@ -103,7 +113,9 @@ function explainWrong({ kernel, lowered }: Difference, { pointer, expected, actu
       return active[at] && pointers[at] ? cellOf(valueAt(memory, pointers[at], type)) : null;
     };
   const labels = { expected: 'the kernel leaves', actual: 'the lowered code leaves' };
-  const picture = drawPicture(shape, lane, labels, [{ iterations, expected: cellsIn(kernel.memory), actual: cellsIn(lowered.memory) }]);
+  const picture = drawPicture(shape, lane, labels, [
+    { iterations, expected: cellsIn(kernel.memory), actual: cellsIn(lowered.memory) },
+  ]);
   return { access, op, shown: { ...blank(programId, iterations), ...values, lane, picture } };
 }
 
@@ -115,7 +127,10 @@ function explainStray(difference: Difference, stray: LoweredAccess): Part {
   const { kernel, lowered } = difference;
   const { programId, pointer, kind, op } = stray;
   const candidates = kernel.accesses.filter(
-    (one) => isSameList(one.programId, programId) && one.writes === (kind === 'write') && one.pointers.some(({ buffer }) => buffer === pointer.buffer),
+    (one) =>
+      isSameList(one.programId, programId) &&
+      one.writes === (kind === 'write') &&
+      one.pointers.some(({ buffer }) => buffer === pointer.buffer),
   );
   const isSibling = (one: LoweredAccess): boolean =>
     one.kind === kind && one.pointer.buffer === pointer.buffer && isSameList(one.programId, programId);
@@ -123,7 +138,8 @@ function explainStray(difference: Difference, stray: LoweredAccess): Part {
   const offsetOf = (one: Pointer): Cell => jsonNumber(floorDivide(one.bytes, BigInt(byteSize(stray.type))));
   for (const access of candidates) {
     const shape = shapeOf(access);
-    const isDue = (one: LoweredAccess): boolean => isSameList(one.iterations.slice(0, access.iterations.length), access.iterations);
+    const isDue = (one: LoweredAccess): boolean =>
+      isSameList(one.iterations.slice(0, access.iterations.length), access.iterations);
     const placed = isDue(stray) ? placeInBlock(shape, own.filter(isDue), stray, access.active) : undefined;
     const flat = placed?.indexOf(stray) ?? -1;
     if (!placed || flat < 0) continue;
@@ -138,11 +154,20 @@ function explainStray(difference: Difference, stray: LoweredAccess): Part {
     const [lane, { iterations }] = [laneAt(shape, flat), access];
     const labels = { expected: `the kernel ${kind}s`, actual: `the lowered code ${kind}s` };
     const picture = drawPicture(shape, lane, labels, [{ iterations, expected, actual }]);
-    const shown = { ...blank(programId, iterations), lane, expected: expected(lane), actual: actual(lane), buffer: pointer.buffer, picture };
+    const shown = {
+      ...blank(programId, iterations),
+      lane,
+      expected: expected(lane),
+      actual: actual(lane),
+      buffer: pointer.buffer,
+      picture,
+    };
     return { access, op, shown };
   }
   const { wrong } = difference;
-  const shown = wrong ? explainWrong(difference, wrong).shown : { ...blank(programId), actual: offsetOf(pointer), buffer: pointer.buffer };
+  const shown = wrong
+    ? explainWrong(difference, wrong).shown
+    : { ...blank(programId), actual: offsetOf(pointer), buffer: pointer.buffer };
   return { access: candidates[0], op, shown };
 }
 
@@ -156,7 +181,10 @@ function placeInBlock(
   const placed = Array<LoweredAccess | undefined>(laneCount(shape)).fill(undefined);
   let origin: number[] = [];
   for (const access of accesses) {
-    const index = [...Array<number>(Math.max(0, shape.length - access.index.length)).fill(0), ...access.index.map(Number)];
+    const index = [
+      ...Array<number>(Math.max(0, shape.length - access.index.length)).fill(0),
+      ...access.index.map(Number),
+    ];
     if (index.every((at) => at === 0)) {
       const free = placed.findIndex((one, lane) => !one && (active[lane] || placed.every((other) => !other)));
       const start = free >= 0 ? free : placed.indexOf(undefined);

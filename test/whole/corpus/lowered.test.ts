@@ -48,7 +48,9 @@ async function compare(compiler, mlir, kernel, launches, about) {
       if (compiler === 'ours') expect.soft(outcome, `${about}: ${fault?.message}`).toBe('agrees');
       if (outcome !== 'agrees') continue;
       const native = await program.run(0, launch, { timeLimitMs: HUNG_MS, print: () => undefined }).catch((e) => e);
-      expect.soft(native instanceof Error ? native.message : disagreements(native, ran.memory), `${compiler}, ${about}`).toEqual([]);
+      expect
+        .soft(native instanceof Error ? native.message : disagreements(native, ran.memory), `${compiler}, ${about}`)
+        .toEqual([]);
     }
   } finally {
     program.dispose();
@@ -69,7 +71,9 @@ test.skipIf(noShared() || noMlir())(
           const launches = findLaunches({ module, kernel }, 3);
           for (const { compiler, modules } of launches.length > 0 ? outputs : []) {
             const about = `@${kernel.name} in ${relative(shared, file)}`;
-            for (const outcome of await compare(compiler, modules[at], kernel, launches, about).catch((e) => (console.error('THROWN', compiler, about, e.message.slice(0,300)), []))) {
+            for (const outcome of await compare(compiler, modules[at], kernel, launches, about).catch(
+              (e) => (console.error('THROWN', compiler, about, e.message.slice(0, 300)), []),
+            )) {
               totals[compiler][outcome] = (totals[compiler][outcome] ?? 0) + 1;
             }
           }
