@@ -17,6 +17,7 @@ it('exports what it has promised, and no more', () => {
     'facts',
     'prove',
     'run',
+    'verify',
   ]);
 });
 

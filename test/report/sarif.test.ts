@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CHECKS } from '../../src/audit/finding.js';
+import { ALL_CHECKS } from '../../src/audit/finding.js';
 import { formatSarif } from '../../src/report/sarif.js';
 import { example, finding, hostile, overflow, report } from './samples.js';
 import { sarifErrors } from './schemas.js';
@@ -18,7 +18,7 @@ test('the schema does reject a bad log', () => {
 
 test('every check has a rule, and a clean audit has no results', () => {
   const { tool, results } = runOf(report([finding({ verdict: 'proved', severity: 'none' })]));
-  expect(tool.driver.rules.map(({ id }) => id)).toEqual(Object.values(CHECKS).flat());
+  expect(tool.driver.rules.map(({ id }) => id)).toEqual(Object.values(ALL_CHECKS).flat());
   expect(results).toEqual([]);
 });
 

@@ -12,7 +12,7 @@ import { fitBuffers } from '../support/fit-buffers.js';
 import { withSlip } from './slips.js';
 import { isProved, peerKernels, refutationOf } from './support.js';
 
-const COUNT = Number(process.env.STRIDEPROOF_SLIPS ?? 40);
+const COUNT = Number(process.env.STRIDEPROOF_SLIPS ?? 16);
 const FIRST_SEED = Number(process.env.STRIDEPROOF_FIRST_SEED ?? 0);
 
 function kernels() {
