@@ -22,6 +22,12 @@ export function contractClauses({ args, assume, grid, buffers }: Contract): stri
   ];
 }
 
+/** What the kernel's own `tt.divisibility` says of its arguments. */
+export function divisibilityClauses(space: LaunchSpace): string[] {
+  const multiples = [...space.args.keys()].filter((name) => space.divisorOf(name) > 1n);
+  return multiples.map((name) => `${name} % ${space.divisorOf(name)} == 0 (tt.divisibility)`);
+}
+
 function bufferClauses(name: string, buffer: BufferContract): string[] {
   const { size, values, data, elements, sorted, maxGap, distinct, marker, unsigned, view, alias } = mapDescribed(
     buffer,

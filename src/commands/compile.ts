@@ -1,4 +1,4 @@
-import { contractClauses } from '../audit/assumptions.js';
+import { contractClauses, divisibilityClauses } from '../audit/assumptions.js';
 import { checkPortable, emitModule, type PlannedKernel } from '../compile/emit/emit.js';
 import { Planner, type Plan } from '../compile/plan/plan.js';
 import type { Module } from '../input/ir/model.js';
@@ -74,9 +74,5 @@ async function refusalsOf(
 }
 
 function reliedOn({ contract, space }: Reasoner): string[] {
-  const multiples = [...space.args.keys()].filter((name) => space.divisorOf(name) > 1n);
-  return [
-    ...contractClauses(contract),
-    ...multiples.map((name) => `${name} % ${space.divisorOf(name)} == 0 (tt.divisibility)`),
-  ];
+  return [...contractClauses(contract), ...divisibilityClauses(space)];
 }

@@ -1,4 +1,5 @@
 // Whether a lowered function does what its kernel does: by a proof, or by running both.
+import { divisibilityClauses } from '../audit/assumptions.js';
 import type { BareFinding } from '../audit/finding.js';
 import type { Contract } from '../input/contract/contract.js';
 import { fixLaunch } from '../input/contract/fix-launch.js';
@@ -53,9 +54,7 @@ export async function verifyKernel(
   const space = new LaunchSpace(kernel, contract, 'compile');
   const verifier = new Verifier(pair, space, solver);
   const verdict = (depth === 'report' ? await verifier.byRunning() : undefined) ?? (await verifier.byProof(depth));
-  const multiples = [...space.args.keys()].filter((name) => space.divisorOf(name) > 1n);
-  const stated = multiples.map((name) => `${name} % ${space.divisorOf(name)} == 0 (tt.divisibility)`);
-  return { ...verdict, assumptions: [...stated, ...verdict.assumptions] };
+  return { ...verdict, assumptions: [...divisibilityClauses(space), ...verdict.assumptions] };
 }
 
 class Verifier {

@@ -1,19 +1,16 @@
 // Once a value is proved to be the result of one of the kernel's ops, the kernel's own term takes its place. What is
 // computed from it is then written alike on both sides.
 import type { ScalarType } from '../../input/lowered/types.js';
-import { bitWidth } from '../../input/ir/types.js';
 import { apply } from '../../logic/terms/operations.js';
 import { number } from '../../logic/terms/polynomial.js';
 import { Substitution } from '../../logic/terms/substitute.js';
 import { childrenOf, nodesOf, type Application, type Node, type Term } from '../../logic/terms/term.js';
 import type { Fetched, Spelled } from '../kernel/trace.js';
 import { isOpaque } from '../meaning/floats.js';
-import { constant } from '../meaning/scalars.js';
+import { constant, isSameType } from '../meaning/scalars.js';
 import { anyIndex, elementAt, sameSizes, type Index } from '../meaning/tensors.js';
 import { elementOf, type Layer } from './layers.js';
 import type { Machine } from './machine.js';
-
-const isSameType = (a: ScalarType, b: ScalarType): boolean => a.kind === b.kind && bitWidth(a) === bitWidth(b);
 
 const isMoved = (node: Node): boolean => node.kind !== 'apply' || (isOpaque(node) && node.name.includes(' as '));
 

@@ -1,14 +1,12 @@
 // A loop of the kernel and its twin run in step. What the twin carries is guessed from what the kernel's carries, and
 // the guess is shown to hold again after any one iteration.
-import { bitWidth } from '../../input/ir/types.js';
 import type { Block, OpOf, Value } from '../../input/lowered/model.js';
-import type { ScalarType } from '../../input/lowered/types.js';
 import { differ, not, TRUE } from '../../logic/terms/formula.js';
 import { plus, product, sum } from '../../logic/terms/polynomial.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
 import type { Carried, Loop, Movement, Region } from '../kernel/trace.js';
 import { truthOf } from '../meaning/integers.js';
-import { normal } from '../meaning/scalars.js';
+import { isSameType, normal } from '../meaning/scalars.js';
 import { anyIndex, nth, sameSizes, scalar, type Tensor } from '../meaning/tensors.js';
 import { attempt, Unproved } from '../prover/unproved.js';
 import { Forecast } from './forecast.js';
@@ -82,9 +80,6 @@ function requireOwned(machine: Machine, op: LoweredLoop, held: Held): void {
   if (held.kind === 'tensor' && !held.loans.every((loan) => isOwn(loan) || isFirst(loan)))
     throw new Unproved('a carried tensor over other memory is not known');
 }
-
-const isSameType = (a: ScalarType, b: ScalarType): boolean =>
-  a.kind === 'float' ? b.kind === 'float' && a.name === b.name : b.kind === 'int' && bitWidth(a) === bitWidth(b);
 
 async function guessCarried(
   machine: Machine,

@@ -109,3 +109,7 @@ function toFloat(integer: Term, width: number, to: ScalarType): Term {
 
 /** An i1 takes a byte in memory. */
 export const typeInMemory = (type: ScalarType): ScalarType => (bitWidth(type) === 1 ? { kind: 'int', width: 8 } : type);
+
+/** An `index` is an i64 here. */
+export const isSameType = (a: ScalarType, b: ScalarType): boolean =>
+  a.kind === 'float' ? b.kind === 'float' && a.name === b.name : b.kind === 'int' && a.width === b.width;

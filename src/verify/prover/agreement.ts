@@ -34,10 +34,6 @@ export class Agreement {
     return (await this.prover.decide(rewriting.facts, nth(rewriting.subjects, 0), 'full')) === 'proved';
   }
 
-  isUnreachable(facts: Facts): Promise<boolean> {
-    return this.holds(facts, FALSE);
-  }
-
   /** Whether they are the same as they stand, whatever the facts. */
   areAlike(a: Term, b: Term, type: ScalarType): boolean {
     return this.areWrittenAlike(a, b, type.kind === 'int' ? type.width : EXACTLY);
