@@ -6,6 +6,8 @@ import { siteOf } from '../input/prepare/site.js';
 import { loadPolicy, type Policy } from '../report/policy.js';
 import type { AccessRefusal, AccessReport } from '../report/report.js';
 import type { Reasoner } from '../semantics/reasoner.js';
+import { distinct } from '../support/collections.js';
+import type { Verification } from '../verify/verify.js';
 import type { CompileOptions, Source } from './options.js';
 import { prepare, readSubjects, reportAccess, withReasoner, type Subject } from './session.js';
 
@@ -35,14 +37,23 @@ export async function compileSource(source: Source, options: CompileOptions = {}
   }
   if (compilation.refusals.length > 0) return compilation;
   const mlir = [...modules.values()].map((kernels) => emitModule(kernels, options)).join('\n// -----\n\n');
-  if (options.verify) compilation.refusals.push(...(await unprovedIn(subjects, mlir)));
-  return compilation.refusals.length > 0 ? compilation : { ...compilation, mlir };
-}
-
-/** The text is read back, so that the proof covers what is printed. */
-async function unprovedIn(subjects: readonly Subject[], mlir: string): Promise<AccessRefusal[]> {
+  if (!options.verify) return { ...compilation, mlir };
+  // The text is read back, so that the proof covers what is printed.
   const { verifySubjects } = await import('./verify.js');
   const verified = await verifySubjects(subjects, { text: mlir, file: '<output>' }, 'proof');
+  const refusals = unprovedIn(verified);
+  return refusals.length > 0 ? { ...compilation, refusals } : { ...compilation, mlir: premisesOf(verified) + mlir };
+}
+
+type Verified = readonly ({ subject: Subject } & Verification)[];
+
+/** No report is printed, so the output itself says what its proof took for granted. */
+function premisesOf(verified: Verified): string {
+  const premises = distinct(verified.flatMap(({ assumptions }) => assumptions));
+  return premises.map((premise) => `// The proof of this output assumes: ${premise}\n`).join('');
+}
+
+function unprovedIn(verified: Verified): AccessRefusal[] {
   return verified
     .filter(({ finding }) => finding.verdict !== 'proved')
     .map(({ subject, finding: { message, line, op = 'tt.func', source } }) => ({

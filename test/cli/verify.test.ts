@@ -57,6 +57,13 @@ test('compile --verify prints the same output, or refuses one that is not proved
   });
 });
 
+test('compile --verify says above its output what the proof assumed', async () => {
+  const { mlir } = await compile(fromRoot('test/cases/run/vector_add.ttir'), { verify: true });
+  expect(mlir).toMatch(
+    /^\/\/ The proof of this output assumes: the kernel stays within 2\^56 elements .* at most 2\^60\n/,
+  );
+});
+
 test('the library has both', async () => {
   const [finding] = (await verify(KERNEL, WRONG, { loweredFile: 'theirs.mlir' })).kernels[0].findings;
   expect(finding).toMatchObject({ check: 'output-agrees', verdict: 'refuted', lowered: { file: 'theirs.mlir' } });

@@ -104,7 +104,7 @@ async function areApart(machine: Machine, load: Access, write: Access): Promise<
     atMost(plus(first, byteSize(type)), second);
   const isApart = or(endsBefore(read.address, load, written.address), endsBefore(written.address, write, read.address));
   machine.assumptions.add(
-    `the kernel stays within 2^${FARTHEST.toString(2).length - 1} elements of each buffer's start`,
+    `the kernel stays within 2^${FARTHEST.toString(2).length - 1} elements of each buffer's start, which is at most 2^${HIGHEST_BASE.toString(2).length - 1}`,
   );
   return machine.given.agreement.holds(machine.facts.and(read.known, written.known), isApart, true);
 }
