@@ -4,7 +4,7 @@ import { bytesBehind, operandOf, resultOf } from '../../input/ir/views.js';
 import { names, type Ssa } from '../emit/builder.js';
 import { scalarConstant } from '../emit/scalar-ops.js';
 import { scalarType } from '../emit/types.js';
-import { bytesOf, CACHE_LINE, fromMemory, loadLanes, POINTER, storeLanes, toMemory } from './buffers.js';
+import { advanced, bytesOf, CACHE_LINE, fromMemory, loadLanes, POINTER, storeLanes, toMemory } from './buffers.js';
 import { oneLane, type Chunk } from './chunk.js';
 import type { Context } from './context.js';
 import { prefetchAhead, prefetchNextRow } from './prefetch.js';
@@ -122,9 +122,23 @@ export function wholeTests(context: Context, { pointer, mask }: Access, chunk: C
   return steady && [...addresses.conditions, ...steady.conditions, context.lanes(mask, oneLane(chunk.lane))];
 }
 
+function startInWholeSpan(
+  { out, wholeSpans }: Context,
+  { op, pointer }: Access,
+  { lane, axis }: Chunk,
+): Ssa | undefined {
+  const { span, start } = wholeSpans.get(op) ?? {};
+  if (!start || axis === undefined || span?.axis !== axis) return undefined;
+  if (lane.some((index, dim) => dim !== axis && index !== span.lane[dim])) return undefined;
+  const before = out.apply('arith.subi', lane[axis]!, span.lane[axis]!);
+  return advanced(out, start, out.apply('arith.muli', before, out.index(bytesBehind(pointer))));
+}
+
 /** Tests on scalars choose the fastest way that is right for this chunk. The last way is right for any. */
-function moveChunk(context: Context, { pointer, mask }: Access, chunk: Chunk, ways: Ways): Lanes[] {
-  const { out, scratch } = context;
+function moveChunk(context: Context, access: Access, chunk: Chunk, ways: Ways): Lanes[] {
+  const known = startInWholeSpan(context, access, chunk);
+  if (known) return ways.whole(known) ?? [];
+  const [{ out, scratch }, { pointer, mask }] = [context, access];
   const [bytes, { width }] = [bytesBehind(pointer), chunk];
   const maskLanes = (): Lanes => out.spread(mask ? context.lanes(mask, chunk) : out.integer(1, 'i1'), width);
   const byRuntime = (kind: 'strided' | 'scattered', where: () => Ssa[]): Lanes[] => {

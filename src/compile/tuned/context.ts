@@ -40,6 +40,8 @@ export class Context {
   waits = false;
   /** For accesses that have run, or will: where the thread's next one is expected to start. */
   readonly trails = new Map<Op, Buffer>();
+  /** For accesses whose tests have passed for the span that is being visited: its lanes, and the first one's address. */
+  readonly wholeSpans = new Map<Op, { readonly span: Chunk; readonly start: Ssa }>();
   private turned: ReadonlyMap<Value, ReadonlyMap<number, Buffer>> = new Map();
   private computed = new Map<Value, Map<string, Lanes>>();
 

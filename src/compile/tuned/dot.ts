@@ -5,20 +5,20 @@ import { bitWidth } from '../../input/ir/types.js';
 import { operandOf, resultOf } from '../../input/ir/views.js';
 import type { Ssa } from '../emit/builder.js';
 import { scalarType } from '../emit/types.js';
-import { addressAt, wholeTests } from './accesses.js';
+import { wholeTests } from './accesses.js';
 import { advanced, bytesOf, CACHE_LINE, loadLanes, POINTER, type Buffer } from './buffers.js';
-import { axisBehind, chunkAt, fittingWidth, isView, oneLane, type Chunk } from './chunk.js';
+import { axisBehind, chunkAt, fittingWidth, isView, type Chunk } from './chunk.js';
 import type { Context } from './context.js';
 import { rounded } from './lane-ops.js';
 import { accessAxis } from './layouts.js';
 import { prefetcherOf } from './prefetch.js';
 import { scaledFactors } from './scaled-dot.js';
-import { forEachChunk, naturalAxis, prepareSweep } from './sweeps.js';
+import { forEachChunk, naturalAxis, prepareSweep, sweep } from './sweeps.js';
 import type { Lanes, VectorBuilder } from './vector-builder.js';
 
 /** Six rows of two registers, with the two of the right factor and one of the left, just fit into sixteen. */
 const [MOST_ROWS, FEWER_ROWS] = [6, 4];
-const UNROLLED_DEPTH = 2;
+const UNROLLED_DEPTH = 4;
 /** Rows that are a multiple of this many bytes apart would crowd a few sets of the cache. */
 const CROWDING_STRIDE = 512;
 
@@ -112,7 +112,7 @@ function rowsInPlace(context: Context, factor: Value, type: string): Rows | unde
   const [axis, depth] = [shape.length - 1, shape.at(-1)!];
   const access = fusedLoad(context, factor);
   if (!access || scalarType(element) !== type || accessAxis(access.pointer) !== axis || depth === 1) return undefined;
-  const widest = prepareSweep(context, [factor], axis);
+  const widest = prepareSweep(context, [factor], axis).chunk;
   const [copies, table] = [scratch.allocate(shape, type), scratch.allocate(shape.slice(0, -1), 'i64')];
   forEachChunk(context, table.shape, axis - 1, 1, (row) => {
     const from = (at: Ssa, width: number): Chunk => chunkAt([...row.lane, at], axis, width);
@@ -148,29 +148,13 @@ function rowBlocks(count: number): [from: number, to: number, rows: number][] {
 function packed(context: Context, factor: Value, type: string, axis?: number): Buffer {
   const { out, scratch } = context;
   const [{ shape }, along] = [factor.type, axis ?? naturalAxis(context, factor)];
-  const widest = prepareSweep(context, [factor], along);
+  const widths = prepareSweep(context, [factor], along);
   const view = viewOf(context, factor, along);
   if (view?.type === type && (axis === undefined || view.strides[axis] === 1)) return view;
   const isCrowding = (shape[along]! * bytesOf(type)) % CROWDING_STRIDE === 0;
   const buffer = scratch.allocate(shape, type, along, isCrowding ? CACHE_LINE / bytesOf(type) : 0);
-  const [size, access] = [shape[along]!, fusedLoad(context, factor)];
-  const width = fittingWidth(size, widest);
-  forEachChunk(context, shape.with(along, 1), along, 1, ({ lane }) => {
-    const fill = (lanesAt: (chunk: Chunk, at: Ssa) => Lanes): void =>
-      void out.count([0, size, width], (at) => {
-        const chunk = chunkAt(lane.with(along, at), along, width);
-        scratch.write(buffer, chunk, converted(out, lanesAt(chunk, at), type));
-      });
-    const byChunks = (): void => fill((chunk) => context.lanes(factor, chunk));
-    // One test for the whole line is cheaper than one for each of its chunks.
-    const tests = access && size > width ? wholeTests(context, access, chunkAt(lane, along, size)) : undefined;
-    if (!access || !tests) return byChunks();
-    const [start, held] = [addressAt(context, access.pointer, oneLane(lane)), scalarType(factor.type.element)];
-    const addressOf = (at: Ssa): Ssa => advanced(out, start, out.apply('arith.muli', at, out.index(bytesOf(held))));
-    const test = out.conjunction(tests);
-    const atOnce = (): void => fill((_, at) => loadLanes(out, addressOf(at), held, width));
-    out.branch(test && out.likely(test), atOnce, () => out.cold(byChunks));
-  });
+  const fill = (chunk: Chunk): void => scratch.write(buffer, chunk, converted(out, context.lanes(factor, chunk), type));
+  sweep(context, [factor], along, fill, { widths });
   return buffer;
 }
 

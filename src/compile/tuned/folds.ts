@@ -42,7 +42,7 @@ function reduceInAnyOrder(context: Context, op: Op): Buffer {
   const [input, axis, combiner] = [operandOf(op), numberAttribute(op, 'axis'), plainCombiner(op)!];
   const { shape, element } = input.type;
   const inner = innerAxis(shape);
-  const width = fittingWidth(shape[inner]!, prepareSweep(context, [input], inner));
+  const width = fittingWidth(shape[inner]!, prepareSweep(context, [input], inner).chunk);
   const isBusy = onlyComputes(context, [input]);
   const kept = schedule.fillingReductions.has(op) ? bufferFor(context, input) : undefined;
   const totals = reshaped(bufferFor(context, resultOf(op)), shape.with(axis, 1));

@@ -1,4 +1,5 @@
 import { constantLanes, numberAttribute, terminatorOf, type Block, type Op, type Value } from '../../input/ir/model.js';
+import { accessOf } from '../../input/ir/ops.js';
 import { operandOf, resultOf } from '../../input/ir/views.js';
 import { scalarConstant } from '../emit/scalar-ops.js';
 import { loadChunk, storeChunk } from './accesses.js';
@@ -47,7 +48,9 @@ const emitStored = filling((context, op, into) => copyAll(context, [{ value: res
 
 const EMITTERS: Record<string, Emit> = {
   'tt.store': (context, op) =>
-    sweep(context, op.operands, accessAxis(operandOf(op)), (chunk) => storeChunk(context, op, chunk)),
+    sweep(context, op.operands, accessAxis(operandOf(op)), (chunk) => storeChunk(context, op, chunk), {
+      store: accessOf(op),
+    }),
   'tt.get_program_id': ({ scalars, launch }, op) => scalars.set(resultOf(op), launch[numberAttribute(op, 'axis')]!),
   'tt.get_num_programs': ({ scalars, launch }, op) =>
     scalars.set(resultOf(op), launch[3 + numberAttribute(op, 'axis')]!),

@@ -1,7 +1,7 @@
 // A sweep is one nest of loops over the chunks of a shape. It computes every fused value that it needs on the way.
 import { viewedDimensions } from '../../derive/facts/views.js';
 import { constantLanes, type Op, type Value } from '../../input/ir/model.js';
-import { DIVISIONS } from '../../input/ir/ops.js';
+import { DIVISIONS, type Access } from '../../input/ir/ops.js';
 import { laneCount } from '../../input/ir/types.js';
 import { operandOf } from '../../input/ir/views.js';
 import type { Ssa } from '../emit/builder.js';
@@ -12,10 +12,12 @@ import type { Context } from './context.js';
 import { accessAxis, canTurn, contiguousAxis, countingAxes, turn } from './layouts.js';
 import { LIBRARY_FUNCTIONS } from './math.js';
 import { prefetchTrails } from './prefetch.js';
+import { forEachChunkOf } from './spans.js';
 
 /** More loops than this around each other become one. `tl.sort` gives each bit of an index a dimension. */
 const DEEPEST_NEST = 3;
 const WIDEST_CHUNK = 32;
+const CHUNKS_OF_A_SPAN = 4;
 const SHORTEST_PERIOD = 8;
 /** A chunk spans several registers, so that its tests on scalars cost little, until its code has this many ops. */
 const OPS_OF_A_CHUNK = 256;
@@ -31,11 +33,20 @@ function periodOf(op: Op): number {
   return period >= SHORTEST_PERIOD ? period : Infinity;
 }
 
-function widthFor({ cpu }: Context, ops: readonly Op[]): number {
+/** The most lanes of a sweep's chunks, and of its spans. */
+export interface Widths {
+  readonly chunk: number;
+  readonly span: number;
+}
+
+function widthsFor({ cpu }: Context, ops: readonly Op[]): Widths {
   const cost = ops.reduce((sum, op) => sum + costOf(op), 0);
   const registers = cost * 4 <= OPS_OF_A_CHUNK ? 4 : cost * 2 <= OPS_OF_A_CHUNK ? 2 : 1;
-  const widest = Math.min(WIDEST_CHUNK, (registers * cpu.vectorBytes) / 4);
-  return ops.reduce((width, op) => Math.min(width, periodOf(op)), widest);
+  const period = Math.min(...ops.map(periodOf));
+  const chunk = Math.min(WIDEST_CHUNK, (registers * cpu.vectorBytes) / 4, period);
+  // A span has the sweep's code twice.
+  const isLight = registers === 4 && cost === ops.length;
+  return { chunk, span: isLight ? Math.min(CHUNKS_OF_A_SPAN * chunk, period) : chunk };
 }
 
 /** Whether the sweep of these values is slow, and touches no memory but the scratch. */
@@ -50,8 +61,8 @@ export function onlyComputes(context: Context, values: readonly Value[]): boolea
   return ops.some((op) => costOf(op) > 1) && !ops.some(({ name }) => name === 'tt.load');
 }
 
-/** Makes all that the values read contiguous along the axis, where it can. Gives the width for their chunks. */
-export function prepareSweep(context: Context, values: readonly Value[], axis: number): number {
+/** Makes all that the values read contiguous along the axis, where it can. */
+export function prepareSweep(context: Context, values: readonly Value[], axis: number): Widths {
   const turned = new Map<Value, Map<number, Buffer>>();
   const seen = new Map<Value, Set<number>>();
   const ops: Op[] = [];
@@ -73,7 +84,7 @@ export function prepareSweep(context: Context, values: readonly Value[], axis: n
   };
   for (const value of values) visit(value, axis);
   context.startSweep(turned);
-  return widthFor(context, ops);
+  return widthsFor(context, ops);
 }
 
 /** Chunks of at most `widest` lanes, with the axis innermost. */
@@ -100,14 +111,22 @@ export function forEachChunk(
   });
 }
 
-/** Visits each chunk of values that have one shape. */
-export function sweep(context: Context, values: readonly Value[], axis: number, visit: (chunk: Chunk) => void): void {
-  const [{ shape }, widest] = [values[0]!.type, prepareSweep(context, values, axis)];
+/** Visits each chunk of values that have one shape. `store` is the access that `visit` itself makes. */
+export function sweep(
+  context: Context,
+  values: readonly Value[],
+  axis: number,
+  visit: (chunk: Chunk) => void,
+  { store, widths = prepareSweep(context, values, axis) }: { store?: Access; widths?: Widths } = {},
+): void {
+  const { shape } = values[0]!.type;
   const isBusy = onlyComputes(context, values);
-  forEachChunk(context, shape, axis, widest, (chunk) => {
-    if (isBusy) prefetchTrails(context, shape, chunk);
-    visit(chunk);
-  });
+  forEachChunk(context, shape, axis, widths.span, (span) =>
+    forEachChunkOf(context, span, Math.min(span.width, widths.chunk), { values, store }, (chunk) => {
+      if (isBusy) prefetchTrails(context, shape, chunk);
+      visit(chunk);
+    }),
+  );
 }
 
 /** Visits single lanes, in row-major order. */
