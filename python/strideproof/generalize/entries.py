@@ -3,34 +3,19 @@
 from __future__ import annotations
 
 import inspect
-import linecache
-import os
 import sys
-import traceback
 import types
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import torch
-from triton.runtime.jit import KernelInterface
 
-from .inputs import Input, map_arguments
+from .inputs import Input, map_arguments, map_nested
+from .state import State
+from .users import is_launching, is_users, reading_key
 
-# Their functions take tensors too, but are nobody's wrapper.
-INFRASTRUCTURE = {
-    "torch",
-    "triton",
-    "strideproof",
-    "numpy",
-    "pytest",
-    "_pytest",
-    "pluggy",
-    "xdist",
-    "execnet",
-    "einops",
-}
 APPLY = torch.autograd.Function.apply.__func__.__code__
 BACKWARD = torch.autograd.function.BackwardCFunction.apply.__code__
 NOT_PLAIN = inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
@@ -51,6 +36,10 @@ class Call:
     inputs: list[Input]
     has_gradients: bool
     frame: Any
+    # Of the objects that it was passed or closes over.
+    state: State
+    # Whether it runs again in that state. Otherwise it finds them as the script left them, with their caches filled.
+    restores_state: bool = False
     # The calls inside this one that led to a launch.
     inner: list[Call] = field(default_factory=list)
     # The globals of the functions between it and its launches.
@@ -61,47 +50,8 @@ class Call:
     # Under pytest: a context that puts back what the test had patched. Its text tells such calls apart.
     setting: Any = None
 
-
-def is_users(scope: dict[str, Any]) -> bool:
-    package = str(scope.get("__name__")).partition(".")[0]
-    return package not in INFRASTRUCTURE and package not in getattr(sys, "stdlib_module_names", ())
-
-
-def users_frame() -> Any:
-    frame: Any = sys._getframe(1)
-    while frame and (not is_users(frame.f_globals) or is_launching(frame)):
-        frame = frame.f_back
-    return frame
-
-
-def is_launching(frame: Any) -> bool:
-    """A library's own subclass of Triton's autotuner is no wrapper."""
-    return bool(frame.f_code.co_name == "run" and isinstance(frame.f_locals.get("self"), KernelInterface))
-
-
-def users_place() -> str:
-    frame = users_frame()
-    return f"{os.path.basename(frame.f_code.co_filename)}:{frame.f_lineno}" if frame else ""
-
-
-def users_stack() -> str:
-    """Tells apart the uses of one helper function."""
-    frames = (frame for frame, _ in traceback.walk_stack(users_frame()) if is_users(frame.f_globals))
-    return " ".join(f"{frame.f_code.co_name}:{frame.f_lineno}:{frame.f_lasti}" for frame in frames)
-
-
-def users_source() -> str:
-    """As a TTIR location names it."""
-    frame = users_frame()
-    if not frame:
-        return ""
-    line = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
-    return f"{os.path.abspath(frame.f_code.co_filename)}:{frame.f_lineno}:{len(line) - len(line.lstrip()) + 1}"
-
-
-def reading_key(what: str) -> str:
-    frame = users_frame()
-    return f"{what} {frame.f_code.co_filename} {frame.f_code.co_firstlineno} {frame.f_lasti}" if frame else what
+    def surroundings(self) -> AbstractContextManager[None]:
+        return (self.state if self.restores_state else self.state.now()).restored()
 
 
 class Tracker:
@@ -205,4 +155,9 @@ def begin(frame: Any) -> Call | None:
     if positional and positional[0][0] == "self":
         name = f"{type(positional[0][1]).__name__}.{name}"
     names = dict(enumerate(one for one, _ in positional))
-    return Call(function, name, place, args, kwargs, names, list(inputs.values()), torch.is_grad_enabled(), frame)
+    objects = [scope.get(one) for one in code.co_freevars]
+    for value in (*args, *kwargs.values()):
+        map_nested(value, "", lambda item, _: isinstance(item, Input) or objects.append(item))
+    state = State(objects)
+    has_gradients = torch.is_grad_enabled()
+    return Call(function, name, place, args, kwargs, names, list(inputs.values()), has_gradients, frame, state)

@@ -15,8 +15,9 @@ from ..gpu.tensors import GpuOnCpu
 from ..record.observation import Observation
 from ..record.recorder import Capture, Kernel
 from .describe import concrete_contract, holds_integers
-from .entries import Call, Tracker, users_source
+from .entries import Call, Tracker
 from .inputs import selects, type_name
+from .users import users_source
 
 READS = {"item", "__bool__", "__int__", "__index__", "__float__", "equal", "allclose"}
 MOST_OBSERVED = 1 << 24

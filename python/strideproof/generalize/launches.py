@@ -16,13 +16,13 @@ from torch._subclasses.fake_tensor import unset_fake_temporarily
 from triton.compiler.errors import CompilationError, CompileTimeAssertionFailure
 from triton.runtime import Autotuner, JITFunction
 
-from ..gpu.marks import BLANK, marks
 from ..record.recorder import Kernel
+from ..support import returning
 from .data import origin_of, outdate
-from .entries import users_source
-from .mode import SymbolicMode, shadow_of
+from .mode import SymbolicMode, is_fresh, shadow_of
 from .patches import SYMBOLIC, Shadowing
 from .symbols import CannotGeneralize, hint_of
+from .users import users_source
 
 # The parameters that a kernel may write through.
 WrittenBy = Callable[[Any], list[str]]
@@ -71,6 +71,8 @@ class Launcher:
         # Outdated once the step is over: each config of an autotuner finds them as they were.
         self.overwritten: list[Any] = []
         self.is_tuning = False
+        # For each autotuner, the configs that compiled in its latest launch.
+        self.candidates: dict[Any, list[Any]] = {}
         self.compile = JITFunction.run
 
     @contextmanager
@@ -93,6 +95,7 @@ class Launcher:
         with (
             patch.object(JITFunction, "run", run),
             patch.object(Autotuner, "run", tune),
+            patch.object(Autotuner, "best_config", property(self.best_config, returning()), create=True),
             patch.object(Kernel, "launch", launch),
         ):
             yield
@@ -101,6 +104,7 @@ class Launcher:
         """Any config may be the fastest, so each is a launch."""
         tuner.nargs = dict(zip(tuner.arg_names, args))
         step, result, failure = self.step, None, None
+        candidates = self.candidates[tuner] = []
         for config in tuner.prune_configs(kwargs) if len(tuner.configs) > 1 else tuner.configs:
             self.step = step
             try:
@@ -110,12 +114,19 @@ class Launcher:
             except CompileTimeAssertionFailure as error:
                 failure = error
                 continue
-            if result is None:
-                result, tuner.best_config = kernel, config
+            result = result or kernel
+            candidates.append(config)
         self.step = step + 1
         if result is None and failure:
             raise failure
         return result
+
+    def best_config(self, tuner: Any) -> Any:
+        """Which one has won is a decision, once the wrapper asks."""
+        candidates = self.candidates.get(tuner) or tuner.configs
+        winner = self.symbols.new(f"{tuner.base_fn.__name__}.config", 0, 0, len(tuner.configs))
+        earlier = (config for at, config in enumerate(candidates[:-1]) if self.symbols.decide(winner == at, "branch"))
+        return next(earlier, candidates[-1])
 
     def run(self, function: Any, args: Any, kwargs: dict[str, Any], grid: Any) -> Any:
         options = {name: self.fixed(value) for name, value in kwargs.items() if name not in function.arg_names}
@@ -207,9 +218,7 @@ class Launcher:
         tensors = {
             name: value for (name, _), value in zip(kernel.parameters, values) if isinstance(value, torch.Tensor)
         }
-        fresh = {
-            name for name, one in tensors.items() if BLANK in marks(one) and vars(one.untyped_storage()).get("is_fresh")
-        }
+        fresh = {name for name, one in tensors.items() if is_fresh(one)}
         origins = {name: origin_of(one) for name, one in tensors.items()}
         shadows = {name: shadow_of(one) for name, one in tensors.items()}
         # A copy of the launch, since the wrapper may reshape its tensors in place.

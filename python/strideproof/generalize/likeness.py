@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import enum
+import functools
+import types
 from typing import Any
 
 import torch
+from triton.runtime.jit import KernelInterface
+
+from .users import is_users
 
 # Of an object that is larger or deeper, the rest counts by identity.
 MOST_PARTS, DEEPEST = 4096, 24
+NAMED = (type, types.FunctionType, types.BuiltinFunctionType, types.ModuleType)
 
 
 def likeness(whole: Any, tells_floats: bool = True) -> Any:
     """Its text is the same for such objects in every process. The elements of tensors do not count."""
-    seen: dict[int, int] = {}
+    # Each part is kept, so that no other gets its id.
+    seen: dict[int, tuple[int, Any]] = {}
 
     def describe(value: Any, depth: int) -> Any:
         kind = type(value)
@@ -24,13 +32,22 @@ def likeness(whole: Any, tells_floats: bool = True) -> Any:
             return value if tells_floats else "a float"
         if isinstance(value, (int, str, bytes, enum.Enum, torch.dtype, torch.device, slice, range, type(None))):
             return value
-        if isinstance(value, type) or kind.__name__ in ("function", "builtin_function_or_method", "module"):
-            return getattr(value, "__qualname__", value.__name__)
+        is_closure = isinstance(value, types.FunctionType) and value.__closure__ and is_users(value.__globals__)
+        if not is_closure and isinstance(value, NAMED):
+            return getattr(value, "__qualname__", None) or value.__name__
+        if isinstance(value, KernelInterface):
+            return describe(value.fn, depth + 1)
         if id(value) in seen:
-            return f"part {seen[id(value)]}"
+            return f"part {seen[id(value)][0]}"
         if depth > DEEPEST or len(seen) > MOST_PARTS:
             return id(value)
-        seen[id(value)] = len(seen)
+        seen[id(value)] = len(seen), value
+        if is_closure:
+            return (value.__qualname__, describe(captured_by(value), depth + 1))
+        if isinstance(value, types.MethodType):
+            return (value.__name__, describe(value.__self__, depth + 1))
+        if isinstance(value, functools.partial):
+            return [describe(part, depth + 1) for part in (value.func, value.args, value.keywords)]
         if isinstance(value, dict):
             return [(describe(key, depth + 1), describe(item, depth + 1)) for key, item in value.items()]
         if isinstance(value, (list, tuple)):
@@ -41,3 +58,11 @@ def likeness(whole: Any, tells_floats: bool = True) -> Any:
         return (kind, describe(attributes, depth + 1)) if attributes else (kind, id(value))
 
     return describe(whole, 0)
+
+
+def captured_by(function: Any) -> list[Any]:
+    values = []
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # The cell is empty.
+            values.append(cell.cell_contents)
+    return values

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections import Counter
 from typing import Any
 
@@ -12,15 +14,24 @@ from torch.utils._pytree import tree_leaves, tree_map
 from ..gpu.marks import BLANK, marks, tensors_in
 from ..gpu.tensors import GpuOnCpu, overwrites, takes_only_shapes
 from .data import Readings, is_outdated, origin_of, outdate
-from .entries import reading_key, users_place
 from .inputs import MOST_KEPT, selects
 from .layouts import dense_strides, is_contiguous, row_major
-from .symbols import CannotGeneralize, Symbols
+from .symbols import CannotGeneralize, Symbols, oblivious_to_ones
+from .users import reading_key, users_place, users_stack
 
 # They bring an element into Python.
 READS = {"item": None, "__bool__": bool, "__int__": int, "__index__": int, "__float__": float}
 VERDICTS = {"equal", "allclose"}
 LISTINGS = {"tolist", "numpy", "__iter__", "__array__", "__contains__"}
+# The strides say whether these give a view or a copy.
+VIEWS_IF_POSSIBLE = {"reshape", "reshape_as", "flatten", "ravel"}
+# In-place functions that write each element of their tensor, and read none.
+FILLS = re.compile(r"(fill|zero|copy|(log_)?normal|uniform|random|bernoulli|exponential|cauchy|geometric)_")
+# Those that write some elements, and read none.
+PATCHES = re.compile(r"__setitem__|(masked_\w+|index_(put|copy|fill)|scatter|put|fill_diagonal|tri[lu])_")
+
+ALIGNED = "each address whose alignment it tests is aligned"
+USUAL_STRIDES = "what it makes or finds contiguous has the usual strides, also where a size is 0 or 1"
 
 
 class Captured(BaseException):
@@ -30,11 +41,20 @@ class Captured(BaseException):
         self.sizes = sizes
 
 
+def is_fresh(tensor: Any) -> bool:
+    """Whether it comes from `torch.empty` inside the entry, and PyTorch has not written it."""
+    return BLANK in marks(tensor) and "made_at" in vars(tensor.untyped_storage())
+
+
 def shadow_of(tensor: Any) -> Any:
     """The real elements of a small integer tensor, in a run with no symbols."""
     if not isinstance(tensor, FakeTensor):
         return tensor
     return None if is_outdated(tensor) else getattr(tensor, "strideproof_shadow", None)
+
+
+def is_whole_slice(index: Any) -> bool:
+    return isinstance(index, slice) and all(part is None for part in (index.start, index.stop, index.step))
 
 
 class SymbolicMode(GpuOnCpu):
@@ -53,29 +73,46 @@ class SymbolicMode(GpuOnCpu):
         self.presumed_floats: list[str] = []
         self.asked: Counter[str] = Counter()
         self.addresses: dict[int, tuple[Any, int]] = {}
+        # What the path takes for granted, in the report's words.
+        self.provisos: set[str] = set()
+        # Whether the layout of an input with any strides has had an effect that no decision shows.
+        self.asked_layout = self.passed_layout_on = False
         self.on_read: Any = None
 
     def allocated(self, tensor: Any) -> None:
-        vars(tensor.untyped_storage())["is_fresh"] = True
+        vars(tensor.untyped_storage())["made_at"] = users_stack()
 
     def compute(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
         args, kwargs = tree_map(self.faked, (args, kwargs))
         if name in READS or name in VERDICTS or name in LISTINGS:
             return self.read(name, function, args, kwargs)
+        if name == "stride":
+            self.provisos.add(USUAL_STRIDES)
         if name == "data_ptr":
             return self.address_of(args[0].untyped_storage()) + args[0].storage_offset() * args[0].element_size()
         if name in ("__repr__", "__format__"):
             return "tensor(...)"
         is_alone = len(args) == 1 and not kwargs
         if name == "is_contiguous" and is_alone and not self.symbols.is_concrete:
-            return not self.is_strided_input(args[0]) and is_contiguous(self.symbols, args[0])
+            is_strided = self.is_strided_input(args[0])
+            self.asked_layout |= is_strided
+            return not is_strided and is_contiguous(self.symbols, args[0])
         if name in ("squeeze", "squeeze_"):
             self.decide_units(*args, **kwargs)
         if name == "contiguous" and is_alone and self.is_strided(args[0]):
             result = args[0].clone(memory_format=torch.contiguous_format)
+        elif name in VIEWS_IF_POSSIBLE and args and self.has_any_strides(args[0]):
+            with oblivious_to_ones(False):
+                result = function(*args, **kwargs)
         else:
             result = self.select(name, function, args, kwargs) if selects(name, args) else function(*args, **kwargs)
         inputs, results = tensors_in((args, kwargs)), tensors_in(result)
+        if name != "contiguous" and name not in VIEWS_IF_POSSIBLE and any(map(self.has_any_strides, inputs)):
+            self.passed_layout_on |= any(one.dim() > 1 and not self.has_any_strides(one) for one in results)
+        if overwrites(name) and inputs and is_fresh(inputs[0]):
+            self.note_write(name, inputs[0], args[1:2])
+        for tensor in filter(is_fresh, tensors_in(kwargs.get("out"))):
+            self.note_write("copy_", tensor, ())
         if self.symbols.is_concrete:
             self.follow_elements(name, function, args, kwargs, results)
         elif overwrites(name) and inputs:
@@ -89,9 +126,22 @@ class SymbolicMode(GpuOnCpu):
             outdate(tensor)
         written = {one.untyped_storage()._cdata for one in (inputs[:1] if overwrites(name) else results)}
         for tensor in inputs if written and not takes_only_shapes(name) and "backward" not in name else ():
-            if tensor.untyped_storage()._cdata not in written and BLANK in marks(tensor):
+            if tensor.untyped_storage()._cdata not in written:
                 self.on_read(tensor, f"read by {name.strip('_')} at {users_place()}")
         return result
+
+    def note_write(self, name: str, tensor: Any, index: Any) -> None:
+        """After any write by PyTorch, the tensor no longer counts as unwritten."""
+        is_of_all = name == "__setitem__" and (index[0] is ... or is_whole_slice(index[0]))
+        is_patch = bool(PATCHES.fullmatch(name)) and not is_of_all
+        if not (is_patch or is_of_all or FILLS.fullmatch(name)):
+            self.on_read(tensor, f"read by {name.strip('_')} at {users_place()}")
+        if is_patch or not self.is_whole(tensor):
+            vars(tensor.untyped_storage())["is_patched"] = True
+
+    def is_whole(self, tensor: Any) -> bool:
+        own = math.prod(tensor.shape) * tensor.element_size()
+        return self.symbols.are_equal(tensor.untyped_storage().nbytes(), own)
 
     def faked(self, value: Any) -> Any:
         if not isinstance(value, torch.Tensor) or isinstance(value, FakeTensor):
@@ -107,6 +157,7 @@ class SymbolicMode(GpuOnCpu):
 
     def address_of(self, storage: Any) -> int:
         """Far apart, and aligned as an allocator's are."""
+        self.provisos.add(ALIGNED)
         return self.addresses.setdefault(storage._cdata, (storage, (len(self.addresses) + 1) << 44))[1]
 
     def decide_units(self, input: Any, dim: Any = None) -> None:
@@ -120,8 +171,12 @@ class SymbolicMode(GpuOnCpu):
         own, layout = self.strided.get(tensor.untyped_storage()._cdata, []), [*tensor.shape, *tensor.stride()]
         return len(own) == len(layout) and all(map(self.symbols.are_equal, own, layout)) and self.is_strided(tensor)
 
+    def has_any_strides(self, tensor: Any) -> bool:
+        """Whether it is an input that has any strides, or a view of one."""
+        return bool(self.strided) and not self.symbols.is_concrete and tensor.untyped_storage()._cdata in self.strided
+
     def is_strided(self, tensor: Any) -> bool:
-        if self.symbols.is_concrete or tensor.untyped_storage()._cdata not in self.strided:
+        if not self.has_any_strides(tensor):
             return False
         dense = dense_strides(list(tensor.shape), row_major(tensor.dim()))
         return not all(map(self.symbols.are_equal, dense, tensor.stride()))

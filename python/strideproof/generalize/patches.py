@@ -17,9 +17,9 @@ from ..assertions import raises_from
 from ..gpu.marks import HOST, marks
 from ..gpu.tensors import GPU
 from ..support import returning
-from .entries import is_users
 from .mode import SymbolicMode
 from .symbols import hint_of
+from .users import is_users
 
 SYMBOLIC = (torch.SymInt, torch.SymFloat, torch.SymBool)
 

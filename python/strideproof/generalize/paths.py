@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import torch
@@ -36,6 +37,8 @@ class PathWriter:
             "axioms": self.symbols.axioms,
             "point": point,
             "inputBytes": self.rerun.input_bytes,
+            "askedLayout": self.rerun.mode.asked_layout,
+            "passedLayoutOn": self.rerun.mode.passed_layout_on,
         }
 
     def write(self) -> dict[str, Any]:
@@ -48,6 +51,8 @@ class PathWriter:
                 "step": one.step,
                 "how": one.how,
                 "isWhole": one.is_whole,
+                "madeAt": one.made_at,
+                "size": self.symbols.text(math.prod(one.tensor.shape)),
             }
             for one in rerun.outputs
         ]
@@ -62,6 +67,7 @@ class PathWriter:
             "usual": list(dict.fromkeys(self.usual)),
             "presumed": list(dict.fromkeys(rerun.mode.presumed)),
             "presumedFloats": list(dict.fromkeys(rerun.mode.presumed_floats)),
+            "provisos": sorted(rerun.mode.provisos),
             "forwardSteps": rerun.forward_steps,
             "call": self.call(),
             **self.decisions(),
@@ -112,8 +118,9 @@ class PathWriter:
                 **layout_of(tensor, self.symbols.text),
                 "storage": self.storage(tensor),
                 "offset": self.symbols.text(tensor.storage_offset()),
-                "isWhole": self.rerun.is_whole(tensor),
+                "isWhole": self.rerun.mode.is_whole(tensor),
                 "isFresh": name in launch.fresh,
+                "isPatched": "is_patched" in vars(tensor.untyped_storage()),
                 "input": self.source_of(launch, name),
             }
             for name, tensor in tensors.items()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import io
 import logging
-import math
 import signal
 import threading
 import warnings
@@ -14,16 +13,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import torch
-import torch.fx.experimental._config as shapes_config
 from torch._subclasses.fake_tensor import FakeTensorMode, unset_fake_temporarily
 
-from ..gpu.marks import BLANK, marks, tensors_in
+from ..gpu.marks import tensors_in
 from .data import Origin, Readings
 from .launches import Launcher, WrittenBy
 from .layouts import Layouts, dense_strides, row_major
-from .mode import SymbolicMode
+from .mode import SymbolicMode, is_fresh
 from .patches import Shadowing, symbolic_helpers
-from .symbols import CannotGeneralize, Symbols
+from .symbols import CannotGeneralize, Symbols, oblivious_to_ones
 from .template import Template
 
 SECONDS = 120
@@ -50,6 +48,8 @@ class Output:
     how: str
     # Of a part of an allocation, nothing says that the rest must be written.
     is_whole: bool
+    # The calls that led to its allocation.
+    made_at: str
 
 
 class Rerun:
@@ -76,7 +76,7 @@ class Rerun:
         self.backward_failure: BaseException | None = None
 
     def run(self) -> None:
-        with self.template.call.setting or contextlib.nullcontext():
+        with self.template.call.setting or contextlib.nullcontext(), self.template.call.surroundings():
             self.run_call()
 
     def run_call(self) -> None:
@@ -109,9 +109,9 @@ class Rerun:
                 tensor.strideproof_shadow = own.clone()
 
     def run_backward(self, results: list[Any], inputs: list[Any]) -> None:
-        wanted = [one for one in inputs if one.requires_grad]
-        if not results or not wanted:
+        if not results:
             return
+        wanted = [*(one for one in inputs if one.requires_grad), *leaves_behind(results)]
         gradients = []
         with torch._C.DisableTorchFunction():
             for at, result in enumerate(results):
@@ -136,27 +136,24 @@ class Rerun:
 
     def note_output(self, tensor: Any, how: str) -> None:
         storage = tensor.untyped_storage()
-        if BLANK not in marks(tensor) or not vars(storage).get("is_fresh"):
+        if not is_fresh(tensor):
             return
-        output = Output(tensor.detach(), self.launcher.step, how, self.is_whole(tensor))
+        output = Output(tensor.detach(), self.launcher.step, how, self.mode.is_whole(tensor), vars(storage)["made_at"])
         earlier = [one for one in self.outputs if one.tensor.untyped_storage()._cdata == storage._cdata]
         if not any(one.is_whole or (one.step == output.step and not output.is_whole) for one in earlier):
             self.outputs.append(output)
 
-    def is_whole(self, tensor: Any) -> bool:
-        own = math.prod(tensor.shape) * tensor.element_size()
-        return self.symbols.are_equal(tensor.untyped_storage().nbytes(), own)
 
-
-@contextlib.contextmanager
-def oblivious_to_ones() -> Iterator[None]:
-    """PyTorch then takes the general case wherever a size of 1 only allows a short cut."""
-    with (
-        shapes_config.patch(backed_size_oblivious=True)
-        if hasattr(shapes_config, "backed_size_oblivious")
-        else contextlib.nullcontext()
-    ):
-        yield
+def leaves_behind(results: list[Any]) -> list[Any]:
+    """All that a gradient would be added to, such as the weights of a module."""
+    nodes = list({one.grad_fn: None for one in results})
+    seen = set(nodes)
+    for node in nodes:
+        for earlier, _ in node.next_functions:
+            if earlier is not None and earlier not in seen:
+                seen.add(earlier)
+                nodes.append(earlier)
+    return [node.variable for node in nodes if type(node).__name__ == "AccumulateGrad"]
 
 
 def has_alarm() -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 import sys
 import time
 import traceback
@@ -15,16 +16,18 @@ from typing import Any, TextIO
 
 from triton.compiler.errors import CompilationError
 
-from .entries import Call, is_users
+from .entries import Call
 from .journal import Journal, RealLaunch
 from .mode import Captured
 from .paths import PathWriter, describe_call
+from .repeats import as_they_began, calls_not_repeated, states_of
 from .rerun import Request, Rerun, without_alarm
 from .symbols import CannotGeneralize
 from .template import Template
+from .users import is_users
 
-# An optimiser's learning rate is another float in every step.
-MOST_FLOAT_SETTINGS = 8
+# An optimiser has another learning rate, and another state, in every step.
+MOST_SETTINGS = 8
 IS_DEBUGGING = os.environ.get("STRIDEPROOF_DEBUG") == "1"
 
 
@@ -95,10 +98,10 @@ class Session:
             alike = by_signature.setdefault(key_of(template), [])
             entry = next((one for one in alike if one.template.point_of(template) is not None), None)
             if entry is None:
-                floats = settings[template.signature(tells_floats=False)]
-                if len(floats) < MOST_FLOAT_SETTINGS:
-                    floats.add(template.signature())
-                entry = Entry(template, is_surplus=template.signature() not in floats)
+                known = settings[template.signature(is_fine=False)]
+                if len(known) < MOST_SETTINGS:
+                    known.add(template.signature())
+                entry = Entry(template, is_surplus=template.signature() not in known)
                 alike.append(entry)
                 self.entries.append(entry)
             entry.calls.append(template.call)
@@ -112,7 +115,7 @@ class Session:
         sizes = (tuple(size for one in call.inputs for size in one.shape) for call in entry.calls)
         return {
             "id": at,
-            "key": key_of(template),
+            "key": key_of(template) + states_of(entry.calls),
             "name": template.call.name,
             "place": template.call.place,
             "pattern": [template.places.get((name, dim), size) for name, dim, size in dims],
@@ -124,7 +127,7 @@ class Session:
         """Repeats the script's own call. If that cannot be followed, the calls inside it take its place."""
         call = entry.template.call
         if entry.is_surplus:
-            too_many = f"it is called with more than {MOST_FLOAT_SETTINGS} different floats"
+            too_many = f"it is called with more than {MOST_SETTINGS} different floats or states"
             return {"outcome": "failed", "reason": too_many, "entries": []}
         for varies_unit_batch in dict.fromkeys((entry.template.has_unit_batch, False)):
             entry.template = Template(call, entry.template.pinned, varies_unit_batch)
@@ -134,14 +137,17 @@ class Session:
                 template = entry.template
                 points = [template.point_of(Template(other)) for other in entry.calls]
                 seeds = [{name: str(size) for name, size in point.items()} for point in points if point]
+                strays = calls_not_repeated(entry.calls, self.written_by)
                 return {
                     **path,
+                    "entries": self.admit(as_they_began(strays)),
+                    "unrepeated": sorted({self.numbers[launch] for one in strays for launch in one.launches}),
                     "assumptions": template.assumptions(),
                     "relations": template.relations(),
                     "seeds": seeds,
                 }
-        inner = [one for outer in entry.calls for one in outer.inner]
-        return {"outcome": "failed", "reason": reason, "entries": self.admit(inner)}
+        inner = [one for outer in entry.calls if not as_they_began([outer]) for one in outer.inner]
+        return {"outcome": "failed", "reason": reason, "entries": self.admit([*as_they_began(entry.calls), *inner])}
 
     def difference(self, call: Call, path: dict[str, Any]) -> str | None:
         names = {kernel["id"]: kernel["name"] for kernel in self.journal.kernels.values()}
@@ -179,6 +185,8 @@ class Session:
     def fails_anyway(self, entry: Entry, rerun: Rerun, error: Exception) -> bool:
         """Whether the call fails without symbols too, so that it is not their fault."""
         request = rerun.request
+        if is_limit_of_fakes(error):
+            return False
         # A run without symbols would have other data.
         if request.is_concrete or (is_refusal(error) and rerun.symbols.ends_on_data()):
             return True
@@ -213,6 +221,14 @@ def is_refusal(error: BaseException) -> bool:
     return isinstance(error, CompilationError) or (
         is_own and isinstance(error, (AssertionError, ValueError, NotImplementedError))
     )
+
+
+def is_limit_of_fakes(error: BaseException) -> bool:
+    """Whether real tensors might get past it. PyTorch has types of its own for most such errors."""
+    if is_refusal(error):
+        return False
+    is_special = isinstance(error, NotImplementedError) or type(error).__module__.startswith("torch")
+    return is_special or bool(re.search(r"fake|meta|symbolic|sym(int|float|bool)|subclass|pointer", str(error), re.I))
 
 
 def explain(error: BaseException) -> str:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
 from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
 import torch
+import torch.fx.experimental._config as shapes_config
 from torch._guards import Source
 from torch.fx.experimental.symbolic_shapes import DimDynamic, ShapeEnv
 
 from ..assertions import is_assertion
-from .entries import INFRASTRUCTURE, users_frame, users_place, users_stack
 from .spelling import Unspellable, spell
+from .users import INFRASTRUCTURE, users_frame, users_place, users_stack
 
 FAR = 2**62
 MOST_DECISIONS = 400
@@ -240,6 +242,12 @@ class Symbols:
             except Unspellable:
                 self.pin(decision.condition)
         return list(spelled.values())
+
+
+def oblivious_to_ones(is_oblivious: bool = True) -> contextlib.AbstractContextManager[Any]:
+    """PyTorch then takes the general case wherever a size of 1, or a special stride, only allows a short cut."""
+    can_tell = hasattr(shapes_config, "backed_size_oblivious")
+    return shapes_config.patch(backed_size_oblivious=is_oblivious) if can_tell else contextlib.nullcontext()
 
 
 def kind_of_test(outcome: bool) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 import re
@@ -13,7 +14,7 @@ from ..gpu.marks import BLANK, HOST, marks
 from .entries import Call
 from .inputs import Input, map_nested, type_name
 from .layouts import Layouts, at_least_one, row_major
-from .likeness import likeness
+from .likeness import captured_by, likeness
 from .symbols import CannotGeneralize, Symbols
 
 # An integer of such a name is a setting, even where a size happens to equal it.
@@ -64,7 +65,7 @@ class Template:
 
     def classify(self, value: Any, name: str) -> Any:
         """An integer that equals a size, or the product of neighbouring sizes, follows them."""
-        if type(value) is not int or value < 2:
+        if type(value) is not int:
             return value
         spans = [
             (one, range(start, start + length))
@@ -73,7 +74,7 @@ class Template:
             for start in range(len(one.shape) - length + 1)
         ]
         found = next(((one, dims) for one, dims in spans if math.prod(one.shape[at] for at in dims) == value), None)
-        if found and (DIMENSION.search(name) or not SETTING.search(name)):
+        if found and value >= 2 and (DIMENSION.search(name) or not SETTING.search(name)):
             self.integers[name] = found
         else:
             self.fixed[name] = value
@@ -198,8 +199,8 @@ class Template:
         ]
         return [*(text for text in equal if " == " in text), *followers, *kept, *fixed, *shared]
 
-    def signature(self, tells_floats: bool = True) -> str:
-        """Equal for calls that differ only in their sizes, and perhaps in their floats."""
+    def signature(self, is_fine: bool = True) -> str:
+        """Equal for calls that differ only in their sizes, and perhaps in their floats and their objects' states."""
 
         def leaf(value: Any, name: str) -> Any:
             if isinstance(value, Input):
@@ -216,13 +217,17 @@ class Template:
                     self.first_sharer(value),
                 )
             if isinstance(value, float):
-                return value if tells_floats else "a float"
+                return value if is_fine else "a float"
             if isinstance(value, (bool, int, str, torch.dtype, type(None))):
                 return "a size" if name in self.integers else value
-            return getattr(value, "__qualname__", None) or likeness(value, tells_floats)
+            return likeness(value, is_fine)
 
-        arguments = [map_nested(value, name, leaf) for name, value in self.arguments()]
-        return repr([self.call.place, self.call.has_gradients, self.products, arguments])
+        call = self.call
+        with call.state.restored() if is_fine and call.restores_state else contextlib.nullcontext():
+            arguments = [map_nested(value, name, leaf) for name, value in self.arguments()]
+            captured = likeness(captured_by(call.function), is_fine)
+        tests = sorted((key, answer) for key, answer in call.answers.items() if isinstance(answer, bool))
+        return repr([call.place, call.has_gradients, call.restores_state, self.products, arguments, captured, tests])
 
     def point_of(self, other: Template) -> dict[str, int] | None:
         """The symbols' values at which this template is another's call, if it has the same signature."""
@@ -247,9 +252,10 @@ class Template:
             found.append(f"{b} == {a} + 1" if large == small + 1 else f"{a} < {b}")
             if is_multiple:
                 found.append(f"{b} == {large // small} * {a}" if large // small <= 4 else f"{b} % {a} == 0")
+        counts = [value for value in self.fixed.values() if value >= 2]
         for name, size in self.point.items():
-            found += [f"{name} % {value} == 0" for value in self.fixed.values() if size % value == 0 and size != value]
-            found += [f"{name} >= {value}" for value in self.fixed.values() if size >= value]
+            found += [f"{name} % {value} == 0" for value in counts if size % value == 0 and size != value]
+            found += [f"{name} >= {value}" for value in counts if size >= value]
         return list(dict.fromkeys(found))
 
 

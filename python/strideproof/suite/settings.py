@@ -15,7 +15,8 @@ from unittest import mock
 import pytest
 import torch
 
-from ..generalize.entries import Call, Tracker, is_users
+from ..generalize.entries import Call, Tracker
+from ..generalize.users import is_users
 
 ABSENT = object()
 # It differs for every test.

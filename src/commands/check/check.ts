@@ -4,9 +4,9 @@ import { distinct, groupBy } from '../../support/collections.js';
 import { counted, shortPlace } from '../../report/phrases.js';
 import { loadPolicy } from '../../report/policy.js';
 import type { Finding, KernelReport, Report } from '../../report/report.js';
-import { formatBytes } from '../../support/bytes.js';
 import { groupOf } from '../audit.js';
 import { auditAsRan, sampleLaunches } from './as-ran.js';
+import { assumptionsOf, contentsAssumed } from './assumptions.js';
 import { Budgets, isCostly, type Budget } from './budget.js';
 import { Explorer } from './explore.js';
 import { mergeFindings } from './merge.js';
@@ -14,6 +14,7 @@ import type { Observed } from './observed.js';
 import type { CompiledKernel, Entry, FirstPath, RealLaunch, Recording } from './protocol.js';
 import { kernelOf, type CheckOptions, type Services } from './services.js';
 import { Suspects } from './suspects.js';
+import { outputsBeyondAudits } from './unaudited-outputs.js';
 import { Variants, type Variant } from './variants.js';
 
 interface Generalized {
@@ -22,6 +23,7 @@ interface Generalized {
   readonly variants: readonly Variant[];
   readonly observed: readonly Observed[];
   readonly unexplored: readonly string[];
+  readonly assumptions: readonly string[];
 }
 
 export interface Checked {
@@ -38,7 +40,8 @@ export async function checkRecording(
   options: CheckOptions,
 ): Promise<Checked> {
   const reasons = new Map<RealLaunch, string>();
-  const launchesOf = ({ launches }: Entry): RealLaunch[] => launches.map((position) => recording.launches[position]!);
+  const launchesOf = ({ launches }: Pick<Entry, 'launches'>): RealLaunch[] =>
+    launches.map((position) => recording.launches[position]!);
   const nameOf = ({ kernel }: { kernel: string }): string => kernelOf(services, kernel).name;
   const follow = async (entries: Entry[]): Promise<Generalized[]> => {
     const pending: Promise<Generalized>[] = [];
@@ -51,21 +54,31 @@ export async function checkRecording(
     // An entry that cannot be followed gives way to those inside it.
     for (const entry of entries) {
       const first = await services.wrappers.begin(entry.id);
-      if (first.outcome === 'accepted')
+      if (first.outcome === 'accepted') {
+        for (const launch of launchesOf({ launches: first.unrepeated }))
+          reasons.set(launch, `${entry.name} launches otherwise when it is called again, as if a global had changed`);
         pending.push((await generalize(services, options, budgetFor(launchesOf(entry)), entry, first)).result);
-      else {
+      } else
         for (const launch of launchesOf(entry))
           reasons.set(launch, `${entry.name} cannot be run on symbolic shapes: ${first.reason}`);
-        entries.push(...first.entries);
-      }
+      entries.push(...first.entries);
     }
     return Promise.all(pending);
   };
   const generalized = (await Promise.all(groupBy(recording.entries, ({ process }) => process).map(follow))).flat();
-  const covered = new Set(generalized.flatMap(({ entry }) => launchesOf(entry)));
+  const covered = new Set(
+    generalized.flatMap(({ entry, first }) =>
+      launchesOf({ launches: entry.launches.filter((position) => !first.unrepeated.includes(position)) }),
+    ),
+  );
   const real = recording.launches;
 
   const variants = generalized.flatMap((one) => one.variants);
+  // A backward pass runs outside its entry, so its launches are known by their place.
+  const siteOf = (launch: Pick<RealLaunch, 'kernel' | 'place'>): string => `${nameOf(launch)} ${launch.place}`;
+  const followedBack = new Set(
+    variants.filter(({ launch, path }) => launch.step > path.forwardSteps).map(({ launch }) => siteOf(launch)),
+  );
   const [failures, audited] = [new Map<string, string>(), new Map<CompiledKernel, ContractJson[]>()];
   const keep = (kernel: string, contract: ContractJson): unknown =>
     audited.set(kernelOf(services, kernel), [...(audited.get(kernelOf(services, kernel)) ?? []), contract]);
@@ -115,16 +128,13 @@ export async function checkRecording(
       }
       const whyAsRan = launches
         .filter((launch) => !covered.has(launch))
-        .filter((launch) => !(from.length > 0 && launch.isInBackward))
+        .filter((launch) => !(launch.isInBackward && followedBack.has(siteOf(launch))))
         .map((launch) => reasons.get(launch) ?? whyNoEntry(launch, options, generalized));
       return {
         file: options.target,
         name,
         contract: options.target,
-        assumptions: distinct([
-          ...from.flatMap(({ first }) => assumptionsOf(first, options)),
-          ...(await contentsAssumed(own)),
-        ]),
+        assumptions: distinct([...from.flatMap(({ assumptions }) => assumptions), ...(await contentsAssumed(own))]),
         accesses: [],
         findings,
         scope: {
@@ -166,10 +176,20 @@ async function generalize(
     ...variants.cutShort.map((name) => `some autotune configs of ${name}`),
     ...explorer.unexplored,
   ];
+  const assumptions = assumptionsOf(first, explorer.paths, options);
+  const observing = [
+    new Suspects(services, entry, first, budget.share).resolve(variants.all),
+    outputsBeyondAudits(services, options, entry, explorer.paths),
+  ];
   return {
-    result: new Suspects(services, entry, first, budget.share)
-      .resolve(variants.all)
-      .then((observed) => ({ entry, first, variants: variants.all, observed, unexplored })),
+    result: Promise.all(observing).then((observed) => ({
+      entry,
+      first,
+      variants: variants.all,
+      observed: observed.flat(),
+      unexplored,
+      assumptions,
+    })),
   };
 }
 
@@ -186,35 +206,7 @@ function whyNoEntry(
   return `the backward pass cannot be run on symbolic shapes${failure ? `: ${failure}` : ''}`;
 }
 
-function assumptionsOf(
-  { assumptions, presumed, presumedFloats, inputs, call }: FirstPath,
-  { memory }: CheckOptions,
-): string[] {
-  return [
-    ...assumptions,
-    `${call.function} accepts the call, with the run's types and settings`,
-    ...[...presumed, ...presumedFloats].map((place) => `what it reads from a tensor at ${place} is as in the run`),
-    `its tensors fit in ${formatBytes(memory)}, start at multiples of 16 bytes, and share memory only as in the run`,
-    ...(Object.keys(inputs).length > 1 ? ['at most one tensor has another layout than in the run'] : []),
-    'a tensor that is written has no overlap, and its dimensions lie in order, as in the run, or with the last two swapped',
-  ];
-}
-
 async function isNarrowed(variants: readonly Variant[]): Promise<boolean> {
   const reports = await Promise.all(variants.map(({ report }) => report));
   return reports.some((report) => typeof report !== 'string' && report.assumptions.includes(NARROWED));
-}
-
-/** What each launch's first variant takes its integer tensors to hold, and what any leaves to a check that was not asked for. */
-async function contentsAssumed(variants: readonly Variant[]): Promise<string[]> {
-  const reports = await Promise.all(variants.map(({ report }) => report));
-  const all = reports.map((report) => (typeof report === 'string' ? [] : report.assumptions));
-  const places = variants.map(({ launch }) => launch.place);
-  return [
-    ...all
-      .filter((_, at) => places.indexOf(places[at]!) === at)
-      .flat()
-      .filter((text) => /^\S+(?: holds values| is sorted| has no repeats|\[-?\d+\] is)/.test(text)),
-    ...all.flat().filter((text) => text.endsWith('(not checked)')),
-  ];
 }

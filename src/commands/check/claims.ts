@@ -94,7 +94,12 @@ export class Claims {
     // A size that turned out to be fixed has lost its symbol.
     const varied = (seed: Point): Point =>
       Object.fromEntries(Object.entries(seed).filter(([name]) => name in first.point));
-    return { ...first, seeds: [...first.seeds, ...seeds.map(varied)] };
+    return {
+      ...first,
+      seeds: [...first.seeds, ...seeds.map(varied)],
+      unrepeated: this.jointPositions(offer.process, first.unrepeated),
+      entries: this.claim(this.offersOf(offer.process, first.entries)),
+    };
   }
 
   explore(request: CallRequest): Promise<WrapperPath> {
@@ -113,11 +118,11 @@ export class Claims {
   }
 
   private offersOf(process: number, entries: readonly Entry[]): Offer[] {
-    return entries.map((entry) => ({
-      ...entry,
-      process,
-      launches: entry.launches.flatMap((position) => this.positions[process]?.[position] ?? []),
-    }));
+    return entries.map((entry) => ({ ...entry, process, launches: this.jointPositions(process, entry.launches) }));
+  }
+
+  private jointPositions(process: number, own: readonly number[]): number[] {
+    return own.flatMap((position) => this.positions[process]?.[position] ?? []);
   }
 
   /** Gives the new claims. The most general offer stands for the others, and of equal ones the least busy process's. */

@@ -52,6 +52,7 @@ const HUGE = 5 * 2 ** 29;
 export class Explorer {
   /** In words, for the report. */
   readonly unexplored = new Set<string>();
+  readonly paths: FoundPath[] = [];
   private regions: Region[] = [];
   /** The stacks of the asserts that were broken once, and that nothing caught. */
   private readonly refusing = new Set<string>();
@@ -59,6 +60,7 @@ export class Explorer {
   private readonly turned = new Set<string>();
   /** The tensors whose strides were nothing to the run's own path, as after `.contiguous()`. */
   private copied: string[] = [];
+  private readonly transposed = new Set<string>();
 
   /** `visit` takes a path, and says whether it had anything new. */
   constructor(
@@ -72,7 +74,7 @@ export class Explorer {
 
   async explore(): Promise<void> {
     const { first } = this;
-    await this.visit({ path: first });
+    await this.accept({ path: first });
     await this.branch({ conditions: [], parent: first, cost: 0, values: 0 }, first);
     for (const [tensor, { shape, isContiguous }] of Object.entries(first.inputs)) {
       if (!isContiguous) this.vary({ tensors: [tensor], how: 'contiguous' });
@@ -89,6 +91,11 @@ export class Explorer {
     }
     for (const tensor of this.copied) this.unexplored.add(layoutPhrase(tensor, true));
     for (const region of this.regions.toSorted((a, b) => a.cost - b.cost)) this.leaveOut(region);
+  }
+
+  private accept(found: FoundPath): Promise<boolean> {
+    this.paths.push(found);
+    return this.visit(found);
   }
 
   private vary(layout: Variation, within: Partial<Region> = {}): void {
@@ -123,10 +130,12 @@ export class Explorer {
       path.decisions,
       'launches' in path && path.launches.map(({ contract }) => contract),
     ]).includes('.stride.');
+    // Where the wrapper asks about one tensor, the answer may decide whether it copies another.
+    const hasEffect = seesStrides || path.askedLayout || path.passedLayoutOn;
     if (
       layout &&
       layout.tensors.length > 1 &&
-      (seesStrides || path.outcome === 'failed' || (path.outcome === 'rejected' && (await this.isAccepted(point))))
+      (hasEffect || path.outcome === 'failed' || (path.outcome === 'rejected' && (await this.isAccepted(point))))
     ) {
       for (const tensor of layout.tensors) this.vary({ tensors: [tensor], how: 'strided' }, region);
       return;
@@ -134,14 +143,23 @@ export class Explorer {
     if (path.outcome === 'failed') this.leaveOut(region, path.reason);
     if (path.outcome === 'accepted' && path.backwardFailure && path.backwardFailure !== this.first.backwardFailure)
       this.leaveOut(region, `in the backward pass, ${path.backwardFailure}`);
-    const isNew = path.outcome !== 'accepted' || (await this.visit({ path, layout }));
-    if (layout?.how === 'strided' && !flipped && !isJoint) {
-      if (!isNew && !seesStrides) return void this.copied.push(...layout.tensors);
-      if (path.outcome !== 'rejected' || seesStrides)
-        for (const tensor of layout.tensors)
-          if ((this.first.inputs[tensor]?.shape.length ?? 0) > 1) this.vary({ ...layout, how: 'transposed' });
+    const isNew = path.outcome !== 'accepted' || (await this.accept({ path, layout }));
+    const isFirstOfLayout = layout?.how === 'strided' && !flipped && !isJoint;
+    const isCopied = isFirstOfLayout && !isNew && !seesStrides;
+    if (isCopied && !hasEffect) return void this.copied.push(...layout.tensors);
+    const isUsed = isFirstOfLayout && !isCopied && (path.outcome !== 'rejected' || seesStrides);
+    if (layout?.how === 'strided' && (isUsed || path.passedLayoutOn)) this.transpose(layout);
+    if (path.decisions.length > 0 && !region.isLast)
+      await this.branch(isCopied ? { ...region, cost: region.cost + COST_OF_COPIES } : region, path);
+  }
+
+  /** A run with any strides stands for this one too, except where it took the dimensions to lie in order. */
+  private transpose({ tensors }: Variation): void {
+    for (const tensor of tensors) {
+      if (this.transposed.has(tensor) || (this.first.inputs[tensor]?.shape.length ?? 0) < 2) continue;
+      this.transposed.add(tensor);
+      this.vary({ tensors: [tensor], how: 'transposed' });
     }
-    if (path.decisions.length > 0 && !region.isLast) await this.branch(region, path);
   }
 
   private isRefused(flipped?: Decision): boolean {
@@ -165,11 +183,7 @@ export class Explorer {
           flipped,
           parent: path,
           layout: region.layout,
-          cost:
-            region.cost +
-            COSTS[flipped.kind] +
-            (region.layout && flipped.kind !== 'branch' ? 1 : 0) +
-            Number(isEmpty) * COST_WHEN_EMPTY,
+          cost: region.cost + costOf(flipped, region.layout) + Number(isEmpty) * COST_WHEN_EMPTY,
           values: region.values + Number(flipped.kind === 'value'),
         },
       ];
@@ -261,6 +275,12 @@ export class Explorer {
       (isPartly ? ["some combinations of the wrapper's branches"] : flipped ? [decisionPhrase(flipped)] : []))
       this.unexplored.add(text + (reason ? `: ${reason}` : ''));
   }
+}
+
+/** That PyTorch finds a view of a tensor with gaps is as likely as a branch of the wrapper's own. */
+function costOf({ kind, condition }: Decision, layout?: Variation): number {
+  const isBranch = kind === 'branch' || (kind === 'torch' && condition.includes('.stride.'));
+  return isBranch ? COSTS.branch : COSTS[kind] + Number(layout !== undefined);
 }
 
 const layoutPhrase = (tensor: string, isPartly: boolean): string =>

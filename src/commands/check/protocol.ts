@@ -79,6 +79,8 @@ export interface Placement extends Layout {
   readonly isWhole: boolean;
   /** It comes from `torch.empty` inside the entry, and PyTorch has not written it. */
   readonly isFresh: boolean;
+  /** It comes from `torch.empty` too, and at some time PyTorch writes only a part of it. */
+  readonly isPatched: boolean;
   /** The input whose elements it holds. */
   readonly input: string | null;
 }
@@ -90,14 +92,29 @@ export interface Decided {
   readonly point: Point;
   /** The bytes of each input, before any decision. */
   readonly inputBytes: readonly string[];
+  /** The wrapper asked whether an input with any strides is contiguous, and was told no. */
+  readonly askedLayout?: boolean;
+  /** A new tensor took its layout from such an input, whose dimensions were taken to lie in order. */
+  readonly passedLayoutOn?: boolean;
+}
+
+/** A tensor from `torch.empty` that is returned, or that PyTorch reads, after so many steps. */
+export interface Output {
+  readonly storage: number;
+  readonly step: number;
+  readonly how: string;
+  readonly isWhole: boolean;
+  /** The calls that led to its allocation, which tell it from the others on every path. */
+  readonly madeAt: string;
+  /** How many elements are used. */
+  readonly size: string;
 }
 
 export interface AcceptedPath extends Decided {
   readonly outcome: 'accepted';
   readonly launches: readonly PathLaunch[];
   readonly inputs: Readonly<Record<string, Layout & { storage: number; isContiguous: boolean; contents?: BufferJson }>>;
-  /** Tensors from `torch.empty` that are returned, or that PyTorch reads, after so many steps. */
-  readonly outputs: readonly { storage: number; step: number; how: string; isWhole: boolean }[];
+  readonly outputs: readonly Output[];
   /** The bytes of each tensor that is an input or that a kernel gets. */
   readonly allocations: readonly string[];
   /** Conditions that the run's kind of data meets. */
@@ -106,6 +123,8 @@ export interface AcceptedPath extends Decided {
   readonly presumed: readonly string[];
   /** The same for floats, which no counterexample needs to choose. */
   readonly presumedFloats: readonly string[];
+  /** What else the path takes for granted, in words. */
+  readonly provisos: readonly string[];
   readonly forwardSteps: number;
   readonly call: Call;
   readonly backwardFailure?: string;
@@ -121,6 +140,10 @@ export interface FirstPath extends AcceptedPath {
   readonly relations: readonly string[];
   /** The sizes of the script's other calls. */
   readonly seeds: readonly Point[];
+  /** The real launches of those calls that do something else when they are made again. */
+  readonly unrepeated: readonly number[];
+  /** Such calls once more, with their objects put back as they were. */
+  readonly entries: readonly Entry[];
 }
 
 export type Beginning =

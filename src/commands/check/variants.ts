@@ -37,6 +37,8 @@ export interface Duty {
 /** Finding a `safeWhen` costs more than the rest of an audit, so only a kernel's first variants get one. */
 const MOST_BOUNDED = 6;
 
+const ownerOfStride = (symbol: string): string | undefined => /^(.*)\.stride\.\d+$/.exec(symbol)?.[1];
+
 export class Variants {
   readonly all: Variant[] = [];
   private readonly conditionsByKey = new Map<string, ReadonlySet<string>[]>();
@@ -64,10 +66,12 @@ export class Variants {
       const isFirstConfig = found.path.launches.find(({ step }) => step === launch.step) === launch;
       const duties = dutiesOf(found.path, launch, written);
       const own = withBufferRoles(found.path, launch, written, duties);
-      const mentioned = new Set(symbolsIn(JSON.stringify(own)));
+      const strided = new Set(symbolsIn(JSON.stringify(own)).map(ownerOfStride));
       // The strides of a tensor that the wrapper has copied are nothing to the kernel.
       const matters = (text: string): boolean =>
-        symbolsIn(text).every((name) => !name.includes('.stride.') || mentioned.has(name));
+        symbolsIn(text)
+          .map(ownerOfStride)
+          .every((tensor) => tensor === undefined || strided.has(tensor));
       const conditions = [
         ...found.path.axioms,
         ...found.path.decisions.map(({ condition }) => condition),

@@ -7,6 +7,7 @@ import { noShared, noTriton, root, shared } from '../../support/environment.js';
 
 const script = (name) => join(root, 'test/commands/check/scripts', name);
 const check = (box, file, ...flags) => box.run(['check', file, '--jobs', '1', '--format', 'json', ...flags]);
+const byName = (result) => Object.fromEntries(kernelsIn(result).map((kernel) => [kernel.name, kernel]));
 const having = (findings, ...verdicts) => findings.filter(({ verdict }) => verdicts.includes(verdict));
 
 describe.skipIf(noTriton())('check', () => {
@@ -21,7 +22,7 @@ describe.skipIf(noTriton())('check', () => {
     const result = await check(sandbox(), script('wrappers.py'), '--checks', 'integer-overflow,out-of-bounds');
     expect(result.status, result.stderr).toBe(0);
     expect(reportErrors(JSON.parse(result.stdout))).toEqual([]);
-    const kernels = Object.fromEntries(kernelsIn(result).map((kernel) => [kernel.name, kernel]));
+    const kernels = byName(result);
 
     const [overflow] = having(kernels.rows_kernel.findings, 'refuted');
     expect(overflow).toMatchObject({ check: 'integer-overflow', onlyWith: 'a huge size' });
@@ -41,10 +42,9 @@ describe.skipIf(noTriton())('check', () => {
 
   it('finds the paths that hide behind views, flags, text and helpers, and forgets what is overwritten', async () => {
     const result = await check(sandbox(), script('paths.py'), '--checks', 'out-of-bounds,unwritten-output');
-    const { scale, after_kernel, after_view, part, ...hidden } = Object.fromEntries(
-      kernelsIn(result).map((kernel) => [kernel.name, kernel]),
-    );
-    expect(Object.keys(hidden)).toHaveLength(8);
+    const { scale, after_kernel, after_view, part, tuned, ...hidden } = byName(result);
+    expect(having(tuned.findings, 'refuted', 'unknown')).toEqual([]);
+    expect(Object.keys(hidden)).toHaveLength(12);
     for (const { name, findings } of Object.values(hidden))
       expect(having(findings, 'refuted'), name).toMatchObject([{ check: 'out-of-bounds' }]);
     expect(scale.assumptions).toContain('at holds values from at.min to at.max');
@@ -53,6 +53,28 @@ describe.skipIf(noTriton())('check', () => {
     expect(having(part.findings, 'skipped')).toMatchObject([
       { message: 'not modelled: that only a part of y is used' },
     ]);
+  });
+
+  it('covers a call only in the state in which it was made', async () => {
+    const { behind_global, ...others } = byName(
+      await check(sandbox(), script('state.py'), '--checks', 'out-of-bounds'),
+    );
+    expect(Object.keys(others)).toEqual(['in_training', 'in_closure', 'for_weight']);
+    for (const { name, findings, scope } of Object.values(others)) {
+      expect(having(findings, 'refuted'), name).toMatchObject([{ counterexample: { call: {} } }]);
+      expect(scope.asRan, name).toEqual([]);
+    }
+    expect(behind_global.scope.asRan).toEqual([expect.stringContaining('launches otherwise when it is called again')]);
+  });
+
+  it('proves no output written that the wrapper passes by, or changes in place', async () => {
+    const kernels = byName(await check(sandbox(), script('outputs.py'), '--checks', 'unwritten-output'));
+    const open = (name) => having(kernels[name].findings, 'refuted', 'unknown', 'skipped');
+    expect(open('bypassed')).toMatchObject([{ message: expect.stringContaining('returns_early(x: f32[0])') }]);
+    expect(open('bypassed_when_empty')).toEqual([]);
+    expect(open('divided')).toMatchObject([{ verdict: 'refuted', message: expect.stringContaining('read by') }]);
+    expect(open('patched')).toMatchObject([{ message: 'not modelled: that PyTorch writes a part of y' }]);
+    expect(kernels.cut_by_data.scope.unexplored).toContainEqual(expect.stringContaining('x.size.0 > 100'));
   });
 
   it('gets past benchmarks and tests of unreal outputs, but not past a real failure', async () => {

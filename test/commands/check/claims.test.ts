@@ -18,7 +18,7 @@ const entry = (id, name, pattern, sizes, launches) => ({
 /** Plays the workers. One that is `undefined` has died. `answer` gets each request, with its worker's number. */
 async function claimsOf(
   recordings,
-  answer = (_request) => ({ outcome: 'accepted', point: { m: '1', n: '1' }, seeds: [] }),
+  answer = (_request) => ({ outcome: 'accepted', point: { m: '1', n: '1' }, seeds: [], unrepeated: [], entries: [] }),
 ) {
   const [replies, requests] = [new PassThrough(), new PassThrough()];
   const asked = [];

@@ -90,6 +90,33 @@ def caught_assert(x):
     return False
 
 
+@overruns_if([torch.zeros(3, 5, 4, device="cuda")])
+def reshaped_to_a_view(x):
+    return min(x.shape) > 1 and x.reshape(-1, x.shape[2]).stride(1) != 1 and x.stride(0) == x.shape[1] * x.stride(1)
+
+
+@overruns_if([matrix()])
+def inherited_layout(x):
+    return min(x.shape) > 1 and torch.empty_like(x).stride(1) != 1
+
+
+@overruns_if([matrix(), matrix()])
+def forgotten_tensor(x, y):
+    return x.shape[0] > 100 and x.is_contiguous() and not y.is_contiguous()
+
+
+@triton.autotune([triton.Config({"BLOCK": 1}), triton.Config({"BLOCK": 2})], key=[])
+@triton.jit
+def tuned(x, BLOCK: tl.constexpr):
+    pass
+
+
+@overruns_if([matrix()])
+def second_config(x):
+    tuned[(1,)](x)
+    return tuned.best_config.kwargs["BLOCK"] == 2 and x.shape[0] == 7
+
+
 @triton.jit
 def scale(at):
     tl.store(at, tl.load(at) * 2)
