@@ -22,6 +22,7 @@ import { describeExcluded, OpenQuestions, type OpenQuestion } from './rests-on.j
 import { staysInBounds } from './safety/bounds.js';
 import { dividesByZero } from './safety/division.js';
 import { withKnownLoads } from './safety/known-loads.js';
+import { assumedOfLocks } from './safety/locks.js';
 import { auditSafety, type Recorder } from './safety/safety.js';
 import { rulesOutUse } from './usage.js';
 import { withoutSites } from './without-sites.js';
@@ -49,42 +50,37 @@ export async function auditKernel(
   const anyGrid = (): Reasoner => new Reasoner({ ...setting, largestGrid: 'any' }, contract, { runaways: new Set() });
   const whole = CHECKS.gpu.some((check) => checks.has(check)) ? await auditGpuLaunch(plain, anyGrid(), checks) : [];
   if (!plain) return { findings: whole, assumptions: limitsBeyondContract(anyGrid()), canRun: false };
-  const { findings, assumptions } = await auditOps(plain, checks, model);
-  return {
-    findings: completed(
-      [...whole.map((finding) => restingOnOthers(finding, findings, plain)), ...findings],
-      checks,
-      plain,
-    ),
-    assumptions,
-    canRun: true,
-  };
+  const { findings, assumptions } = await auditOps(plain, checks, model, whole);
+  return { findings: completed(findings, checks, plain), assumptions, canRun: true };
 }
 
+const claimsCoverage = ({ check, verdict, safeWhen }: BareFinding): boolean =>
+  check === 'unwritten-output' && (verdict === 'proved' || safeWhen !== undefined);
+
 /** That an output is covered is shown in unbounded arithmetic, with each table as its contract describes it. */
-function restingOnOthers(finding: BareFinding, others: readonly BareFinding[], reasoner: Reasoner): BareFinding {
-  if (finding.check !== 'unwritten-output' || (finding.verdict !== 'proved' && !finding.safeWhen)) return finding;
-  const tables = new Set(
-    reasoner.kernel.accesses.filter(({ op }) => op.results.some(isTracked)).map(({ op }) => op.place.line),
+function restingOnOthers(finding: BareFinding, open: readonly OpenQuestion[]): BareFinding {
+  const needed = open.filter(
+    ({ check, op }) => check !== 'integer-overflow' || op.name !== 'tt.load' || op.results.some(isTracked),
   );
-  const deferred = new Set(deferredIn(reasoner).map(({ check, op }) => `${check} ${op.place.line}`));
-  const open = others.filter(
-    ({ check, verdict, op, line }) =>
-      verdict !== 'proved' &&
-      (deferred.has(`${check} ${line}`) || (check === 'integer-overflow' && (op !== 'tt.load' || tables.has(line)))),
-  );
-  if (open.length === 0) return finding;
+  if (!claimsCoverage(finding) || needed.length === 0) return finding;
   return {
     ...finding,
     message: finding.message + (finding.verdict === 'proved' ? ', unless the kernel has one of its other faults' : ''),
-    restsOn: open.map(({ check, line }) => ({ check, line })),
+    restsOn: placesOf(needed),
   };
 }
 
+function placesOf(questions: readonly OpenQuestion[]): NonNullable<Outcome['restsOn']> {
+  const places = questions.map(({ check, op }) => ({ check, line: op.place.line }));
+  return [...new Map(places.map((place) => [`${place.check} ${place.line}`, place])).values()];
+}
+
+/** `whole` are the findings on the launch as a whole. */
 async function auditOps(
   plain: Reasoner,
   checks: ReadonlySet<Check>,
   model: Model | undefined,
+  whole: readonly BareFinding[],
 ): Promise<Omit<Audit, 'canRun'>> {
   const outcomes: Answered[] = [];
   const record: Recorder = (check, op, outcome) => void (checks.has(check) && outcomes.push({ check, op, outcome }));
@@ -105,7 +101,7 @@ async function auditOps(
   for (const { check, op } of outcomes)
     if (check === 'integer-overflow' && isOpen.has(keyOfSite(check, op))) open.add({ check, op });
 
-  const unreported = new Set<OpenQuestion>();
+  const unreported = new Set(whole.some(claimsCoverage) ? open.all.filter(({ check }) => !checks.has(check)) : []);
   const sites = groupBy(withFollowOns(outcomes, reasoner.kernel, open), ({ check, op }) => keyOfSite(check, op));
   const findings = sites.map((copies): BareFinding => {
     const [{ check, op }] = copies as [Answered];
@@ -121,12 +117,13 @@ async function auditOps(
   });
   const assumptions = [
     ...limitsBeyondContract(reasoner),
+    ...(checks.has('data-race') || checks.has('missing-barrier') ? await assumedOfLocks(reasoner) : []),
     ...(unreported.size > 0 ? [`no launch ${describeExcluded([...unreported])} (not checked)`] : []),
     ...((model ?? checks.has('unwritten-output')) && !checks.has('integer-overflow')
       ? ['no overflow changes an address (not checked)']
       : []),
   ];
-  return { findings, assumptions };
+  return { findings: [...whole.map((finding) => restingOnOthers(finding, open.all)), ...findings], assumptions };
 }
 
 /** Inlining and early returns copy an op. It gets one finding: the worst. */
@@ -139,14 +136,11 @@ function worstOf(known: Outcome, other: Outcome): Outcome {
 
 function qualified(outcome: Outcome, excluded: readonly OpenQuestion[]): Outcome {
   if (excluded.length === 0) return outcome;
-  const restsOn = [
-    ...new Map(excluded.map(({ check, op }) => [`${check} ${op.place.line}`, { check, line: op.place.line }])).values(),
-  ];
   const message =
     outcome.verdict === 'proved'
       ? `${outcome.message}, unless the kernel ${describeExcluded(excluded)}`
       : outcome.message;
-  return { ...outcome, message, restsOn };
+  return { ...outcome, message, restsOn: placesOf(excluded) };
 }
 
 function isQuicklyProved(reasoner: Reasoner, check: DeferredCheck, op: Op): Promise<boolean> {

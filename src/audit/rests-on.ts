@@ -28,6 +28,7 @@ const EXCLUDED: Partial<Record<Check, string>> = {
 
 /** The open questions on whose launches each op's findings are silent. */
 export class OpenQuestions {
+  readonly all: OpenQuestion[] = [];
   /** `only` is the one check that is silent, where the others cover those launches. */
   private readonly spoiled: { question: OpenQuestion; values: ReadonlySet<Value>; only?: Check }[] = [];
   private readonly overflows: OpenQuestion[] = [];
@@ -37,6 +38,7 @@ export class OpenQuestions {
 
   add(question: OpenQuestion): void {
     const { check, op } = question;
+    this.all.push(question);
     if (check !== 'integer-overflow') {
       this.spoiled.push({ question, values: this.spoiledBy(op.results) });
       return;

@@ -67,6 +67,8 @@ export function canExist(buffer: Described<Term>, width: number, isAudit: boolea
     conditions.push(or(atMost(count, plus(difference(values[1], values[0]), 1)), isZero(count)));
   const isAllowed = (element: Term): Formula =>
     or(between(values[0], element, values[1]), marker ? equal(element, marker) : FALSE);
+  for (const { index, value } of isAudit ? statedElements(buffer.elements, size) : [])
+    conditions.push(implies(and(nonNegative(index), size ? below(index, size) : TRUE), isAllowed(value)));
   for (const element of new Set(data)) {
     // The data is held signed, and the range may describe unsigned numbers.
     if (typeof element === 'bigint')

@@ -1,12 +1,12 @@
 import { bodyOf, type Block, type Op, type Value } from '../input/ir/model.js';
 import { bitWidth } from '../input/ir/types.js';
 import { asCountedLoop, steeringOf, testOf } from '../input/ir/views.js';
-import { Nesting } from '../input/prepare/nesting.js';
+import { isLoop, Nesting } from '../input/prepare/nesting.js';
 import { and, atMost, below, FALSE, implies, nonNegative, not, or, positive, TRUE } from '../logic/terms/formula.js';
 import { apply, ceilDiv, choice, maximum } from '../logic/terms/operations.js';
 import { atomOf, difference, number, ONE, plus, product, sum, variable, ZERO } from '../logic/terms/polynomial.js';
 import { Substitution } from '../logic/terms/substitute.js';
-import type { Formula, Term } from '../logic/terms/term.js';
+import { variablesOf, type Formula, type Term } from '../logic/terms/term.js';
 import { larger, signedRange, smaller } from '../support/integers.js';
 import type { LaneValues } from './lane-values.js';
 
@@ -39,6 +39,14 @@ export class Control {
       // One more iteration shows where unbounded arithmetic would go on.
       return variable(name, 'iteration', 0n, larger(most, 1n));
     });
+  }
+
+  /** Whether some terms, such as a gathered lane, have the iteration of a loop in them. */
+  changesWith(owner: Op, terms: readonly Term[]): boolean {
+    const counters = variablesOf(...terms).filter(({ role }) => role === 'iteration');
+    return (
+      counters.length > 0 && isLoop(owner) && counters.some(({ key }) => key === atomOf(this.iteration(owner))?.key)
+    );
   }
 
   /** What tells one execution of an op from another. */

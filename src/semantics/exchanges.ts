@@ -37,6 +37,11 @@ export function sortedInto(value: Value): Value | undefined {
   return through('tt.reshape', source) ?? source;
 }
 
+/** The block whose lanes an exchange or a sort moves about. */
+export function exchangedFrom(value: Value): Value | undefined {
+  return isBoolean(value.type) ? undefined : (exchangeOf(value)?.source ?? sortedInto(value));
+}
+
 /** A lane of an exchange, or of a sort. Of the second it is only known that it is some lane of what went in. */
 export function exchangedValue(semantics: Meaning, value: Value, lane: Lane): Term | undefined {
   if (isBoolean(value.type)) return undefined;

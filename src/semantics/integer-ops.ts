@@ -103,9 +103,11 @@ const MEANINGS: Record<string, (operands: Operands) => Term> = {
   'arith.trunci': ({ modular }) => modular(0),
 };
 
+export const hasIntegerMeaning = (op: Op): boolean => Object.hasOwn(MEANINGS, op.name);
+
 /** The result of an op on integers, before it is wrapped to its width. */
 export function integerResult(op: Op, operands: Operands): Term | undefined {
-  return Object.hasOwn(MEANINGS, op.name) ? MEANINGS[op.name]!(operands) : undefined;
+  return hasIntegerMeaning(op) ? MEANINGS[op.name]!(operands) : undefined;
 }
 
 export function comparison(op: Op, operands: Operands): Formula {

@@ -11,6 +11,7 @@ import {
   bytesBehind,
   definingOp,
   operandOf,
+  steeringOf,
 } from '../input/ir/views.js';
 import { hidesArithmetic } from '../input/ir/wrapping.js';
 import { directInputsOf } from '../input/prepare/inputs.js';
@@ -162,8 +163,17 @@ export class Semantics implements Meaning {
     range: readonly [bigint, bigint],
   ): Term | undefined {
     const { op } = value;
-    if (this.kernel.nesting.mergeOf(value))
+    const merge = this.kernel.nesting.mergeOf(value);
+    if (merge && !this.control.changesWith(merge.owner, lane))
       return mergedAspect(this, value, { name, lane, range, of: (incoming) => of(incoming, lane) });
+    if (merge) {
+      // The value is followed back through the iterations, and its lane must not go with it.
+      const any = anyLane(value.type.shape, 'moving');
+      const merged = this.moved(value, any, name, of, range)!;
+      if (!isProvisional(merged)) return atLane(merged, any, lane);
+      const inputs = [...merge.incoming, ...steeringOf(merge.owner)];
+      return this.unknown(value, lane, inputs, `moving ${name}`, [number(range[0]), number(range[1])]);
+    }
     if (op?.name === 'arith.select') {
       const { test, ifTrue, ifFalse } = asSelect(op);
       return choice(this.truth(test, operandLane(test, lane)), of(ifTrue, lane), of(ifFalse, lane));

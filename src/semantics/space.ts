@@ -98,10 +98,12 @@ export class LaunchSpace {
       );
       // In an unsigned buffer, -1 means all ones.
       const period = 1n << BigInt(terms.unsigned ? bitWidth(elementBehind(this.kernel.values.get(name)!)) : 0);
+      const held = (given: Term): Term =>
+        terms.unsigned ? choice(nonNegative(given), given, plus(given, period)) : given;
       described = {
         ...terms,
-        ...(terms.unsigned &&
-          terms.marker && { marker: choice(nonNegative(terms.marker), terms.marker, plus(terms.marker, period)) }),
+        marker: terms.marker && held(terms.marker),
+        elements: terms.elements && new Map([...terms.elements].map(([index, given]) => [index, held(given)])),
         size: terms.size ?? (terms.data ? number(terms.data.length) : terms.view && extentOfView(terms.view)),
       };
       this.buffers.set(name, described);

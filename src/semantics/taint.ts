@@ -185,8 +185,7 @@ export class Taint {
     const isResult = owner.results.includes(value);
     // An earlier run of the loop that is being solved, which reaches this one through an outer loop.
     if (isResult && this.memo.supposed(`solving ${kernel.nesting.positionOf(owner)}`)) return this.perhaps;
-    const iteration = atomOf(control.iteration(owner));
-    if (variablesOf(...lane).some(({ key }) => key === iteration?.key)) return this.atMovingLane(value, lane);
+    if (control.changesWith(owner, lane)) return this.atMovingLane(value, lane);
     const count = isResult ? control.trips(owner) : control.iteration(owner);
     if (!second) return control.atIteration(owner, count, this.of(first, lane));
 

@@ -3,9 +3,9 @@ import { expect, test } from 'vitest';
 import { auditSource } from '../../src/commands/audit.js';
 import { audit, readCase, verdictOf } from './support.js';
 
-async function reportOn(name: string, edit = (text: string) => text) {
+async function reportOn(name: string, edit = (text: string) => text, checks = ['safety', 'gpu']) {
   const [text, contract] = ['ttir', 'contract.json'].map((ending) => readCase(`reviewed/${name}.${ending}`));
-  const options = { contract: { text: contract, file: 'contract.json' }, checks: ['safety', 'gpu'] as const };
+  const options = { contract: { text: contract, file: 'contract.json' }, checks };
   return (await auditSource({ text: edit(text), file: `${name}.ttir` }, options))[0];
 }
 
@@ -45,6 +45,19 @@ test.each([
   ['atomic_and_loaded_pointer', 'missing-barrier', 'skipped'],
   ['volatile_lanes', 'out-of-bounds', 'unknown'],
   ['counter_lanes', 'out-of-bounds', 'unknown'],
+  ['gather_of_carried', 'out-of-bounds', 'refuted'],
+  ['gathered_quotient', 'division-by-zero', 'refuted'],
+  ['digits_in_a_byte', 'integer-overflow', 'refuted'],
+  ['product_in_a_mask', 'integer-overflow', 'unknown'],
+  ['wrapped_trip_count', 'integer-overflow', 'refuted'],
+  ['wrap_picks_buffer', 'integer-overflow', 'unknown'],
+  ['scalar_after_lanes', 'division-by-zero', 'unknown'],
+  ['runs_of_one', 'false-hint', 'refuted'],
+  ['hint_on_column', 'false-hint', 'refuted'],
+  ['descriptor_in_flight', 'missing-barrier', 'skipped'],
+  ['all_ones_element', 'out-of-bounds', 'refuted'],
+  ['wide_exchange', 'data-race', 'refuted'],
+  ['assembly_reads_empty', 'unwritten-output', 'unknown'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
 });
@@ -86,4 +99,22 @@ test('no condition on the sizes makes a descriptor safe whose base may be misali
 test('an endless buffer cannot be without repeats', async () => {
   const contract = { buffers: { ids: { values: [0, 7], distinct: true } } };
   await expect(audit(readCase('reviewed/unsized_prev.ttir'), contract)).rejects.toThrow('ids needs a size');
+});
+
+test('a lock is taken to wait for its warps only where the kernel has no barrier before the release', async () => {
+  const releases = async (edit?) =>
+    (await reportOn('hasty_release', edit)).assumptions.filter((text) => text.includes('waits for all warps'));
+  expect(await releases()).toHaveLength(1);
+  expect(await releases((text) => text.replace(/^.*tt\.atomic_rmw exch/m, 'gpu.barrier\n$&'))).toEqual([]);
+});
+
+test('a covered output rests on a read that no selected check asks about', async () => {
+  const { findings, assumptions } = await reportOn('cover_by_table', undefined, ['unwritten-output']);
+  expect(findings).toMatchObject([{ verdict: 'proved', restsOn: [{ check: 'out-of-bounds' }] }]);
+  expect(assumptions).toContain('no launch reads out of bounds at kernel.py:8:46 (not checked)');
+});
+
+test('a single element must be among the values', async () => {
+  const contract = { buffers: { ids: { size: 4, values: [0, 9], elements: { 0: 12 } } } };
+  await expect(audit(readCase('reviewed/all_ones_element.ttir'), contract)).rejects.toThrow('contradictory');
 });

@@ -14,12 +14,13 @@ import { and, below, equal, FALSE, not, or, TRUE, truth } from '../../logic/term
 import { plus } from '../../logic/terms/polynomial.js';
 import { Substitution } from '../../logic/terms/substitute.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
+import type { Premises } from '../../semantics/premises.js';
 import { askWhether } from '../../semantics/question.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { UserError } from '../../support/errors.js';
 import type { Outcome } from '../finding.js';
 import { orderOf } from '../safety/locks.js';
-import { hasUnknownBuffer, meeting, opaqueRival, rivalsOf, sharesByte } from '../safety/meeting.js';
+import { hasUnknownBuffer, meeting, opaqueRival, rivalsOf, runsEarlier, sharesByte } from '../safety/meeting.js';
 import { laneOf, undecided, verbOf } from '../site.js';
 import type { Counterexample, Instance } from '../witness/counterexample.js';
 import { addressValues, elementIndex, pointerIn } from '../witness/picture.js';
@@ -43,7 +44,8 @@ export function mayNeedBarrier(reasoner: Reasoner, access: Access): boolean {
 
 /** Asks, for a store or an atomic, whether another thread of its program can touch the same element with no barrier between. */
 export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<Outcome> {
-  if (reasoner.contract.warps === 1)
+  const hasCopy = [store, ...rivalsOf(reasoner, store)].some(({ op }) => op.attributes.isAsynchronous);
+  if (reasoner.contract.warps === 1 && !hasCopy)
     return { verdict: 'skipped', message: 'does not apply: the program is a single warp' };
   if (hasUnknownBuffer(reasoner, store)) return UNKNOWN_MEMORY;
   const order = await orderOf(reasoner);
@@ -73,7 +75,12 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
         verdict: 'skipped',
         message: `not modelled: one thread writes this scalar, and every warp loads it at ${placeOf(other.op)} with no barrier between`,
       };
-    const goal = and(isUnordered, isOtherThread);
+    if (await mayOvertake(reasoner, store, other, { overlap, premises, copy }))
+      unmodelled = {
+        verdict: 'skipped',
+        message: `not modelled: a descriptor's copy runs apart from the threads, and a barrier need not order it with ${placeOf(other.op)}`,
+      };
+    const goal = and(isUnordered, reasoner.contract.warps === 1 ? FALSE : isOtherThread);
     const result = await refute(reasoner, askWhether(goal, premises), [withoutWrapping(goal)], (witness) =>
       replayHazard(
         witness,
@@ -112,6 +119,21 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
         message: `a barrier parts this ${store.kind} from every other access of another lane to its elements`,
       })
     : undecided(reason);
+}
+
+/** Whether an access follows a write to its element, where one of the two goes through a descriptor. */
+async function mayOvertake(
+  reasoner: Reasoner,
+  write: Access,
+  other: Access,
+  { overlap, premises, copy }: { overlap: Formula; premises: Premises; copy: Substitution },
+): Promise<boolean> {
+  if (![write, other].some(({ op }) => op.attributes.isAsynchronous)) return false;
+  const follows = or(
+    runsEarlier(reasoner, [write.op], [other.op, copy]),
+    other.kind === 'load' ? FALSE : runsEarlier(reasoner, [other.op, copy], [write.op]),
+  );
+  return !(await reasoner.rulesOut(askWhether(and(overlap, follows), premises)));
 }
 
 const UNKNOWN_MEMORY: Outcome = {

@@ -24,6 +24,8 @@ const ROLES_IN_WORDS: Record<Sink['role'], string> = {
   mask: 'a mask',
   value: 'a stored value',
   condition: 'a condition',
+  divisor: 'a divisor',
+  hint: 'the subject of a hint',
   other: 'an op with an effect',
 };
 

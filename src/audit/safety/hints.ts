@@ -50,10 +50,17 @@ function hintsOn(value: Value): Hint[] {
   );
 }
 
-function countOf(op: Op, name: string, dim: number): bigint {
+function statedCount(op: Op, name: string, dim: number): bigint | undefined {
   const counts = numbersAttribute(op, name);
   const count = counts[counts.length === 1 ? 0 : dim];
-  return Number.isSafeInteger(count) ? BigInt(count!) : 1n;
+  return Number.isSafeInteger(count) ? BigInt(count!) : undefined;
+}
+
+const countOf = (op: Op, name: string, dim: number): bigint => statedCount(op, name, dim) ?? 1n;
+
+/** Without `tl.max_contiguous`, divisibility is about the runs that the value really has. With a count of 1, each lane is one. */
+function followsActualRuns(op: Op, dim: number): boolean {
+  return statedCount(op, 'tt.contiguity', dim) === undefined && countOf(op, 'tt.divisibility', dim) > 1n;
 }
 
 /** Triton records a hint on the op, so of several results it does not say which one the author meant. */
@@ -126,7 +133,7 @@ function after({ type }: Value, lane: Lane, dim: number): Lane {
 function inRunFrom(reasoner: Reasoner, value: Value, broken: Lane): { lane: Lane; isAffected: Formula } {
   const [op, { shape }] = [definingOp(value), value.type];
   const hinted = shape.map((size, dim) => Math.min(size, Number(larger(countOf(op, 'tt.contiguity', dim), 1n))));
-  const isActual = (dim: number): boolean => hinted[dim] === 1 && countOf(op, 'tt.divisibility', dim) > 1n;
+  const isActual = (dim: number): boolean => followsActualRuns(op, dim);
   const runs = shape.map((size, dim) => (isActual(dim) ? size : hinted[dim]!));
   const lane = anyLane(runs, 'within').map((index, dim) => minimum(sum(broken[dim]!, index), number(shape[dim]! - 1)));
   const reached = lane.map((index, dim) => (isActual(dim) ? index : broken[dim]!));
@@ -164,14 +171,16 @@ function isFalse(reasoner: Reasoner, value: Value, hint: Hint): BadLane {
   const startsRun = (along: number): Formula => {
     const group = countOf(op, 'tt.contiguity', along);
     if (group > 1n) return startsGroup(along, group);
-    return along in shape && countOf(op, 'tt.divisibility', along) > 1n ? not(follows(along, step)) : TRUE;
+    return along in shape && followsActualRuns(op, along) ? not(follows(along, step)) : TRUE;
   };
   // A run along the dimension must be aligned in every row. A lane that stands alone along it may continue a run along
-  // another: `[16, 16]` is the usual way to say that the rows of a tile are aligned.
-  const leadsRun = (): Formula =>
-    countOf(op, 'tt.contiguity', dim) > 1n || shape.length < 2
-      ? TRUE
-      : equal(measure(reasoner, value, after(value, lane, dim)).amount, plus(amount, step));
+  // another: `[16, 16]` is the usual way to say that the rows of a tile are aligned. But a lane that only repeats itself
+  // along the dimension leads a run as soon as `tl.arange` is added to it.
+  const leadsRun = (): Formula => {
+    if (countOf(op, 'tt.contiguity', dim) > 1n || shape.length < 2) return TRUE;
+    const next = measure(reasoner, value, after(value, lane, dim)).amount;
+    return or(equal(next, plus(amount, step)), and(equal(next, amount), follows(dim, 0n)));
+  };
   const broken =
     name === 'tt.divisibility'
       ? and(

@@ -1,16 +1,13 @@
-import type { Op } from '../../input/ir/model.js';
 import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
 import { resultOf } from '../../input/ir/views.js';
-import { and, below, equal, not, or, truth } from '../../logic/terms/formula.js';
-import type { Substitution } from '../../logic/terms/substitute.js';
-import type { Formula } from '../../logic/terms/term.js';
+import { and, equal, not, or } from '../../logic/terms/formula.js';
 import { describesContents } from '../../semantics/contents.js';
 import { establish } from '../../semantics/establish.js';
 import { storeBefore } from '../../semantics/loads.js';
 import { askWhether } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { laneOf } from '../site.js';
-import { hasUnknownBuffer, meeting, rivalsOf } from './meeting.js';
+import { hasUnknownBuffer, meeting, rivalsOf, runsEarlier } from './meeting.js';
 
 /**
  * A contract describes what a buffer starts with. Gives a reasoner that applies this also to those loads from a written
@@ -61,20 +58,8 @@ async function hasOwnElements(reasoner: Reasoner, store: Access): Promise<boolea
 async function comesFirst(reasoner: Reasoner, load: Access): Promise<boolean> {
   for (const write of rivalsOf(reasoner, load).filter(({ kind }) => kind !== 'load')) {
     const { overlap, isApart, premises, copy } = await meeting(reasoner, load, write);
-    const goal = and(overlap, or(isApart, runsEarlier(reasoner, write.op, load.op, copy)));
+    const goal = and(overlap, or(isApart, runsEarlier(reasoner, [write.op, copy], [load.op])));
     if (!(await reasoner.rulesOut(askWhether(goal, premises)))) return false;
   }
   return true;
-}
-
-/** Within one program, whether an op, in the iterations that `copy` names, runs before another. */
-function runsEarlier({ kernel: { nesting }, wrapping }: Reasoner, op: Op, other: Op, copy: Substitution): Formula {
-  return nesting
-    .loopsAround(op)
-    .filter((loop) => nesting.loopsAround(other).includes(loop))
-    .map((loop) => wrapping.control.iteration(loop))
-    .reduceRight(
-      (inner, iteration) => or(below(copy.in(iteration), iteration), and(equal(copy.in(iteration), iteration), inner)),
-      truth(nesting.positionOf(op) < nesting.positionOf(other)),
-    );
 }

@@ -1,6 +1,7 @@
 import { findOrder, Order } from '../../derive/analysis/order.js';
 import type { Op } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
+import { bytesBehind } from '../../input/ir/views.js';
 import { placeOf } from '../../input/prepare/site.js';
 import { equal } from '../../logic/terms/formula.js';
 import { Substitution } from '../../logic/terms/substitute.js';
@@ -48,6 +49,10 @@ export async function lockAround(
   );
   const buffer = mine && analysis.argumentOf(mine.pointer);
   if (!mine || !theirs || !buffer || analysis.argumentOf(theirs.pointer) !== buffer) return undefined;
+  // The rules take an exchange for 1 to free no lock. One of another width writes zeros too.
+  const isOneWord = ({ kind, pointer }: Access): boolean =>
+    kind === 'load' || (analysis.argumentOf(pointer) === buffer && bytesBehind(pointer) === bytesBehind(buffer));
+  if (![mine, ...rivalsOf(reasoner, mine)].every(isOneWord)) return undefined;
   const { data, values, marker } = space.buffer(buffer.name);
   const holdsBits = data
     ? data.every((value) => value === 0n || value === 1n)
@@ -58,4 +63,17 @@ export async function lockAround(
       ? undefined
       : `it is under the lock at ${placeOf(mine.op)}, which works if ${buffer.name} starts as 0: give its "values"`,
   };
+}
+
+/** The TTIR does not say which release of Triton compiles it. */
+export async function assumedOfLocks(reasoner: Reasoner): Promise<string[]> {
+  const { kernel, contract } = reasoner;
+  if (contract.warps === 1 || !kernel.ops.some(({ name }) => name === 'tt.atomic_cas')) return [];
+  const order = await orderOf(reasoner);
+  return kernel.ops
+    .filter((op) => order.has('hastyRelease', op))
+    .map(
+      (op) =>
+        `the release at ${placeOf(op)} waits for all warps, as from Triton 3.9 on (before, put tl.debug_barrier() ahead of it)`,
+    );
 }

@@ -19,7 +19,7 @@ import { replay } from '../witness/replay.js';
 import { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
 import { findHiddenWrap } from './hidden.js';
-import { mayStall, runsAlike } from './iterations.js';
+import { mayStall } from './iterations.js';
 
 /** Undefined if it is proved that the loop has none. */
 export async function checkLoop(reasoner: Reasoner, loop: Op): Promise<Outcome | undefined> {
@@ -83,8 +83,7 @@ function replayWrap(witness: Witness, loop: Op): Counterexample | undefined {
 
 async function checkWhile(reasoner: Reasoner, loop: Op): Promise<Outcome | undefined> {
   const goesOn = reasoner.unbounded.control.reach(entryOf(loop));
-  if ((await runsAlike(reasoner, loop, 'full')) && (await findHiddenWrap(reasoner, [goesOn])) === undefined)
-    return undefined;
+  if ((await findHiddenWrap(reasoner, entryOf(loop), [], 'full')) === undefined) return undefined;
   const reason = `an overflow may change how often the loop at line ${loop.place.line} runs, and whether it ends`;
   const [site, test] = [terminatorOf(bodyOf(loop)), testOf(loop)];
   const request = { site, watched: [test] };

@@ -1,9 +1,10 @@
 // When two accesses touch the same memory.
 import type { Pointer } from '../../execute/interpreter/elements.js';
 import { Memory } from '../../execute/interpreter/memory.js';
+import type { Op } from '../../input/ir/model.js';
 import { isOpaqueEffect, type Access } from '../../input/ir/ops.js';
 import { bytesBehind } from '../../input/ir/views.js';
-import { and, between, equal, isZero, not, or } from '../../logic/terms/formula.js';
+import { and, below, between, equal, isZero, not, or, truth } from '../../logic/terms/formula.js';
 import { difference, number, scale, splitMultiples, sum, variable, ZERO } from '../../logic/terms/polynomial.js';
 import { Substitution } from '../../logic/terms/substitute.js';
 import { ROLES, type Formula, type Role } from '../../logic/terms/term.js';
@@ -53,6 +54,24 @@ export async function meeting(
     premises: Premises.join(mine.premises, settled.premises.rewritten(copy)),
     copy,
   };
+}
+
+/** An op, in the iterations that the variables name, or else those that a `copy` of them does. */
+type Execution = readonly [op: Op, copy?: Substitution];
+
+/** Within one program, whether one execution of an op comes before another. */
+export function runsEarlier({ kernel: { nesting }, wrapping }: Reasoner, first: Execution, second: Execution): Formula {
+  return nesting
+    .loopsAround(first[0])
+    .filter((loop) => nesting.loopsAround(second[0]).includes(loop))
+    .map((loop) => wrapping.control.iteration(loop))
+    .reduceRight(
+      (inner, iteration) => {
+        const [mine, theirs] = [first[1]?.in(iteration) ?? iteration, second[1]?.in(iteration) ?? iteration];
+        return or(below(mine, theirs), and(equal(mine, theirs), inner));
+      },
+      truth(nesting.positionOf(first[0]) < nesting.positionOf(second[0])),
+    );
 }
 
 /** That two lanes share a byte, also through two arguments that the contract says share a buffer. */

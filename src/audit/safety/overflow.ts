@@ -1,8 +1,7 @@
-import { isTracked } from '../../derive/facts/extract.js';
 import type { Op, Value } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
-import { asCountedLoop, entryOf } from '../../input/ir/views.js';
+import { asCountedLoop } from '../../input/ir/views.js';
 import { placeOf, siteOf } from '../../input/prepare/site.js';
 import type { Effort } from '../../logic/smt/solver.js';
 import { and, atMost } from '../../logic/terms/formula.js';
@@ -19,9 +18,8 @@ import { laneAccessOf, undecided, verbOf } from '../site.js';
 import { addressValues } from '../witness/picture.js';
 import { refute, search } from '../witness/refute.js';
 import { Witness } from '../witness/witness.js';
-import { wrapsIn } from '../wraps.js';
 import { findHiddenWrap } from './hidden.js';
-import { disagreement, runsAlike } from './iterations.js';
+import { disagreement } from './iterations.js';
 import { limitFor, loadedLimit, suggestions, suspects, unboundedLoads } from './overflow-limits.js';
 import { overflowMonitor, replayOverflow, type Overflow } from './overflow-replay.js';
 import { adviseRange } from './range-advice.js';
@@ -63,18 +61,8 @@ export async function checkOverflow(reasoner: Reasoner, access: Access): Promise
 }
 
 /** An overflow that comparing one lane in one iteration cannot show. */
-async function remainingDoubt(reasoner: Reasoner, access: Access, effort: Effort): Promise<string | undefined> {
-  const { kernel, unbounded } = reasoner;
-  const loops = kernel.nesting.loopsAround(access.op);
-  const entries = loops.map((loop) => unbounded.control.reach(entryOf(loop)));
-  const hidden = await findHiddenWrap(reasoner, [...Object.values(laneAccessOf(unbounded, access)), ...entries]);
-  if (hidden !== undefined) return `the address depends on %${hidden}, which is only known roughly and may overflow`;
-
-  for (const loop of new Set([...loops, ...loopsCutShort(reasoner, access.op)])) {
-    if (!(await runsAlike(reasoner, loop, effort)))
-      return `an overflow may change how often the loop at line ${loop.place.line} runs`;
-  }
-  return undefined;
+function remainingDoubt(reasoner: Reasoner, access: Access, effort: Effort): Promise<string | undefined> {
+  return findHiddenWrap(reasoner, access.op, addressValues(access), effort);
 }
 
 /** Narrow bits that go into the address, and that would be other numbers under the other sign. */
@@ -87,16 +75,6 @@ function signInDoubt(reasoner: Reasoner, access: Access): Value | undefined {
   );
   const inputs = [...addressValues(access), ...steeringAround(kernel, access.op)];
   return doubtful.find(({ reached }) => inputs.some((input) => reached.has(input)))?.value;
-}
-
-/** Where fixed arguments wrap a loop's bound, the iteration's range is too short for the unbounded results. */
-function loopsCutShort({ kernel: { ops, nesting }, wrapping, unbounded }: Reasoner, site: Op): Op[] {
-  const isCutShort = (loop: Op): boolean =>
-    unbounded.control.trips(loop).high > wrapping.control.iteration(loop).high &&
-    wrapsIn(wrapping.control.trips(loop)).length === 0;
-  return wrapping.memo
-    .get('loops with results', () => ops.filter(({ name, results }) => name === 'scf.for' && results.some(isTracked)))
-    .filter((loop) => nesting.positionOf(loop) < nesting.positionOf(site) && isCutShort(loop));
 }
 
 async function describe(

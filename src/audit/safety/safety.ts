@@ -69,9 +69,10 @@ export async function auditSafety(reasoner: Reasoner, checks: ReadonlySet<Check>
     const subject = op.name === 'tt.call' ? 'the result of a call' : 'a block pointer, a descriptor or what they load';
     record('false-hint', op, { verdict: 'skipped', message: `a hint on ${subject} is not checked` });
   }
+  const hasEmptyBuffer = [...reasoner.contract.buffers.values()].some(({ empty }) => empty);
   for (const op of kernel.ops.filter(isOpaqueEffect)) {
     const subject = `${op.regions.length > 0 ? 'the body of ' : ''}${op.name}`;
-    for (const check of checksAffectedBy(op))
+    for (const check of [...checksAffectedBy(op), ...(hasEmptyBuffer ? ['unwritten-output' as const] : [])])
       record(check, op, undecided(`${subject} is not understood, and may touch any memory`));
   }
 }

@@ -10,7 +10,7 @@ import { Tables } from './tables.js';
 export interface Sink {
   readonly op: Op;
   readonly used: Value;
-  readonly role: 'address' | 'mask' | 'value' | 'condition' | 'other';
+  readonly role: 'address' | 'mask' | 'value' | 'condition' | 'divisor' | 'hint' | 'other';
 }
 
 export type Sign = 'signed' | 'unsigned';

@@ -20,7 +20,14 @@ export class Order {
 
   has(
     relation:
-      'barrier' | 'mayBeBarrier' | 'ordered' | 'orderedAcross' | 'fencesEachIteration' | 'holds' | 'unlocksElsewhere',
+      | 'barrier'
+      | 'mayBeBarrier'
+      | 'ordered'
+      | 'orderedAcross'
+      | 'fencesEachIteration'
+      | 'holds'
+      | 'unlocksElsewhere'
+      | 'hastyRelease',
     ...ops: Op[]
   ): boolean {
     return this.tuples.has(`${relation} ${ops.map((op) => this.kernel.nesting.positionOf(op)).join()}`);

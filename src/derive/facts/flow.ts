@@ -1,9 +1,10 @@
 import { isSum } from '../../input/ir/combiners.js';
-import { constantLanes, textAttribute } from '../../input/ir/model.js';
-import { isOpaqueEffect, isPure, SHAPE_OPS, type Access } from '../../input/ir/ops.js';
-import { asCountedLoop, resultOf } from '../../input/ir/views.js';
+import { constantLanes, textAttribute, type Value } from '../../input/ir/model.js';
+import { accessOf, DIVISIONS, isOpaqueEffect, isPure, SHAPE_OPS, type Access } from '../../input/ir/ops.js';
+import { asCountedLoop, asDivision, resultOf } from '../../input/ir/views.js';
 import { inputsOf } from '../../input/prepare/inputs.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
+import { hasHint } from '../../input/prepare/simplify.js';
 import { collectRows, type Row } from './rows.js';
 
 /** The input relations of `rules/schema/flow.dl`. `signOf` gives what the contract says of a load's elements. */
@@ -29,6 +30,11 @@ export function extractFlowFacts(kernel: Kernel, signOf: (access: Access) => str
       if (op.name === 'scf.for') add('counter', asCountedLoop(op).counter.name, position);
       if (isPure(op) && !isOpaqueEffect(op)) add('pure', position);
       for (const { name } of op.results.filter(isSum)) add('total', name);
+      const judge = (role: string, values: readonly Value[]): void => {
+        for (const { name, type } of values) if (type.shape.length === 0) add('judgedScalar', name, position, role);
+      };
+      if (DIVISIONS.has(op.name)) judge('divisor', [asDivision(op).divisor]);
+      if (hasHint(op) && !accessOf(op)) judge('hint', op.results);
       if (SHAPE_OPS.has(op.name)) add('shuffles', position);
       if (op.name === 'arith.constant' && constantLanes(op).every((lane) => lane < 0 && lane >= -65536))
         add('smallNegative', resultOf(op).name);

@@ -40,14 +40,17 @@ export function expandBlockOp(out: OpWriter, op: Op, operands: Value[][]): Value
       fromBlockPointer: true,
       isVolatile,
       isUnpadded,
+      isAsynchronous: element.kind === 'descriptor',
     });
     return [[reshape(out, loaded, op.results[0]!.type)]];
   };
   const store = (offsets: Value[], value: Value, lanes = block): Value[][] => {
     const [pointer, mask] = addressBlock(out, lanes, layout, offsets, checked);
     const written = [pointer, reshape(out, value, lanes), ...(mask ? [mask] : [])];
-    if (op.name === 'tt.descriptor_reduce') out.value('tt.atomic_rmw', written, lanes, op.attributes);
-    else out.op('tt.store', written, [], { fromBlockPointer: true });
+    const isAsynchronous = element.kind === 'descriptor';
+    if (op.name === 'tt.descriptor_reduce')
+      out.value('tt.atomic_rmw', written, lanes, { ...op.attributes, isAsynchronous });
+    else out.op('tt.store', written, [], { fromBlockPointer: true, isAsynchronous });
     return [];
   };
   switch (op.name) {
