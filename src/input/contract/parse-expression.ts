@@ -13,6 +13,7 @@ import {
 } from './expression.js';
 
 const LONGEST_EXPRESSION = 1000;
+const MOST_KEPT = 4096;
 const LARGEST_POWER = 2n ** 128n;
 
 class Mistake extends Error {}
@@ -85,21 +86,27 @@ const semantics = grammar.createSemantics().addOperation<Quantity | Condition>('
   },
 });
 
-export function parseQuantity(text: string, place: Place): Clause<Quantity> {
-  return parse(text, place, quantity);
+export const parseQuantity = parserOf(quantity);
+export const parseCondition = parserOf(condition);
+
+/** The variants of a wrapper repeat the same few expressions, so their trees are kept. */
+function parserOf<T extends Quantity | Condition>(read: (node: Node) => T): (text: string, place: Place) => Clause<T> {
+  const trees = new Map<string, T>();
+  return (text, place) => {
+    const tree = trees.get(text) ?? parse(text, place, read);
+    if (trees.size >= MOST_KEPT) trees.clear();
+    trees.set(text, tree);
+    return { text: text.trim().replace(/\s+/g, ' '), place, tree };
+  };
 }
 
-export function parseCondition(text: string, place: Place): Clause<Condition> {
-  return parse(text, place, condition);
-}
-
-function parse<T extends Quantity | Condition>(text: string, place: Place, read: (node: Node) => T): Clause<T> {
+function parse<T extends Quantity | Condition>(text: string, place: Place, read: (node: Node) => T): T {
   if (text.length > LONGEST_EXPRESSION) {
     throw new InputError(`an expression is longer than the limit of ${LONGEST_EXPRESSION} characters`, place);
   }
   try {
     const match = grammar.match(text);
-    if (!match.failed()) return { text: text.trim().replace(/\s+/g, ' '), place, tree: read(semantics(match) as Node) };
+    if (!match.failed()) return read(semantics(match) as Node);
     const rest = text.slice(match.getInterval().startIdx).trim();
     throw new Mistake(rest === '' ? 'it ends too early' : `syntax error at "${rest}"${hintFor(rest)}`);
   } catch (error) {
