@@ -45,8 +45,8 @@ class Call:
     # The globals of the functions between it and its launches.
     scopes: dict[int, dict[str, Any]] = field(default_factory=dict)
     launches: list[Any] = field(default_factory=list)
-    # What the call read from tensors into Python, by the place of the reading.
-    answers: dict[str, Any] = field(default_factory=dict)
+    # What the call read from tensors into Python, by the place of the reading and in order.
+    answers: dict[str, list[Any]] = field(default_factory=dict)
     # Under pytest: a context that puts back what the test had patched. Its text tells such calls apart.
     setting: Any = None
 
@@ -116,7 +116,7 @@ class Tracker:
 
     def note_answer(self, what: str, answer: Any) -> None:
         for call in self.open:
-            call.answers.setdefault(reading_key(what), answer)
+            call.answers.setdefault(reading_key(what), []).append(answer)
 
 
 def begin(frame: Any) -> Call | None:
@@ -155,9 +155,9 @@ def begin(frame: Any) -> Call | None:
     if positional and positional[0][0] == "self":
         name = f"{type(positional[0][1]).__name__}.{name}"
     names = dict(enumerate(one for one, _ in positional))
-    objects = [scope.get(one) for one in code.co_freevars]
+    given = [scope.get(one) for one in code.co_freevars]
     for value in (*args, *kwargs.values()):
-        map_nested(value, "", lambda item, _: isinstance(item, Input) or objects.append(item))
-    state = State(objects)
+        map_nested(value, "", lambda item, _: given.append(item))
+    state = State(one for one in given if not isinstance(one, Input))
     has_gradients = torch.is_grad_enabled()
     return Call(function, name, place, args, kwargs, names, list(inputs.values()), has_gradients, frame, state)

@@ -16,6 +16,7 @@ from torch._subclasses.fake_tensor import unset_fake_temporarily
 from triton.compiler.errors import CompilationError, CompileTimeAssertionFailure
 from triton.runtime import Autotuner, JITFunction
 
+from ..gpu.marks import BLANK, marks, tensors_in
 from ..record.recorder import Kernel
 from ..support import returning
 from .data import origin_of, outdate
@@ -105,8 +106,12 @@ class Launcher:
         tuner.nargs = dict(zip(tuner.arg_names, args))
         step, result, failure = self.step, None, None
         candidates = self.candidates[tuner] = []
+        # What one config's hook fills is still unwritten for another.
+        blank, left_blank = [marks(one) for one in tensors_in((args, kwargs)) if is_fresh(one)], []
         for config in tuner.prune_configs(kwargs) if len(tuner.configs) > 1 else tuner.configs:
             self.step = step
+            for found in blank:
+                found.add(BLANK)
             try:
                 if config.pre_hook:
                     config.pre_hook({**tuner.nargs, **kwargs, **config.all_kwargs()})
@@ -116,6 +121,9 @@ class Launcher:
                 continue
             result = result or kernel
             candidates.append(config)
+            left_blank += [found for found in blank if BLANK in found]
+        for found in left_blank:
+            found.add(BLANK)
         self.step = step + 1
         if result is None and failure:
             raise failure
@@ -212,13 +220,24 @@ class Launcher:
             return {torch.SymInt: int, torch.SymFloat: float, torch.SymBool: bool}[type(value)](value)
         return value
 
+    def require_fit(self, name: str, kind: str, value: Any) -> None:
+        """Triton cuts an integer short where its parameter is annotated with a narrow type."""
+        if isinstance(value, torch.SymInt) and kind in ("i8", "i16", "i32"):
+            limit = 2 ** (int(kind[1:]) - 1)
+            if not self.symbols.decide((value >= -limit) & (value < limit), "width"):
+                raise CannotGeneralize(f"{name} does not fit its type, {kind}")
+
     def keep(self, kernel: Any, grid: tuple[Any, ...], values: list[Any]) -> None:
         if len(values) != len(kernel.parameters):
             raise CannotGeneralize(f"the arguments of {kernel.name} do not match its TTIR signature")
+        for (name, kind), value in zip(kernel.parameters, values):
+            self.require_fit(name, kind, value)
         tensors = {
             name: value for (name, _), value in zip(kernel.parameters, values) if isinstance(value, torch.Tensor)
         }
         fresh = {name for name, one in tensors.items() if is_fresh(one)}
+        for tensor in tensors.values():
+            vars(tensor.untyped_storage())["is_launched"] = True
         origins = {name: origin_of(one) for name, one in tensors.items()}
         shadows = {name: shadow_of(one) for name, one in tensors.items()}
         # A copy of the launch, since the wrapper may reshape its tensors in place.

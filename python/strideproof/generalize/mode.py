@@ -29,6 +29,8 @@ VIEWS_IF_POSSIBLE = {"reshape", "reshape_as", "flatten", "ravel"}
 FILLS = re.compile(r"(fill|zero|copy|(log_)?normal|uniform|random|bernoulli|exponential|cauchy|geometric)_")
 # Those that write some elements, and read none.
 PATCHES = re.compile(r"__setitem__|(masked_\w+|index_(put|copy|fill)|scatter|put|fill_diagonal|tri[lu])_")
+# Their result has the elements of their first argument.
+COPIES = re.compile(r"to|type(_as)?|clone|contiguous|half|bfloat16|float|double|char|byte|short|int|long|bool")
 
 ALIGNED = "each address whose alignment it tests is aligned"
 USUAL_STRIDES = "what it makes or finds contiguous has the usual strides, also where a size is 0 or 1"
@@ -46,6 +48,11 @@ def is_fresh(tensor: Any) -> bool:
     return BLANK in marks(tensor) and "made_at" in vars(tensor.untyped_storage())
 
 
+def is_untouched(tensor: Any) -> bool:
+    """Whether no kernel has got it either."""
+    return is_fresh(tensor) and "is_launched" not in vars(tensor.untyped_storage())
+
+
 def shadow_of(tensor: Any) -> Any:
     """The real elements of a small integer tensor, in a run with no symbols."""
     if not isinstance(tensor, FakeTensor):
@@ -58,7 +65,7 @@ def is_whole_slice(index: Any) -> bool:
 
 
 class SymbolicMode(GpuOnCpu):
-    def __init__(self, symbols: Symbols, readings: Readings, answers: dict[str, Any], fake_mode: Any) -> None:
+    def __init__(self, symbols: Symbols, readings: Readings, answers: dict[str, list[Any]], fake_mode: Any) -> None:
         super().__init__()
         self.symbols = symbols
         self.readings = readings
@@ -85,6 +92,7 @@ class SymbolicMode(GpuOnCpu):
     def compute(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
         args, kwargs = tree_map(self.faked, (args, kwargs))
         if name in READS or name in VERDICTS or name in LISTINGS:
+            self.note_reads(name, tensors_in(args))
             return self.read(name, function, args, kwargs)
         if name == "stride":
             self.provisos.add(USUAL_STRIDES)
@@ -125,17 +133,26 @@ class SymbolicMode(GpuOnCpu):
         for tensor in tensors_in(kwargs.get("out")):
             outdate(tensor)
         written = {one.untyped_storage()._cdata for one in (inputs[:1] if overwrites(name) else results)}
-        for tensor in inputs if written and not takes_only_shapes(name) and "backward" not in name else ():
-            if tensor.untyped_storage()._cdata not in written:
-                self.on_read(tensor, f"read by {name.strip('_')} at {users_place()}")
+        if written and not takes_only_shapes(name) and "backward" not in name:
+            sources = inputs[:1] if COPIES.fullmatch(name) or name.endswith("_as") else inputs
+            read = [one for one in sources if one.untyped_storage()._cdata not in written]
+            if read and COPIES.fullmatch(name) and is_untouched(read[0]):
+                marks(result).add(BLANK)
+                self.allocated(result)
+            else:
+                self.note_reads(name, read)
         return result
+
+    def note_reads(self, name: str, tensors: list[Any]) -> None:
+        for tensor in tensors:
+            self.on_read(tensor, f"read by {name.strip('_')} at {users_place()}")
 
     def note_write(self, name: str, tensor: Any, index: Any) -> None:
         """After any write by PyTorch, the tensor no longer counts as unwritten."""
         is_of_all = name == "__setitem__" and (index[0] is ... or is_whole_slice(index[0]))
         is_patch = bool(PATCHES.fullmatch(name)) and not is_of_all
         if not (is_patch or is_of_all or FILLS.fullmatch(name)):
-            self.on_read(tensor, f"read by {name.strip('_')} at {users_place()}")
+            self.note_reads(name, [tensor])
         if is_patch or not self.is_whole(tensor):
             vars(tensor.untyped_storage())["is_patched"] = True
 
@@ -195,12 +212,20 @@ class SymbolicMode(GpuOnCpu):
             return READS[name](only) if READS[name] else only  # type: ignore[misc]
         if name == "__iter__" and args[0].is_floating_point():
             return iter(args[0].unbind(0))
-        key = reading_key(name)
-        if name in LISTINGS or key not in self.answers:
+        answer = None if name in LISTINGS else self.next_answer(name)
+        if answer is None:
             raise CannotGeneralize(f"it reads the elements of a tensor at {users_place()}")
-        answer = self.answers[key]
         (self.presumed_floats if args[0].is_floating_point() else self.presumed).append(users_place())
         return self.fresh("number", answer) if type(answer) is int and name == "item" else answer
+
+    def next_answer(self, what: str) -> Any:
+        """What the run read here at this turn. For a further turn, only an answer that never changed will do."""
+        key = reading_key(what)
+        given, turn = self.answers.get(key, []), self.asked[key]
+        self.asked[key] += 1
+        if turn < len(given):
+            return given[turn]
+        return given[0] if given and all(one == given[0] for one in given) else None
 
     def fresh(self, what: str, usual: int) -> Any:
         """A symbol for a number that only the data could tell."""
@@ -213,7 +238,7 @@ class SymbolicMode(GpuOnCpu):
             with unset_fake_temporarily():
                 real = function(*tree_map(self.real, args), **tree_map(self.real, kwargs))
             return tree_map(lambda one: torch.empty(one.shape, dtype=one.dtype), real)
-        answer = self.answers.get(reading_key(name))
+        answer = self.next_answer(name)
         if answer is None or len(answer) != 1 or not answer[0][0]:
             raise CannotGeneralize(f"a size depends on what a tensor holds, at {users_place()}")
         ((shape, dtype),) = answer

@@ -21,6 +21,7 @@ from .launches import Launcher, WrittenBy
 from .layouts import Layouts, dense_strides, row_major
 from .mode import SymbolicMode, is_fresh
 from .patches import Shadowing, symbolic_helpers
+from .state import tensors_behind
 from .symbols import CannotGeneralize, Symbols, oblivious_to_ones
 from .template import Template
 
@@ -37,6 +38,8 @@ class Request:
     is_concrete: bool = False
     # In a concrete run, the elements of the integer inputs, if they are not the run's own.
     data: dict[str, list[int]] | None = None
+    # Whether PyTorch asks of each size if it is 1, as in order to broadcast.
+    minds_ones: bool = False
 
 
 @dataclass
@@ -81,14 +84,20 @@ class Rerun:
 
     def run_call(self) -> None:
         call = self.template.call
-        with quiet_and_timed(), oblivious_to_ones(), self.fake_mode, torch.set_grad_enabled(call.has_gradients):
+        is_oblivious = not self.request.minds_ones
+        with (
+            quiet_and_timed(),
+            oblivious_to_ones(is_oblivious),
+            self.fake_mode,
+            torch.set_grad_enabled(call.has_gradients),
+        ):
             args, kwargs, tensors = self.template.instantiate(self.symbols, self.layouts)
             self.arguments = [*zip(call.names.values(), args), *kwargs.items()]
             self.input_bytes = [self.symbols.bytes_of(one) for one in self.layouts.made.values()]
             for name, tensor in tensors.items():
                 self.admit(name, tensor)
             with symbolic_helpers(self.mode), self.shadowing, self.launcher.installed(), self.mode:
-                results = tensors_in(call.function(*args, **kwargs))
+                results = tensors_behind(call.function(*args, **kwargs))
                 with torch._C.DisableTorchFunction():
                     for result in results:
                         self.note_output(result, "returned")
@@ -140,7 +149,7 @@ class Rerun:
             return
         output = Output(tensor.detach(), self.launcher.step, how, self.mode.is_whole(tensor), vars(storage)["made_at"])
         earlier = [one for one in self.outputs if one.tensor.untyped_storage()._cdata == storage._cdata]
-        if not any(one.is_whole or (one.step == output.step and not output.is_whole) for one in earlier):
+        if not any(one.step == output.step and (one.is_whole or not output.is_whole) for one in earlier):
             self.outputs.append(output)
 
 

@@ -11,11 +11,12 @@ import time
 import traceback
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TextIO
 
 from triton.compiler.errors import CompilationError
 
+from .describe import form_of
 from .entries import Call
 from .journal import Journal, RealLaunch
 from .mode import Captured
@@ -86,6 +87,7 @@ class Session:
             "unreal": launch.unreal,
             "isInBackward": launch.is_in_backward,
             "isInBenchmark": launch.is_in_benchmark,
+            "form": form_of(launch.kernel),
         }
         call = launch.call and {"call": describe_call(launch.call.name, Template(launch.call).arguments(), [])}
         return {**described, **(call or {})}
@@ -173,6 +175,9 @@ class Session:
                 return self.run(entry, Request(dict(entry.template.point)), is_first)
             outcome, reason = "failed", "it uses a tensor that it was not passed"
         except (Exception, CannotGeneralize) as error:
+            # PyTorch may take at a size of 1 what it refuses at others.
+            if is_from_torch(error) and not (is_first or request.minds_ones or request.is_concrete):
+                return self.run(entry, replace(request, minds_ones=True))
             if IS_DEBUGGING and isinstance(error, Exception) and not is_refusal(error):
                 traceback.print_exc()
             is_rejected = isinstance(error, Exception) and not is_first and self.fails_anyway(entry, rerun, error)
@@ -221,6 +226,10 @@ def is_refusal(error: BaseException) -> bool:
     return isinstance(error, CompilationError) or (
         is_own and isinstance(error, (AssertionError, ValueError, NotImplementedError))
     )
+
+
+def is_from_torch(error: BaseException) -> bool:
+    return isinstance(error, Exception) and not is_refusal(error) and not is_limit_of_fakes(error)
 
 
 def is_limit_of_fakes(error: BaseException) -> bool:

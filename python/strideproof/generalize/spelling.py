@@ -44,7 +44,8 @@ class Speller:
             signed = [
                 f"- {self.term(-one)}" if one.could_extract_minus_sign() else f"+ {self.term(one)}" for one in terms
             ]
-            return " ".join(signed).removeprefix("+ ")
+            # A leading minus would bind more tightly than `//`.
+            return " ".join(["0", *signed]).removeprefix("0 + ")
         if part.is_Mul:
             return " * ".join(sorted(self.enclosed(factor) for factor in args))
         if kind in ("Pow", "PowByNatural") and args[1].is_Integer and 1 <= args[1] <= 8:

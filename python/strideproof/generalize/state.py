@@ -9,7 +9,9 @@ from contextlib import contextmanager
 from typing import Any
 
 import torch
+from torch._subclasses.fake_tensor import FakeTensor
 
+from ..gpu.marks import tensors_in
 from .users import is_users
 
 MOST_CONTAINERS, LONGEST = 4096, 1024
@@ -45,6 +47,13 @@ class State:
             yield
         finally:
             refill(latest)
+
+
+def tensors_behind(value: Any) -> list[Any]:
+    """Those in a result, be it a tuple or an object of the user's own, such as a dataclass."""
+    held = (item for _, contents in State([value]).copies.values() for item in contents)
+    found = [*tensors_in(value), *(item for item in held if isinstance(item, FakeTensor))]
+    return list({id(tensor): tensor for tensor in found}.values())
 
 
 def container_of(value: Any) -> Any:

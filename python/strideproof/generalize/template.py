@@ -226,7 +226,7 @@ class Template:
         with call.state.restored() if is_fine and call.restores_state else contextlib.nullcontext():
             arguments = [map_nested(value, name, leaf) for name, value in self.arguments()]
             captured = likeness(captured_by(call.function), is_fine)
-        tests = sorted((key, answer) for key, answer in call.answers.items() if isinstance(answer, bool))
+        tests = sorted((key, sorted(set(given))) for key, given in call.answers.items() if isinstance(given[0], bool))
         return repr([call.place, call.has_gradients, call.restores_state, self.products, arguments, captured, tests])
 
     def point_of(self, other: Template) -> dict[str, int] | None:

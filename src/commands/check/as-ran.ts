@@ -39,6 +39,7 @@ export async function auditAsRan(
   services: Services,
   { checks }: CheckOptions,
   launch: RealLaunch,
+  isCovered: boolean,
 ): Promise<Observed[] | string> {
   const report = await auditVariant(services, launch.kernel, launch.contract, checks);
   if (typeof report === 'string') return report;
@@ -51,6 +52,7 @@ export async function auditAsRan(
     return {
       kernel: report.name,
       isGeneral: false,
+      isCovered,
       finding: unreal ? onUnrealData(finding, unreal, launch.unreal[unreal]) : shown,
     };
   });

@@ -1,8 +1,8 @@
 // What the proofs of an entry take for granted, in words.
 import { formatBytes } from '../../support/bytes.js';
-import { symbolsIn } from './conditions.js';
+import { symbolsIn, valueAt } from './conditions.js';
 import type { FoundPath } from './explore.js';
-import type { FirstPath } from './protocol.js';
+import type { AcceptedPath, FirstPath } from './protocol.js';
 import type { CheckOptions } from './services.js';
 import type { Variant } from './variants.js';
 
@@ -26,25 +26,41 @@ export function assumptionsOf(
 }
 
 const ABOUT_CONTENTS = /^([^\s[]+)( holds values| is sorted| has no repeats|\[-?\d+\] is)(.*)/;
-const ABOUT_KERNEL = /\(not checked\)$|^threads that share |^the release at /;
+const ABOUT_KERNEL = /\(not checked\)$|^threads that share |^the release at |^Triton keeps /;
 
 /** What the variants take their integer tensors to hold, and what their audits assume beyond the contract. */
 export async function contentsAssumed(variants: readonly Variant[]): Promise<string[]> {
   const reports = await Promise.all(variants.map(({ report }) => report));
   const all = reports.map((report) => (typeof report === 'string' ? [] : report.assumptions));
-  const said = new Map<string, string[][]>();
-  const texts = variants.flatMap(({ launch }, at) =>
+  const said = new Map<string, string[]>();
+  const texts = variants.flatMap(({ launch, path }, at) =>
     all[at]!.flatMap((text) => {
       const [, parameter, kind, rest = ''] = ABOUT_CONTENTS.exec(text) ?? [];
       if (!parameter) return [];
-      const name = launch.tensors[parameter]?.input ?? parameter;
-      const [key, words] = [JSON.stringify([launch.place, launch.step, name, kind]), symbolsIn(rest)];
-      const earlier = said.get(key) ?? [];
-      // On a path that fixes a size, an assumption has a number in that size's place, and is no news.
-      if (earlier.some((known) => words.every((word) => known.includes(word)))) return [];
-      said.set(key, [...earlier, words]);
-      return [`${name}${kind}${rest}`];
+      const subject = `${launch.tensors[parameter]?.input ?? parameter}${kind}`;
+      const earlier = said.get(subject) ?? [];
+      if (earlier.some((general) => isCaseOf(general, rest, path))) return [];
+      said.set(subject, [...earlier, rest]);
+      return [subject + rest];
     }),
   );
   return [...texts, ...all.flat().filter((text) => ABOUT_KERNEL.test(text))];
+}
+
+/** On a path that fixes a size, an assumption has a number in that size's place, and is no news. */
+function isCaseOf(general: string, special: string, { decisions, point }: AcceptedPath): boolean {
+  const [before, now] = [quantitiesIn(general), quantitiesIn(special)];
+  const isFixed = (name: string): boolean =>
+    decisions.some(({ condition }) => condition === `${name} == ${point[name]}`);
+  const isAlike = (text: string, other = ''): boolean => {
+    const [mine, theirs] = [symbolsIn(text), symbolsIn(other)];
+    const gone = mine.filter((name) => !theirs.includes(name));
+    const isNarrower = gone.length > 0 && gone.every(isFixed) && theirs.every((name) => mine.includes(name));
+    return text === other || (isNarrower && valueAt(text, point) === valueAt(other, point));
+  };
+  return before.length === now.length && before.every((text, at) => isAlike(text, now[at]));
+}
+
+function quantitiesIn(words: string): string[] {
+  return words.split(/, apart from | from | to |, with gaps of at most /).filter((part) => part !== '');
 }

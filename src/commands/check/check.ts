@@ -8,7 +8,7 @@ import { groupOf } from '../audit.js';
 import { auditAsRan, sampleLaunches } from './as-ran.js';
 import { assumptionsOf, contentsAssumed } from './assumptions.js';
 import { Budgets, isCostly, type Budget } from './budget.js';
-import { Explorer } from './explore.js';
+import { Explorer, type FoundPath } from './explore.js';
 import { mergeFindings } from './merge.js';
 import type { Observed } from './observed.js';
 import type { CompiledKernel, Entry, FirstPath, RealLaunch, Recording } from './protocol.js';
@@ -17,9 +17,12 @@ import { Suspects } from './suspects.js';
 import { outputsBeyondAudits } from './unaudited-outputs.js';
 import { Variants, type Variant } from './variants.js';
 
+const NOT_ON_A_PATH = 'no path that was explored launches the kernel with their flags';
+
 interface Generalized {
   readonly entry: Entry;
   readonly first: FirstPath;
+  readonly paths: readonly FoundPath[];
   readonly variants: readonly Variant[];
   readonly observed: readonly Observed[];
   readonly unexplored: readonly string[];
@@ -66,19 +69,20 @@ export async function checkRecording(
     return Promise.all(pending);
   };
   const generalized = (await Promise.all(groupBy(recording.entries, ({ process }) => process).map(follow))).flat();
-  const covered = new Set(
+  const real = recording.launches;
+  const repeated = new Set(
     generalized.flatMap(({ entry, first }) =>
       launchesOf({ launches: entry.launches.filter((position) => !first.unrepeated.includes(position)) }),
     ),
   );
-  const real = recording.launches;
+  // No entry covers a launch unless some path makes its like. A backward pass runs outside its entry.
+  const siteOf = ({ form, place }: Pick<RealLaunch, 'form' | 'place'>): string => `${form} ${place}`;
+  const followed = new Set(generalized.flatMap(({ paths }) => paths.flatMap(({ path }) => path.launches.map(siteOf))));
+  const covered = new Set(
+    real.filter((launch) => (repeated.has(launch) || launch.isInBackward) && followed.has(siteOf(launch))),
+  );
 
   const variants = generalized.flatMap((one) => one.variants);
-  // A backward pass runs outside its entry, so its launches are known by their place.
-  const siteOf = (launch: Pick<RealLaunch, 'kernel' | 'place'>): string => `${nameOf(launch)} ${launch.place}`;
-  const followedBack = new Set(
-    variants.filter(({ launch, path }) => launch.step > path.forwardSteps).map(({ launch }) => siteOf(launch)),
-  );
   const [failures, audited] = [new Map<string, string>(), new Map<CompiledKernel, ContractJson[]>()];
   const keep = (kernel: string, contract: ContractJson): unknown =>
     audited.set(kernelOf(services, kernel), [...(audited.get(kernelOf(services, kernel)) ?? []), contract]);
@@ -101,8 +105,14 @@ export async function checkRecording(
       ];
       const own = from.flatMap((one) => one.variants).filter(({ launch }) => nameOf(launch) === name);
       const isSparing = own[0] !== undefined && isCostly(await own[0].report);
-      const { taken, leftOut } = sampleLaunches(launches, (launch) => covered.has(launch), isSparing);
-      const asRan = await Promise.all(taken.map((launch) => auditAsRan(services, options, launch)));
+      const { taken, leftOut } = sampleLaunches(
+        launches,
+        (launch) => covered.has(launch) && repeated.has(launch),
+        isSparing,
+      );
+      const asRan = await Promise.all(
+        taken.map((launch) => auditAsRan(services, options, launch, covered.has(launch))),
+      );
       for (const { kernel, contract } of taken) keep(kernel, contract);
       for (const result of asRan) if (typeof result === 'string') failures.set(name, result);
       const observed = [
@@ -128,8 +138,9 @@ export async function checkRecording(
       }
       const whyAsRan = launches
         .filter((launch) => !covered.has(launch))
-        .filter((launch) => !(launch.isInBackward && followedBack.has(siteOf(launch))))
-        .map((launch) => reasons.get(launch) ?? whyNoEntry(launch, options, generalized));
+        .map((launch) =>
+          repeated.has(launch) ? NOT_ON_A_PATH : (reasons.get(launch) ?? whyNoEntry(launch, options, generalized)),
+        );
       return {
         file: options.target,
         name,
@@ -185,6 +196,7 @@ async function generalize(
     result: Promise.all(observing).then((observed) => ({
       entry,
       first,
+      paths: explorer.paths,
       variants: variants.all,
       observed: observed.flat(),
       unexplored,
@@ -203,7 +215,8 @@ function whyNoEntry(
     return `the launch at ${shortPlace({ line: 0, source: place })} is in no function that takes a tensor`;
   const failure = generalized.find(({ first }) => first.backwardFailure)?.first.backwardFailure;
   if (isShard && !failure) return 'a backward pass is followed only in the shard that has its wrapper';
-  return `the backward pass cannot be run on symbolic shapes${failure ? `: ${failure}` : ''}`;
+  if (failure) return `the backward pass cannot be run on symbolic shapes: ${failure}`;
+  return 'the backward pass is followed only from a wrapper that is, with a gradient for each of its results';
 }
 
 async function isNarrowed(variants: readonly Variant[]): Promise<boolean> {

@@ -27,7 +27,10 @@ function mergeCause(same: readonly Observed[], hasGeneral: boolean): Bare {
   const general = same.filter(({ isGeneral }) => isGeneral).map(({ finding }) => finding);
   // A proof for every input needs no second one for the run, and a check that does not apply to one variant hides nothing.
   const considered = same
-    .filter(({ isGeneral, finding }) => isGeneral || general.length === 0 || finding.verdict === 'refuted')
+    .filter(
+      ({ isGeneral, isCovered, finding: { verdict } }) =>
+        isGeneral || general.length === 0 || verdict === 'refuted' || (!isCovered && verdict !== 'proved'),
+    )
     .map(({ finding }) => finding);
   const applying = considered.filter(({ message }) => !message.startsWith('does not apply'));
   const worst = (applying.length > 0 ? applying : considered).reduce((a, b) =>

@@ -8,6 +8,8 @@ export interface Observed {
   readonly finding: Omit<Finding, 'severity'>;
   /** Whether the finding is about every input of a path, or about one launch of the run. */
   readonly isGeneral: boolean;
+  /** Of a launch of the run: whether a path stands for it too. */
+  readonly isCovered?: boolean;
 }
 
 /** The same in every variant. An op that wraps is mended where it wraps. */

@@ -23,7 +23,10 @@ export class Outputs {
     const name =
       finding.check === 'unwritten-output' ? [...duties.keys()].find((one) => finding.output === one) : undefined;
     const duty = duties.get(name ?? '');
-    if (!duty || (!duty.isPart && (finding.verdict === 'refuted' || (duty.isAlone && !duty.isInternal))))
+    if (
+      !duty ||
+      (!duty.isPart && !duty.isUntraced && (finding.verdict === 'refuted' || (duty.isAlone && !duty.isInternal)))
+    )
       return finding;
     return finding.verdict === 'proved' && launch.tensors[name ?? '']?.isWhole
       ? finding
@@ -132,7 +135,13 @@ const siteIn = ({ check, line, op, source }: Finding): Pick<Finding, 'check' | '
   source,
 });
 
-function notModelledFor(finding: Finding, { isInternal, isPart }: Duty): Observed['finding'] {
+function notModelledFor(finding: Finding, { isInternal, isPart, isUntraced }: Duty): Observed['finding'] {
+  if (isUntraced)
+    return {
+      ...siteIn(finding),
+      verdict: 'skipped',
+      message: `not modelled: what becomes of ${finding.output}, which is not returned`,
+    };
   const what = isPart
     ? `that only a part of ${finding.output} is used`
     : isInternal

@@ -19,6 +19,8 @@ export interface Layout {
 /** A launch of the script's own run. */
 export interface RealLaunch {
   readonly kernel: string;
+  /** The same for the variants of a kernel that differ only in numbers, and not in flags or types. */
+  readonly form: string;
   readonly contract: ContractJson;
   /** The wrapper's `file:line:column`. */
   readonly place: string;

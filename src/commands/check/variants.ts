@@ -32,6 +32,8 @@ export interface Duty {
   readonly isInternal: boolean;
   /** Only a view of a part of it is used. */
   readonly isPart: boolean;
+  /** No use of it was seen. The wrapper may keep it somewhere. */
+  readonly isUntraced: boolean;
 }
 
 /** Finding a `safeWhen` costs more than the rest of an audit, so only a kernel's first variants get one. */
@@ -157,19 +159,15 @@ export function dutiesOf({ launches, outputs }: AcceptedPath, launch: PathLaunch
       continue;
     const uses = outputs.filter((one) => one.storage === storage && one.step >= launch.step);
     const output = uses.find((one) => one.isWhole && one.step === uses[0]?.step) ?? uses[0];
-    const reader = launches.find(
-      (later) =>
-        later.step > launch.step &&
-        !written(later, storage) &&
-        Object.values(later.tensors).some((one) => one.storage === storage),
+    const holders = launches.filter(
+      (later) => later.step > launch.step && Object.values(later.tensors).some((one) => one.storage === storage),
     );
+    const reader = holders.find((later) => !written(later, storage)) ?? holders[0];
     const use =
       output ??
-      (reader && {
-        step: reader.step - 1,
-        how: `read by the launch at ${shortPlace({ line: 0, source: reader.place })}`,
-      });
-    if (!use) continue;
+      (reader
+        ? { step: reader.step - 1, how: `read by the launch at ${shortPlace({ line: 0, source: reader.place })}` }
+        : { step: launch.step, how: 'kept' });
     const isAlone =
       isWhole &&
       launches.every((other) => other.step === launch.step || other.step > use.step || !written(other, storage));
@@ -180,6 +178,7 @@ export function dutiesOf({ launches, outputs }: AcceptedPath, launch: PathLaunch
       isAlone,
       isInternal: !output,
       isPart: output?.isWhole === false,
+      isUntraced: !output && !reader,
     });
   }
   return duties;

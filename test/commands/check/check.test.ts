@@ -42,9 +42,11 @@ describe.skipIf(noTriton())('check', () => {
 
   it('finds the paths that hide behind views, flags, text and helpers, and forgets what is overwritten', async () => {
     const result = await check(sandbox(), script('paths.py'), '--checks', 'out-of-bounds,unwritten-output');
-    const { scale, after_kernel, after_view, part, tuned, ...hidden } = byName(result);
+    const { scale, after_kernel, after_view, part, tuned, second_reading, ...hidden } = byName(result);
     expect(having(tuned.findings, 'refuted', 'unknown')).toEqual([]);
-    expect(Object.keys(hidden)).toHaveLength(12);
+    expect(Object.keys(hidden)).toHaveLength(14);
+    // No call can be made that is sure to read the same.
+    expect(having(second_reading.findings, 'unknown')).toMatchObject([{ check: 'out-of-bounds' }]);
     for (const { name, findings } of Object.values(hidden))
       expect(having(findings, 'refuted'), name).toMatchObject([{ check: 'out-of-bounds' }]);
     expect(scale.assumptions).toContain('at holds values from at.min to at.max');
@@ -56,7 +58,7 @@ describe.skipIf(noTriton())('check', () => {
   });
 
   it('covers a call only in the state in which it was made', async () => {
-    const { behind_global, ...others } = byName(
+    const { behind_global, for_one_result, ...others } = byName(
       await check(sandbox(), script('state.py'), '--checks', 'out-of-bounds'),
     );
     expect(Object.keys(others)).toEqual(['in_training', 'in_closure', 'for_weight']);
@@ -65,6 +67,7 @@ describe.skipIf(noTriton())('check', () => {
       expect(scope.asRan, name).toEqual([]);
     }
     expect(behind_global.scope.asRan).toEqual([expect.stringContaining('launches otherwise when it is called again')]);
+    expect(for_one_result.scope.asRan).toEqual([expect.stringContaining('a gradient for each of its results')]);
   });
 
   it('proves no output written that the wrapper passes by, or changes in place', async () => {
@@ -74,6 +77,10 @@ describe.skipIf(noTriton())('check', () => {
     expect(open('bypassed_when_empty')).toEqual([]);
     expect(open('divided')).toMatchObject([{ verdict: 'refuted', message: expect.stringContaining('read by') }]);
     expect(open('patched')).toMatchObject([{ message: 'not modelled: that PyTorch writes a part of y' }]);
+    for (const name of ['in_object', 'moved', 'hooked'])
+      expect(open(name)[0], name).toMatchObject({ verdict: 'refuted' });
+    for (const name of ['read_into_python', 'in_global'])
+      expect(open(name), name).toMatchObject([{ verdict: 'skipped' }]);
     expect(kernels.cut_by_data.scope.unexplored).toContainEqual(expect.stringContaining('x.size.0 > 100'));
   });
 

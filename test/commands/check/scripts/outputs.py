@@ -1,5 +1,7 @@
 """Each kernel writes the first element of its output. What the wrapper does around that differs."""
 
+from dataclasses import dataclass
+
 import torch
 import triton
 import triton.language as tl
@@ -18,6 +20,10 @@ bypassed_when_empty = kernel_named("bypassed_when_empty")
 divided = kernel_named("divided")
 patched = kernel_named("patched")
 cut_by_data = kernel_named("cut_by_data")
+in_object = kernel_named("in_object")
+moved = kernel_named("moved")
+read_into_python = kernel_named("read_into_python")
+in_global = kernel_named("in_global")
 
 
 def returns_early(x):
@@ -56,5 +62,53 @@ def beyond_fakes(x):
     return y
 
 
+def too_long_for(x):
+    return torch.empty(1 + x.numel() // 100, device="cuda")
+
+
+@dataclass
+class Result:
+    y: torch.Tensor
+
+
+def returns_an_object(x):
+    y = too_long_for(x)
+    x.type_as(y)
+    in_object(y)
+    return Result(y)
+
+
+def moves_it_first(x):
+    y = torch.empty(1 + x.numel() // 100).to(x.device)
+    moved(y)
+    return y
+
+
+def reads_the_last(x):
+    y = too_long_for(x)
+    read_into_python(y)
+    return y[-1].item()
+
+
+def keeps_it(x):
+    global KEPT
+    KEPT = too_long_for(x)
+    in_global(KEPT)
+
+
+@triton.autotune([triton.Config({}, pre_hook=lambda given: given["y"].zero_()), triton.Config({}, 2)], key=[])
+@triton.jit
+def hooked(y):
+    tl.atomic_add(y, 1.0)
+
+
+def zeroes_in_one_config(x):
+    y = too_long_for(x)
+    hooked[(1,)](y)
+    return y
+
+
 for wrapper in (returns_early, returns_nothing_early, divides_in_place, fills_the_last, beyond_fakes):
+    wrapper(torch.zeros(6, device="cuda"))
+for wrapper in (returns_an_object, moves_it_first, reads_the_last, keeps_it, zeroes_in_one_config):
     wrapper(torch.zeros(6, device="cuda"))

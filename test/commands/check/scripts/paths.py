@@ -105,6 +105,16 @@ def forgotten_tensor(x, y):
     return x.shape[0] > 100 and x.is_contiguous() and not y.is_contiguous()
 
 
+@overruns_if([torch.zeros(12, device="cuda"), torch.zeros(6, device="cuda")])
+def broadcast(x, y):
+    return (x[: x.shape[0] // 2] * y).shape[0] > y.shape[0] > 0
+
+
+@overruns_if([matrix()])
+def second_reading(x):
+    return [bool((x == value).any()) for value in (3, 0)][1] and x.shape[0] == 7
+
+
 @triton.autotune([triton.Config({"BLOCK": 1}), triton.Config({"BLOCK": 2})], key=[])
 @triton.jit
 def tuned(x, BLOCK: tl.constexpr):
@@ -149,6 +159,16 @@ def part(y):
     tl.store(y, 0.0)
 
 
+@triton.jit
+def last_block(x, block):
+    tl.store(x + block * 4 + 3, 0.0)
+
+
+def rounds_up(x):
+    assert 8 <= x.numel() < 100 and x.is_contiguous()
+    last_block[(1,)](x, -(-x.numel() // 4) - 1)
+
+
 def returns_a_part(x):
     assert x.numel() > 0
     y = torch.empty(2 * x.numel(), device="cuda")
@@ -159,3 +179,4 @@ def returns_a_part(x):
 index_by_kernel(torch.zeros(10, device="cuda"), indices())
 index_by_view(torch.zeros(10, device="cuda"), indices())
 returns_a_part(matrix())
+rounds_up(torch.zeros(16, device="cuda"))

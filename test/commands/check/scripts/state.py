@@ -14,8 +14,8 @@ def kernel_named(name):
     return lambda size, is_clamped: kernel[(1,)](torch.zeros(4, device="cuda"), size, is_clamped)
 
 
-in_training, in_closure, behind_global, for_weight = map(
-    kernel_named, ["in_training", "in_closure", "behind_global", "for_weight"]
+in_training, in_closure, behind_global, for_weight, for_one_result = map(
+    kernel_named, ["in_training", "in_closure", "behind_global", "for_weight", "for_one_result"]
 )
 
 
@@ -74,3 +74,19 @@ def scaled(x):
 
 
 scaled(small()).sum().backward()
+
+
+class Fork(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx, x):
+        ctx.set_materialize_grads(False)
+        for_one_result(x.shape[0], True)
+        return x + 1, x + 2
+
+    @staticmethod
+    def backward(ctx, first, second):
+        for_one_result(first.shape[0], second is not None)
+        return first
+
+
+Fork.apply(small().requires_grad_())[0].sum().backward()
