@@ -4,18 +4,23 @@ import { GRID_NAMES } from '../input/contract/expression.js';
 import { presumedDescriptors } from '../input/ir/opaque-descriptors.js';
 import type { Access } from '../input/ir/ops.js';
 import { pointeeOf } from '../input/ir/types.js';
+import { bytesBehind } from '../input/ir/views.js';
 import { placeOf } from '../input/prepare/site.js';
 import { atMost } from '../logic/terms/formula.js';
 import { describesContents } from '../semantics/contents.js';
+import { anyLane } from '../semantics/lanes.js';
 import { Reasoner } from '../semantics/reasoner.js';
 import { LaunchSpace } from '../semantics/space.js';
-import { LARGEST_GRID, signedRange } from '../support/integers.js';
+import { larger, LARGEST_GRID, signedRange } from '../support/integers.js';
 import { rivalsOf } from './safety/meeting.js';
 
 /** A contract as one expression or statement a line. */
 export function contractClauses({ args, assume, grid, buffers }: Contract): string[] {
   return [
-    ...[...args].map(([name, { value }]) => `${name} == ${value}`),
+    ...[...args].map(
+      ([name, { value, written }]) =>
+        `${name} == ${value}${written ? ` (the bits of ${written}, as expressions read them)` : ''}`,
+    ),
     ...assume.map(({ text }) => text),
     ...(grid ? [`the grid is [${grid.map(({ text }) => text).join(', ')}]`] : []),
     ...[...buffers].flatMap(([name, buffer]) => bufferClauses(name, buffer)),
@@ -100,10 +105,20 @@ export function limitsBeyondContract(reasoner: Reasoner): string[] {
     ...endless,
     ...strides,
     ...descriptors,
+    mayWrapAddress(reasoner) && 'no address is 2^63 bytes or more from its argument',
     ...new Set(
       changingLoads(reasoner).map(({ op }) => `threads that share a lane of the load at ${placeOf(op)} see one value`),
     ),
   ].filter((clause) => typeof clause === 'string');
+}
+
+/** Addresses are compared as whole numbers, and the machine's have 64 bits. */
+function mayWrapAddress({ kernel, wrapping }: Reasoner): boolean {
+  return kernel.accesses.some(({ pointer }) => {
+    const { low, high } = wrapping.modular(pointer, anyLane(pointer.type.shape));
+    const bytes = wrapping.countsBytes ? 1n : BigInt(bytesBehind(pointer));
+    return larger(-low, high) * bytes >= 2n ** 63n;
+  });
 }
 
 /** The loads of integers that can change meanwhile, with no race to report. */

@@ -83,7 +83,12 @@ async function auditOps(
   whole: readonly BareFinding[],
 ): Promise<Omit<Audit, 'canRun'>> {
   const outcomes: Answered[] = [];
-  const record: Recorder = (check, op, outcome) => void (checks.has(check) && outcomes.push({ check, op, outcome }));
+  const assumed = new Set<string>();
+  const record: Recorder = (check, op, { assumes = [], ...outcome }) => {
+    if (!checks.has(check)) return;
+    outcomes.push({ check, op, outcome });
+    for (const text of assumes) assumed.add(text);
+  };
   if (model) await auditLowering(await ordinaryTwin(plain), model, checks, record);
   const reasoner = [...CHECKS.safety, ...CHECKS.gpu].some((check) => checks.has(check))
     ? await withKnownLoads(plain)
@@ -117,6 +122,7 @@ async function auditOps(
   });
   const assumptions = [
     ...limitsBeyondContract(reasoner),
+    ...assumed,
     ...(checks.has('data-race') || checks.has('missing-barrier') ? await assumedOfLocks(reasoner) : []),
     ...(unreported.size > 0 ? [`no launch ${describeExcluded([...unreported])} (not checked)`] : []),
     ...((model ?? checks.has('unwritten-output')) && !checks.has('integer-overflow')

@@ -52,6 +52,11 @@ export interface Outcome {
   wraps?: { op: string; value: string; width: number; line: number; source?: string; fitsWhile?: string[] };
 }
 
+/** An outcome, with what it adds to the report's assumptions. */
+export interface Assuming extends Outcome {
+  assumes?: readonly string[];
+}
+
 /** A finding before the policy has given it a severity. */
 export interface BareFinding extends Outcome {
   check: Check;

@@ -191,6 +191,8 @@ export function relationsAmong(buffer: Described<Term>, applications: readonly A
   const { size, values, marker, maxGap, view } = buffer;
   // Only in one dimension do a view's elements lie in their own order.
   const sorted = buffer.sorted && (!view || view.shape.length === 1);
+  // Nothing rises for ever, and a lane that is masked off may point anywhere.
+  const rises = buffer.distinct && size !== undefined;
   const data = buffer.data as bigint[] | undefined;
   const reads = applications.flatMap((node): Read[] => {
     const [index = ZERO, element] = node.args;
@@ -218,7 +220,7 @@ export function relationsAmong(buffer: Described<Term>, applications: readonly A
     const isGentle = maxGap ? implies(equal(distance, ONE), atMost(rise, maxGap)) : TRUE;
     return implies(
       and(isInside(a), isInside(b), nonNegative(distance)),
-      and(atMost(buffer.distinct ? (view ? minimum(distance, ONE) : distance) : ZERO, rise), isGentle),
+      and(atMost(rises ? (view ? minimum(distance, ONE) : distance) : ZERO, rise), isGentle),
     );
   };
   const pairs = pairsOf([...reads, ...stated]);

@@ -1,13 +1,13 @@
 import { Flow } from '../derive/analysis/flow.js';
-import { numberAttribute, type Op, type Value } from '../input/ir/model.js';
+import { numberAttribute, numbersAttribute, type Op, type Value } from '../input/ir/model.js';
 import { accessOf, isLaneWise, SHAPE_OPS } from '../input/ir/ops.js';
 import { isBoolean } from '../input/ir/types.js';
 import { asGather, asSelect, operandOf, testOf } from '../input/ir/views.js';
 import { inputsOf } from '../input/prepare/inputs.js';
 import type { Merge } from '../input/prepare/nesting.js';
 import { and, atMost, between, either, FALSE, isZero, not, or, positive, TRUE } from '../logic/terms/formula.js';
-import { apply, choice, maximum } from '../logic/terms/operations.js';
-import { atomOf, number, ONE, plus, variable, ZERO } from '../logic/terms/polynomial.js';
+import { apply, choice, floorMod, maximum } from '../logic/terms/operations.js';
+import { atomOf, difference, number, ONE, plus, variable, ZERO } from '../logic/terms/polynomial.js';
 import { Substitution } from '../logic/terms/substitute.js';
 import { variablesOf, type Formula, type Term } from '../logic/terms/term.js';
 import { Memo } from '../support/memo.js';
@@ -47,8 +47,9 @@ export class Taint {
 
   of(value: Value, lane: Lane): Formula {
     if (!this.reached.has(value)) return FALSE;
+    const own = (at: Lane): Formula => or(this.sources.get(value)?.(at) ?? FALSE, this.inherited(value, at));
     return this.memo.get(`${value.name} ${keyOfLane(lane)}`, () =>
-      or(this.sources.get(value)?.(lane) ?? FALSE, this.inherited(value, lane)),
+      or(own(lane), ...(this.arbitrary.has(value) ? leadersOf(value, lane).map(own) : [])),
     );
   }
 
@@ -212,6 +213,18 @@ export class Taint {
     );
     return or(start, and(positive(count), control.atIteration(owner, earlier, fresh)));
   }
+}
+
+/** The lanes from which a hint lets the compiler work this one out. */
+function leadersOf({ op }: Value, lane: Lane): Lane[] {
+  return ['tt.contiguity', 'tt.constancy'].flatMap((name) => {
+    const counts = op ? numbersAttribute(op, name) : [];
+    const first = lane.map((index, dim) => {
+      const count = counts[counts.length === 1 ? 0 : dim] ?? 1;
+      return count > 1 ? difference(index, floorMod(index, number(count))) : index;
+    });
+    return keyOfLane(first) === keyOfLane(lane) ? [] : [first];
+  });
 }
 
 const keyOfLane = (lane: Lane): string => lane.map(({ key }) => key).join();

@@ -57,6 +57,16 @@ test.each([
   ['descriptor_in_flight', 'missing-barrier', 'skipped'],
   ['all_ones_element', 'out-of-bounds', 'refuted'],
   ['wide_exchange', 'data-race', 'refuted'],
+  ['lock_in_flattened_loop', 'data-race', 'skipped'],
+  ['lock_behind_call', 'data-race', 'skipped'],
+  ['lock_and_descriptor', 'data-race', 'skipped'],
+  ['barrier_behind_call', 'missing-barrier', 'unknown'],
+  ['masked_atomic_load', 'undefined-value', 'unknown'],
+  ['quotient_leads_group', 'division-by-zero', 'unknown'],
+  ['saturating_dot', 'out-of-bounds', 'unknown'],
+  ['unsigned_product', 'integer-overflow', 'refuted'],
+  ['carried_high_bit', 'integer-overflow', 'unknown'],
+  ['endless_rise', 'out-of-bounds', 'unknown'],
   ['assembly_reads_empty', 'unwritten-output', 'unknown'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
@@ -77,10 +87,13 @@ test.each([
 test.each([
   ['unsized_prev', 'ids has no size, so what is said of its elements holds wherever it is read'],
   ['doubled_grid', '2*n <= 65535 (the largest grid)'],
+  ['unrolled_sum', expect.stringMatching(/^Triton keeps the reduction at .*, and its barrier$/)],
+  ['far_stride', 'no address is 2^63 bytes or more from its argument'],
+  ['unsigned_argument_in_size', 'start == -56 (the bits of 200, as expressions read them)'],
   ['neg_stride', 's >= 0 (a stride of x)'],
   ['counter_lanes', 'threads that share a lane of the load at k3.py:14:11 see one value'],
 ])('%s prints the limit that its proofs need', async (name, limit) => {
-  expect((await reportOn(name)).assumptions).toContain(limit);
+  expect((await reportOn(name)).assumptions).toContainEqual(limit);
 });
 
 test.each([

@@ -12,7 +12,7 @@ const DETERMINED = new Set([
   ...[...SHAPE_OPS].filter((name) => name !== 'tt.cat'),
   ...TERMINATORS,
   ...['constant', 'cmpi', 'select'].map((name) => `arith.${name}`),
-  ...['make_range', 'get_program_id', 'get_num_programs', 'addptr', 'dot', 'assert'].map((name) => `tt.${name}`),
+  ...['make_range', 'get_program_id', 'get_num_programs', 'addptr', 'assert'].map((name) => `tt.${name}`),
   ...['for', 'while', 'if'].map((name) => `scf.${name}`),
   'llvm.intr.assume',
   'gpu.barrier',

@@ -18,7 +18,7 @@ import type { Premises } from '../../semantics/premises.js';
 import { askWhether } from '../../semantics/question.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { UserError } from '../../support/errors.js';
-import type { Outcome } from '../finding.js';
+import type { Assuming, Outcome } from '../finding.js';
 import { orderOf } from '../safety/locks.js';
 import { hasUnknownBuffer, meeting, opaqueRival, rivalsOf, runsEarlier, sharesByte } from '../safety/meeting.js';
 import { laneOf, undecided, verbOf } from '../site.js';
@@ -43,13 +43,15 @@ export function mayNeedBarrier(reasoner: Reasoner, access: Access): boolean {
 }
 
 /** Asks, for a store or an atomic, whether another thread of its program can touch the same element with no barrier between. */
-export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<Outcome> {
+export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<Assuming> {
   const hasCopy = [store, ...rivalsOf(reasoner, store)].some(({ op }) => op.attributes.isAsynchronous);
   if (reasoner.contract.warps === 1 && !hasCopy)
     return { verdict: 'skipped', message: 'does not apply: the program is a single warp' };
   if (hasUnknownBuffer(reasoner, store)) return UNKNOWN_MEMORY;
   const order = await orderOf(reasoner);
   const doubtful = reasoner.kernel.ops.find((op) => order.has('mayBeBarrier', op) && !order.has('barrier', op));
+  const reductions = reasoner.kernel.ops.filter((op) => op.name === 'tt.reduce' && order.has('barrier', op));
+  let needsBarrier = false;
   let reason = opaqueRival(reasoner);
   let unmodelled = reasoner.kernel.accesses.some((access) => hasUnknownBuffer(reasoner, access))
     ? UNKNOWN_MEMORY
@@ -91,8 +93,19 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
     );
     if (result.verdict === 'unknown')
       reason = doubtful
-        ? `it may rely on the reduction at ${placeOf(doubtful)}, which Triton need not make a barrier`
+        ? `it may rely on the ${doubtful.name === 'tt.reduce' ? 'reduction' : 'call'} at ${placeOf(doubtful)}, which Triton need not make a barrier`
         : result.reason;
+    if (result.verdict === 'proved' && reductions.length > 0 && !needsBarrier) {
+      const isOtherExecution = or(
+        runsEarlier(reasoner, [store.op], [other.op, copy]),
+        runsEarlier(reasoner, [other.op, copy], [store.op]),
+      );
+      const isOtherLane = isSpreadScalar(reasoner, other) ? TRUE : isOtherThread;
+      needsBarrier = !(await reasoner.rulesOut(
+        askWhether(and(overlap, isOtherLane, isOtherExecution), premises),
+        'quick',
+      ));
+    }
     if (result.verdict !== 'refuted') continue;
     if (store.kind === 'atomic' && store.op.attributes.sem !== 'relaxed') {
       unmodelled = {
@@ -117,6 +130,9 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
     ? (unmodelled ?? {
         verdict: 'proved',
         message: `a barrier parts this ${store.kind} from every other access of another lane to its elements`,
+        assumes: (needsBarrier ? reductions : []).map(
+          (op) => `Triton keeps the reduction at ${placeOf(op)}, and its barrier`,
+        ),
       })
     : undecided(reason);
 }

@@ -9,8 +9,8 @@ import { hidesArithmetic } from '../../input/ir/wrapping.js';
 import { directInputsOf, inputsOf } from '../../input/prepare/inputs.js';
 import type { Kernel } from '../../input/prepare/kernel.js';
 import type { Effort } from '../../logic/smt/solver.js';
-import { and, equal, not } from '../../logic/terms/formula.js';
-import { nodesOf, type Term } from '../../logic/terms/term.js';
+import { and, equal, nonNegative, not } from '../../logic/terms/formula.js';
+import { nodesOf, type Node, type Term } from '../../logic/terms/term.js';
 import { exchangedFrom } from '../../semantics/exchanges.js';
 import { asUnsigned, hasIntegerMeaning } from '../../semantics/integer-ops.js';
 import { anyLane } from '../../semantics/lanes.js';
@@ -65,6 +65,7 @@ async function findRoughValue(
       upstream.add(value);
       reached.push(...sourcesOf(kernel, value));
       if (mayBeRough(kernel, value)) terms.push(...idealTermsOf(reasoner, value));
+      if (kernel.nesting.mergeOf(value) && (await mayLoseSign(reasoner, value))) return value;
     }
     for (const node of nodesOf(terms.splice(0), undefined, seenNodes)) {
       const { mayWrap, term, values = [] } = (node.kind === 'apply' && unbounded.hidden.get(node.name)) || {};
@@ -104,6 +105,16 @@ function mayBeRough({ nesting }: Kernel, value: Value): boolean {
 function idealTermsOf({ unbounded }: Reasoner, value: Value): Term[] {
   const lane = anyLane(value.type.shape);
   return [unbounded.exact(value, lane), ...(isPointer(value) ? [unbounded.buffer(value, lane)] : [])];
+}
+
+/** The unknown of a carried value has signed bits, so it stands for an unsigned number only below the sign bit. */
+async function mayLoseSign(reasoner: Reasoner, value: Value): Promise<boolean> {
+  const { wrapping, unbounded, flow } = reasoner;
+  const lane = anyLane(value.type.shape);
+  const isSignedUnknown = (node: Node): boolean => node.kind === 'apply' && node.buffer === undefined && node.low < 0n;
+  if (!flow.holdsUnsigned(value) || !nodesOf([unbounded.exact(value, lane)]).some(isSignedUnknown)) return false;
+  const isLarge = and(not(nonNegative(wrapping.exact(value, lane))), wrapping.control.reach(value));
+  return !(await reasoner.rulesOut(reasoner.at(value, isLarge, value.type.shape, lane)));
 }
 
 function agreeOn(reasoner: Reasoner, value: Value): Promise<boolean> {

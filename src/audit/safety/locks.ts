@@ -29,7 +29,7 @@ const orders = new WeakMap<Setting, Promise<Order>>();
 export interface Exclusion {
   /** That the two programs hold one and the same lock. */
   readonly isShared: Formula;
-  /** What the contract does not say about the lock, and must be so. */
+  /** Why the lock may not work. */
   readonly doubt?: string;
 }
 
@@ -57,11 +57,17 @@ export async function lockAround(
   const holdsBits = data
     ? data.every((value) => value === 0n || value === 1n)
     : values !== undefined && !marker && values[0].low >= 0n && values[1].high <= 1n;
+  const lock = `the lock at ${placeOf(mine.op)}`;
+  const doubts = [
+    !holdsBits && `it is under ${lock}, which works if ${buffer.name} starts as 0: give its "values"`,
+    [mine, theirs].some(({ op }) => order.has('bypassable', op)) &&
+      `not modelled: ${lock} is in a loop that Triton may pipeline, which moves accesses past it`,
+    Boolean(first.op.attributes.isAsynchronous) !== Boolean(second.op.attributes.isAsynchronous) &&
+      `not modelled: whether ${lock} orders a descriptor's copy with a plain access`,
+  ];
   return {
     isShared: equal(wrapping.modular(mine.pointer, []), copy.in(wrapping.modular(theirs.pointer, []))),
-    doubt: holdsBits
-      ? undefined
-      : `it is under the lock at ${placeOf(mine.op)}, which works if ${buffer.name} starts as 0: give its "values"`,
+    doubt: doubts.find((doubt) => doubt !== false),
   };
 }
 

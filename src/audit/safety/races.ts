@@ -29,7 +29,7 @@ export async function checkRace(reasoner: Reasoner, store: Access): Promise<Outc
     : [store, ...rivals.filter((rival) => !hasUnknownBuffer(reasoner, rival))]) {
     const found = await collide(reasoner, store, other);
     const result = found.lock ? found : orByRunning(reasoner, found, raceMonitor(reasoner, store, other));
-    lock ??= found.lock;
+    if (!lock?.doubt) lock = found.lock ?? lock;
     if (result.verdict === 'unknown') reason = result.reason;
     if (result.verdict === 'refuted') return describe(reasoner, store, other, result);
   }

@@ -1,13 +1,14 @@
 import { isTracked } from '../../derive/facts/extract.js';
 import { allOps, constantLanes, type Op } from '../../input/ir/model.js';
 import { DIVISIONS, isOpaqueEffect } from '../../input/ir/ops.js';
+import { isBoolean } from '../../input/ir/types.js';
 import { asDivision } from '../../input/ir/views.js';
 import { isLoop } from '../../input/prepare/nesting.js';
 import { hasHint } from '../../input/prepare/simplify.js';
 import { siteOf } from '../../input/prepare/site.js';
 import { ordinaryTwin } from '../../semantics/establish.js';
 import { Reasoner } from '../../semantics/reasoner.js';
-import { CHECKS, type Check, type Outcome } from '../finding.js';
+import { CHECKS, type Assuming, type Check, type Outcome } from '../finding.js';
 import { undecided } from '../site.js';
 import { checkBounds } from './bounds.js';
 import { checkDivision } from './division.js';
@@ -16,7 +17,7 @@ import { checkLoop } from './loops.js';
 import { checkOverflow } from './overflow.js';
 import { checkRace } from './races.js';
 
-export type Recorder = (check: Check, op: Op, outcome: Outcome) => void;
+export type Recorder = (check: Check, op: Op, outcome: Assuming) => void;
 
 /**
  * Decides a check on every launch. A fault is first looked for where no loop runs away, which gives the example that
@@ -88,6 +89,7 @@ function checksAffectedBy(op: Op): Check[] {
     return [...CHECKS.safety, 'undefined-value', 'missing-barrier'];
   const affected: Check[] = ['out-of-bounds', 'data-race', 'missing-barrier'];
   if (op.operands.some(isTracked)) affected.push('integer-overflow');
+  if (op.results.length > 0 && op.operands.some(({ type }) => isBoolean(type))) affected.push('undefined-value');
   if (/div|rem/.test(op.name) && op.results.some(isTracked)) affected.push('division-by-zero');
   return affected;
 }

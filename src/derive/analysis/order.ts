@@ -27,7 +27,8 @@ export class Order {
       | 'fencesEachIteration'
       | 'holds'
       | 'unlocksElsewhere'
-      | 'hastyRelease',
+      | 'hastyRelease'
+      | 'bypassable',
     ...ops: Op[]
   ): boolean {
     return this.tuples.has(`${relation} ${ops.map((op) => this.kernel.nesting.positionOf(op)).join()}`);

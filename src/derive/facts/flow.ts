@@ -1,4 +1,4 @@
-import { isSum } from '../../input/ir/combiners.js';
+import { isComputedFold } from '../../input/ir/combiners.js';
 import { constantLanes, textAttribute, type Value } from '../../input/ir/model.js';
 import { accessOf, DIVISIONS, isOpaqueEffect, isPure, SHAPE_OPS, type Access } from '../../input/ir/ops.js';
 import { asCountedLoop, asDivision, resultOf } from '../../input/ir/views.js';
@@ -29,7 +29,7 @@ export function extractFlowFacts(kernel: Kernel, signOf: (access: Access) => str
       if (op.name === 'arith.cmpi') add('predicate', position, textAttribute(op, 'predicate'));
       if (op.name === 'scf.for') add('counter', asCountedLoop(op).counter.name, position);
       if (isPure(op) && !isOpaqueEffect(op)) add('pure', position);
-      for (const { name } of op.results.filter(isSum)) add('total', name);
+      for (const { name } of op.results.filter(isComputedFold)) add('total', name);
       const judge = (role: string, values: readonly Value[]): void => {
         for (const { name, type } of values) if (type.shape.length === 0) add('judgedScalar', name, position, role);
       };

@@ -48,6 +48,7 @@ export function extractOrderFacts(kernel: Kernel, rivals: readonly [Op, Op][]): 
         if (input.op) add('takesResultOf', position, nesting.positionOf(input.op));
         else if (owner) add('takesParameterOf', position, nesting.positionOf(owner));
       }
+      if (op.attributes.isBehindCall) add('behindCall', position);
       if (isLoop(op) && asksForSchedule(op)) add('asksForSchedule', position);
       if (op.results.every(({ type }) => type.shape.length === 0)) describeScalarOp(op, position, add);
     }

@@ -40,7 +40,9 @@ export function bindContract(contract: Contract, kernel: Func, siblings: readonl
       const type = contract.symbols.includes(name) ? intType(64) : typeOf(name, place);
       if (pointeeOf(type))
         throw new InputError(`${name} is a pointer: describe it under "buffers", or with --size`, place);
-      return [name, { value: convert(value, type.element, name, place), place }] as const;
+      const held = convert(value, type.element, name, place);
+      const isAboveSigned = typeof held === 'bigint' && held < 0n && value > 0;
+      return [name, { value: held, ...(isAboveSigned && { written: BigInt(value) }), place }] as const;
     });
   const buffers = [...contract.buffers]
     .filter(([name]) => isOurs(name))

@@ -66,7 +66,8 @@ export interface Contract {
   readonly place?: Place;
   /** Integers that are no arguments of the kernel, such as the sizes of the caller's tensors. */
   readonly symbols: readonly string[];
-  readonly args: ReadonlyMap<string, { readonly value: Scalar; readonly place: Place }>;
+  /** `value` is signed, in expressions too. `written` is what the contract gives, if that is beyond the signed range. */
+  readonly args: ReadonlyMap<string, { readonly value: Scalar; readonly place: Place; readonly written?: bigint }>;
   readonly assume: readonly Clause<Condition>[];
   /** Up to three axes. Those left out have one program. */
   readonly grid?: readonly Clause<Quantity>[];

@@ -9,6 +9,10 @@ const isFold = ({ name }: Op): boolean => name === 'tt.reduce' || name === 'tt.s
 export const isSum = (value: Value): boolean =>
   value.op !== undefined && isFold(value.op) && combinerOf(value.op, value) === 'adds';
 
+/** A fold that makes new numbers, such as a sum or a product, and does not only pick among its inputs. */
+export const isComputedFold = (value: Value): boolean =>
+  value.op !== undefined && isFold(value.op) && combinerOf(value.op, value) !== 'picks';
+
 export function combinerOf(op: Op, result: Value): 'picks' | 'adds' | undefined {
   const [slot, body] = [op.results.indexOf(result), bodyOf(op)];
   const own = body.parameters.filter((_, at) => at % op.operands.length === slot);

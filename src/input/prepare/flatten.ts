@@ -137,7 +137,12 @@ class Flattener {
     const regions = (isKnown(op) ? op.regions : []).map((blocks) =>
       this.nested(op.place, () => this.region(blocks, bindings)),
     );
-    const attributes = regions.length < op.regions.length ? { ...op.attributes, hidesRegions: true } : op.attributes;
+    const attributes = {
+      ...op.attributes,
+      ...(regions.length < op.regions.length && { hidesRegions: true }),
+      // Triton's own passes do not see such an op behind a call.
+      ...(this.callers.length > 1 && ['gpu.barrier', 'tt.atomic_cas'].includes(op.name) && { isBehindCall: true }),
+    };
     out.op(op.name, operands.flat(), resultParts.flat(), attributes, regions);
     return resultParts;
   }
