@@ -5,6 +5,7 @@ import type { Element, Pointer } from '../execute/interpreter/elements.js';
 import { coerce } from '../execute/interpreter/encoding.js';
 import type { Op, Value } from '../input/ir/model.js';
 import { accessOf, DIVISIONS } from '../input/ir/ops.js';
+import { isBoolean } from '../input/ir/types.js';
 import { asDivision, resultOf } from '../input/ir/views.js';
 import { and, equal, isZero, TRUE } from '../logic/terms/formula.js';
 import { atomOf, variable } from '../logic/terms/polynomial.js';
@@ -167,7 +168,8 @@ export async function refuteUse(
   if (await reasoner.rulesOut(bad.question, 'step')) return result;
   let doubts = 0;
   for (const { question, use } of questionsAbout(reasoner, bad, isScalarUsed)) {
-    const found = await refute(reasoner, question, [withoutWrapping(question.goal)], (witness) => {
+    const wishes = [...(use ? [getsToSink(reasoner, use)] : []), withoutWrapping(question.goal)];
+    const found = await refute(reasoner, question, wishes, (witness) => {
       const instance = witness.instance(value, lane);
       const counterexample = bad.replay(witness, instance);
       return counterexample &&
@@ -180,6 +182,14 @@ export async function refuteUse(
     if (found.verdict === 'unknown' && ++doubts >= MOST_DOUBTFUL_USES) break;
   }
   return result;
+}
+
+/** A replay shows a use only if the program passes the assertions on its way there. In a mask, one that is on shows best. */
+function getsToSink({ path, wrapping }: Reasoner, { sink, later }: Use): Formula {
+  const [{ shape }, lane] = [sink.used.type, sinkLane(sink)];
+  const stated = path.statementsBefore(sink.op).length > 0 ? path.to(sink.op, { shape, lane }).formulas : [];
+  const isTest = isBoolean(sink.used.type) && (sink.role === 'mask' || sink.op.name === 'tt.assert');
+  return later.in(and(...stated, isTest ? wrapping.truth(sink.used, lane) : TRUE));
 }
 
 export async function rulesOutUse(reasoner: Reasoner, bad: BadLane, isScalarUsed = true): Promise<boolean> {

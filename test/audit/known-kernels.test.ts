@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { noShared, shared } from '../support/environment.js';
+import { corpusFiles, noShared, shared } from '../support/environment.js';
 import { audit, readCase, unproved, verdictOf, withVerdict } from './support.js';
 
 test('the padded-B fault of an ordinary matmul is found unaided, and its own safeWhen proves agreement', async () => {
@@ -22,6 +22,13 @@ test('the padded-B fault of an ordinary matmul is found unaided, and its own saf
   // The conditions leave room for a usual launch.
   const usual = { args: { M: 256, N: 256, K: 128, lda: 128, ldb: 256, ldc: 256 }, grid: [4] };
   expect(unproved(await audit(text, usual, { checks, flags: { assume } }))).toEqual([]);
+});
+
+test.skipIf(noShared())('the faults of an inductor kernel are shown on launches that pass its assertions', async () => {
+  const file = corpusFiles().find((path) => path.endsWith('red_to_copy_add_arange_bitwise_and_constant.ttir'));
+  const findings = await audit(readFileSync(file, 'utf8'), undefined, { checks: ['safety'] });
+  expect(withVerdict(findings, 'unknown')).toEqual([]);
+  expect(verdictOf(findings, 'division-by-zero')).toBe('refuted');
 });
 
 describe.skipIf(noShared())("triton-shared's own stacked wraparound test", () => {

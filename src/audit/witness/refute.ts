@@ -209,6 +209,8 @@ function* insistences(reasoner: Reasoner, formula: Formula, effort: Effort): Gen
     and(room, shortLoops(formula)),
     and(room, atMostIterations(formula, 0)),
   ];
+  const skipped = withoutLoopsThatAssert(reasoner);
+  if (skipped.kind !== 'truth') yield and(room, skipped);
   // A loop that runs away is replayed up to the first iteration that it should not make.
   const { control } = reasoner.wrapping;
   const isEarly = (loop: Op): Formula =>
@@ -219,6 +221,12 @@ function* insistences(reasoner: Reasoner, formula: Formula, effort: Effort): Gen
   if (runaways.length > 0) yield and(...runaways.map(isEarly));
   const exact = effort === 'full' ? secondIteration(reasoner, formula) : TRUE;
   if (exact.kind !== 'truth') yield and(exact, atMostIterations(formula, 1));
+}
+
+/** An assertion in an earlier loop is no premise, and may stop the program before it gets to the fault. */
+function withoutLoopsThatAssert({ kernel, path, wrapping }: Reasoner): Formula {
+  const loops = kernel.body.ops.filter((op) => op.name === 'scf.for' && path.statementsWithin(op).length > 0);
+  return and(...loops.map((loop) => isZero(wrapping.control.plannedTrips(loop))));
 }
 
 function atMostIterations(formula: Formula, count: number): Formula {
