@@ -16,6 +16,7 @@ from ..gpu.tensors import GpuOnCpu, overwrites, takes_only_shapes
 from .data import Readings, is_outdated, origin_of, outdate
 from .inputs import MOST_KEPT, selects
 from .layouts import dense_strides, is_contiguous, row_major
+from .substitutes import call_with_symbols
 from .symbols import CannotGeneralize, Symbols, oblivious_to_ones
 from .users import reading_key, users_place, users_stack
 
@@ -112,8 +113,10 @@ class SymbolicMode(GpuOnCpu):
         elif name in VIEWS_IF_POSSIBLE and args and self.has_any_strides(args[0]):
             with oblivious_to_ones(False):
                 result = function(*args, **kwargs)
+        elif selects(name, args):
+            result = self.select(name, function, args, kwargs)
         else:
-            result = self.select(name, function, args, kwargs) if selects(name, args) else function(*args, **kwargs)
+            result = call_with_symbols(name, function, args, kwargs)
         inputs, results = tensors_in((args, kwargs)), tensors_in(result)
         if name != "contiguous" and name not in VIEWS_IF_POSSIBLE and any(map(self.has_any_strides, inputs)):
             self.passed_layout_on |= any(one.dim() > 1 and not self.has_any_strides(one) for one in results)

@@ -151,8 +151,11 @@ def symbolic_helpers(mode: SymbolicMode) -> Iterator[None]:
     with ExitStack() as stack:
         replacements: list[tuple[Any, str, Any]] = [
             (FakeTensor, "device", property(device)),
+            (FakeTensor, "nbytes", property(lambda tensor: tensor.numel() * tensor.element_size())),
             (torch.UntypedStorage, "data_ptr", lambda storage: mode.address_of(storage) if caller_is_user() else 0),
             (torch.SymInt, "bit_length", bit_length),
+            (torch.SymInt, "__divmod__", lambda value, by: (value // by, value % by)),
+            (torch.SymInt, "__rdivmod__", lambda by, value: (value // by, value % by)),
             (torch.SymInt, "__hash__", lambda value: hash(int(value)) if caller_is_user() else real_hash(value)),
             (torch.SymInt, "__format__", as_text),
             (torch.SymInt, "__repr__", as_text),

@@ -237,7 +237,9 @@ def is_limit_of_fakes(error: BaseException) -> bool:
     if is_refusal(error):
         return False
     is_special = isinstance(error, NotImplementedError) or type(error).__module__.startswith("torch")
-    return is_special or bool(re.search(r"fake|meta|symbolic|sym(int|float|bool)|subclass|pointer", str(error), re.I))
+    return is_special or bool(
+        re.search(r"fake|meta|symbolic|sym(int|float|bool)|subclass|pointer|concrete", str(error), re.I)
+    )
 
 
 def explain(error: BaseException) -> str:

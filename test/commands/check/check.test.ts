@@ -44,7 +44,7 @@ describe.skipIf(noTriton())('check', () => {
     const result = await check(sandbox(), script('paths.py'), '--checks', 'out-of-bounds,unwritten-output');
     const { scale, after_kernel, after_view, part, tuned, second_reading, ...hidden } = byName(result);
     expect(having(tuned.findings, 'refuted', 'unknown')).toEqual([]);
-    expect(Object.keys(hidden)).toHaveLength(14);
+    expect(Object.keys(hidden)).toHaveLength(15);
     // No call can be made that is sure to read the same.
     expect(having(second_reading.findings, 'unknown')).toMatchObject([{ check: 'out-of-bounds' }]);
     for (const { name, findings } of Object.values(hidden))

@@ -115,6 +115,13 @@ def second_reading(x):
     return [bool((x == value).any()) for value in (3, 0)][1] and x.shape[0] == 7
 
 
+@overruns_if([matrix()])
+def without_symbols(x):
+    padded = torch.nn.functional.pad(x.contiguous(), (0, -x.shape[1] % 16))
+    flat = torch.ops.inductor._reinterpret_tensor(padded, (padded.numel(),), (1,), 0)
+    return divmod(flat.nbytes, 64)[0] == 7
+
+
 @triton.autotune([triton.Config({"BLOCK": 1}), triton.Config({"BLOCK": 2})], key=[])
 @triton.jit
 def tuned(x, BLOCK: tl.constexpr):
