@@ -107,3 +107,8 @@ def form_of(kernel: Any) -> str:
     flags = {key: one for key, one in kernel.src.constants.items() if one is None or isinstance(one, (bool, str))}
     pointers = [kind for _, kind in kernel.parameters if kind.startswith("!tt.ptr")]
     return repr([kernel.name, sorted(flags.items(), key=str), pointers])
+
+
+def is_count(parameter: str, kind: str) -> bool:
+    """An integer that is the same whenever a call is repeated, unlike a random seed or an address."""
+    return kind == "i32" and "seed" not in parameter

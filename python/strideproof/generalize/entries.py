@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import sys
 import types
@@ -14,7 +15,7 @@ import torch
 
 from .inputs import Input, map_arguments, map_nested
 from .state import State
-from .users import is_launching, is_users, reading_key
+from .users import is_launching, is_users, modules_beside, reading_key
 
 APPLY = torch.autograd.Function.apply.__func__.__code__
 BACKWARD = torch.autograd.function.BackwardCFunction.apply.__code__
@@ -49,6 +50,11 @@ class Call:
     answers: dict[str, list[Any]] = field(default_factory=dict)
     # Under pytest: a context that puts back what the test had patched. Its text tells such calls apart.
     setting: Any = None
+
+    @functools.cached_property
+    def modules(self) -> list[dict[str, Any]]:
+        """The globals of the modules whose helpers it may call. Asked for once the script has run."""
+        return modules_beside(self.scopes.values())
 
     def surroundings(self) -> AbstractContextManager[None]:
         return (self.state if self.restores_state else self.state.now()).restored()

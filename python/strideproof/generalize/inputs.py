@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -67,12 +69,28 @@ def is_plain_tensor(value: Any) -> bool:
 
 
 def map_nested(value: Any, name: str, leaf: Callable[[Any, str], Any]) -> Any:
-    """Lists, tuples and dictionaries are copied, so that a run cannot change them for the next."""
+    """Lists, tuples, dictionaries and records of tensors are copied, so that a run cannot change them for the next."""
     if type(value) in (list, tuple, torch.Size) and len(value) <= MOST_NESTED:
         return type(value)([map_nested(item, f"{name}_{at}", leaf) for at, item in enumerate(value)])
     if type(value) is dict and len(value) <= MOST_NESTED:
         return {key: map_nested(item, f"{name}_{key}", leaf) for key, item in value.items()}
+    if isinstance(value, tuple) and hasattr(value, "_fields") and any(map(is_held_tensor, value)):
+        return type(value)._make(map_nested(item, f"{name}_{key}", leaf) for key, item in zip(value._fields, value))  # type: ignore[attr-defined]
+    if is_record(value):
+        copied = copy.copy(value)
+        vars(copied).update({key: map_nested(item, f"{name}_{key}", leaf) for key, item in vars(value).items()})
+        return copied
     return leaf(value, name)
+
+
+def is_held_tensor(value: Any) -> bool:
+    return isinstance(value, (Input, torch.Tensor)) and not isinstance(value, torch.nn.Parameter)
+
+
+def is_record(value: Any) -> bool:
+    """A dataclass that bundles tensors, as the metadata of attention does."""
+    is_bundle = dataclasses.is_dataclass(type(value)) and not isinstance(value, (Input, torch.nn.Module))
+    return is_bundle and any(map(is_held_tensor, getattr(value, "__dict__", {}).values()))
 
 
 def map_arguments(value: Any, name: str, inputs: dict[int, Input]) -> Any:
@@ -96,3 +114,12 @@ def selects(name: str, args: Any) -> bool:
     is_mask = name == "__getitem__" and any(index.dtype == torch.bool for index in tensors_in(args[1:]))
     is_counted = name == "repeat_interleave" and len(tensors_in(args)) == 1 and len(args) > 1
     return is_mask or (name in SELECTIONS and not is_counted) or (name == "where" and len(args) == 1)
+
+
+CUSTOM_OP = "a custom op"
+
+
+def is_custom_op(function: Any) -> bool:
+    """On fake tensors only its stand-in runs."""
+    is_op = isinstance(function, (torch._ops.OpOverload, torch._ops.OpOverloadPacket))
+    return is_op and str(function).partition(".")[0] not in ("aten", "prims", "inductor", "profiler")

@@ -16,7 +16,7 @@ from ..record.observation import Observation
 from ..record.recorder import Capture, Kernel
 from .describe import concrete_contract, holds_integers
 from .entries import Call, Tracker
-from .inputs import selects, type_name
+from .inputs import CUSTOM_OP, is_custom_op, selects, type_name
 from .users import users_source
 
 READS = {"item", "__bool__", "__int__", "__index__", "__float__", "equal", "allclose"}
@@ -129,6 +129,8 @@ class Listening(GpuOnCpu):
         result = super().compute(name, function, args, kwargs)
         if self.tracker.open and name in READS:
             self.tracker.note_answer(name, result)
+        elif self.tracker.open and is_custom_op(function):
+            self.tracker.note_answer(CUSTOM_OP, name)
         elif self.tracker.open and selects(name, args) and isinstance(result, torch.Tensor):
             self.tracker.note_answer(name, [(tuple(result.shape), result.dtype)])
         return result

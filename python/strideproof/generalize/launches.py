@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,24 +12,23 @@ from unittest.mock import patch
 import torch
 import triton
 from torch._subclasses.fake_tensor import unset_fake_temporarily
-from triton.compiler.errors import CompilationError, CompileTimeAssertionFailure
+from triton.compiler.errors import CompilationError
 from triton.runtime import Autotuner, JITFunction
 
-from ..gpu.marks import BLANK, marks, tensors_in
 from ..record.recorder import Kernel
 from ..support import returning
 from .data import origin_of, outdate
 from .mode import SymbolicMode, is_fresh, shadow_of
+from .ones import differ_at_one
 from .patches import SYMBOLIC, Shadowing
 from .symbols import CannotGeneralize, hint_of
+from .tuning import Tuning
 from .users import users_source
 
 # The parameters that a kernel may write through.
 WrittenBy = Callable[[Any], list[str]]
 
 MOST_STEPS = 48
-# Only next to these is the constexpr that Triton makes of an argument equal to 1 anything else than an i32 that is 1.
-NARROW_OR_UNSIGNED = re.compile(r"arith\.(?:\w+ui|cmpi u\w+,) (?!.*i1>? to)|arith\.extsi .*i(?:8|16)>? to")
 
 
 @dataclass
@@ -46,6 +44,7 @@ class Launch:
     fresh: set[str]
     origins: dict[str, Any]
     shadows: dict[str, Any]
+    constexprs: list[Any]
 
 
 class Pointer:
@@ -72,9 +71,11 @@ class Launcher:
         # Outdated once the step is over: each config of an autotuner finds them as they were.
         self.overwritten: list[Any] = []
         self.is_tuning = False
-        # For each autotuner, the configs that compiled in its latest launch.
-        self.candidates: dict[Any, list[Any]] = {}
+        self.tuning = Tuning(mode)
         self.compile = JITFunction.run
+        # What was compiled for each call, or why that failed. Another run of the same path need not compile again.
+        self.variants: list[tuple[Any, Any]] = []
+        self.ready_made: Iterator[tuple[Any, Any]] = iter(())
 
     @contextmanager
     def installed(self) -> Iterator[None]:
@@ -82,8 +83,9 @@ class Launcher:
             return self.run(function, args, kwargs, None if warmup else grid)
 
         def tune(tuner: Any, *args: Any, **kwargs: Any) -> Any:
+            self.begin_step()
             with patch.object(self, "is_tuning", True):
-                kernel = self.tune(tuner, args, kwargs)
+                kernel = self.tuning.launch_each(tuner, args, kwargs)
             self.end_step()
             return kernel
 
@@ -91,50 +93,15 @@ class Launcher:
             # One from the script's own run is specialised to that run's sizes.
             if kernel not in self.warmed:
                 raise CannotGeneralize(f"it launches a {kernel.name} that was compiled in an earlier call")
-            self.launch(kernel, grid, list(args))
+            self.launch(kernel, grid, list(args), [])
 
         with (
             patch.object(JITFunction, "run", run),
             patch.object(Autotuner, "run", tune),
-            patch.object(Autotuner, "best_config", property(self.best_config, returning()), create=True),
+            patch.object(Autotuner, "best_config", property(self.tuning.winner, returning()), create=True),
             patch.object(Kernel, "launch", launch),
         ):
             yield
-
-    def tune(self, tuner: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-        """Any config may be the fastest, so each is a launch."""
-        tuner.nargs = dict(zip(tuner.arg_names, args))
-        step, result, failure = self.step, None, None
-        candidates = self.candidates[tuner] = []
-        # What one config's hook fills is still unwritten for another.
-        blank, left_blank = [marks(one) for one in tensors_in((args, kwargs)) if is_fresh(one)], []
-        for config in tuner.prune_configs(kwargs) if len(tuner.configs) > 1 else tuner.configs:
-            self.step = step
-            for found in blank:
-                found.add(BLANK)
-            try:
-                if config.pre_hook:
-                    config.pre_hook({**tuner.nargs, **kwargs, **config.all_kwargs()})
-                kernel = tuner.fn.run(*args, **kwargs, **config.all_kwargs())
-            except CompileTimeAssertionFailure as error:
-                failure = error
-                continue
-            result = result or kernel
-            candidates.append(config)
-            left_blank += [found for found in blank if BLANK in found]
-        for found in left_blank:
-            found.add(BLANK)
-        self.step = step + 1
-        if result is None and failure:
-            raise failure
-        return result
-
-    def best_config(self, tuner: Any) -> Any:
-        """Which one has won is a decision, once the wrapper asks."""
-        candidates = self.candidates.get(tuner) or tuner.configs
-        winner = self.symbols.new(f"{tuner.base_fn.__name__}.config", 0, 0, len(tuner.configs))
-        earlier = (config for at, config in enumerate(candidates[:-1]) if self.symbols.decide(winner == at, "branch"))
-        return next(earlier, candidates[-1])
 
     def run(self, function: Any, args: Any, kwargs: dict[str, Any], grid: Any) -> Any:
         options = {name: self.fixed(value) for name, value in kwargs.items() if name not in function.arg_names}
@@ -146,21 +113,38 @@ class Launcher:
             else bound.arguments[parameter.name]
             for parameter in function.params
         }
-        kernel = self.variant(function, given, options)
+        kernel = self.variant_of(function, given, options)
         if grid is None:
             self.warmed.append(kernel)
         else:
-            self.launch(kernel, grid(given) if callable(grid) else grid, list(given.values()))
+            constexprs = [given[parameter.name] for parameter in function.params if parameter.is_constexpr]
+            self.launch(kernel, grid(given) if callable(grid) else grid, list(given.values()), constexprs)
         return kernel
 
-    def launch(self, kernel: Any, grid: Any, args: list[Any]) -> None:
+    def variant_of(self, function: Any, given: dict[str, Any], options: dict[str, Any]) -> Any:
+        made_for, outcome = next(self.ready_made, (None, None))
+        if made_for is not function:
+            try:
+                outcome = self.variant(function, given, options)
+            except CompilationError as error:
+                outcome = error
+        self.variants.append((function, outcome))
+        if isinstance(outcome, CompilationError):
+            raise outcome
+        return outcome
+
+    def launch(self, kernel: Any, grid: Any, args: list[Any], constexprs: list[Any]) -> None:
         extents = tuple(one.item() if isinstance(one, torch.Tensor) else one for one in (*grid, 1, 1)[:3])
+        if not self.is_tuning:
+            self.begin_step()
+        with torch._C.DisableTorchFunction():
+            self.keep(kernel, extents, [self.mode.faked(value) for value in kernel.bind(args)[1]], constexprs)
+        self.end_step()
+
+    def begin_step(self) -> None:
         self.step += 1
         if self.step > self.most_steps:
             raise CannotGeneralize(f"it makes more than {self.most_steps} launches")
-        with torch._C.DisableTorchFunction():
-            self.keep(kernel, extents, [self.mode.faked(value) for value in kernel.bind(args)[1]])
-        self.end_step()
 
     def end_step(self) -> None:
         with torch._C.DisableTorchFunction():
@@ -170,32 +154,33 @@ class Launcher:
     def variant(self, function: Any, given: dict[str, Any], options: dict[str, Any]) -> Any:
         """One variant serves every integer of a type: Triton only adds attributes for a multiple of 16."""
 
-        def compiled(asks_for_one: bool) -> Any:
+        def compiled(may_be_one: Callable[[Any], bool]) -> Any:
             with torch._C.DisableTorchFunction():
                 typical = {
                     parameter.name: given[parameter.name]
                     if parameter.is_constexpr
-                    else self.typical(given[parameter.name], asks_for_one)
+                    else self.typical(given[parameter.name], may_be_one)
                     for parameter in function.params
                 }
                 with self.shadowing.lifted(), unset_fake_temporarily():
                     return self.compile(function, grid=None, warmup=True, **typical, **options)
 
         try:
-            kernel = compiled(False)
-            if not NARROW_OR_UNSIGNED.search(kernel.asm["ttir"]):
-                return kernel
+            kernel = compiled(returning(False))
         except CompilationError:
-            pass  # It may need a stride that is known to be 1.
-        return compiled(True)
+            return compiled(returning(True))  # It may need a stride that is known to be 1.
+        names = [name for name, _ in kernel.parameters]
+        special = differ_at_one(kernel.asm["ttir"], names)
+        values = [value for name, value in zip(names, kernel.bind(list(given.values()))[1]) if name in special]
+        return compiled(lambda value: any(value is one for one in values)) if values else kernel
 
-    def typical(self, value: Any, asks_for_one: bool) -> Any:
+    def typical(self, value: Any, may_be_one: Callable[[Any], bool]) -> Any:
         if isinstance(value, torch.SymInt):
             if value.node.expr.is_Integer:
                 return int(value)
             if not self.symbols.decide((value >= -(2**31)) & (value < 2**31), "width"):
                 return 2**31 + 3
-            return 1 if asks_for_one and self.symbols.decide(value == 1, "unit") else 3
+            return 1 if may_be_one(value) and self.symbols.decide(value == 1, "unit") else 3
         if isinstance(value, SYMBOLIC):
             return hint_of(value) if isinstance(value, torch.SymFloat) else bool(value)
         if isinstance(value, torch.Tensor):
@@ -204,7 +189,7 @@ class Launcher:
         if isinstance(value, triton.TensorWrapper):
             return Pointer(value.dtype, True)
         if isinstance(value, tuple):
-            items = [self.typical(item, asks_for_one) for item in value]
+            items = [self.typical(item, may_be_one) for item in value]
             return type(value)(*items) if hasattr(value, "_fields") else tuple(items)
         if hasattr(value, "block_shape"):
             descriptor = copy.copy(value)
@@ -227,7 +212,7 @@ class Launcher:
             if not self.symbols.decide((value >= -limit) & (value < limit), "width"):
                 raise CannotGeneralize(f"{name} does not fit its type, {kind}")
 
-    def keep(self, kernel: Any, grid: tuple[Any, ...], values: list[Any]) -> None:
+    def keep(self, kernel: Any, grid: tuple[Any, ...], values: list[Any], constexprs: list[Any]) -> None:
         if len(values) != len(kernel.parameters):
             raise CannotGeneralize(f"the arguments of {kernel.name} do not match its TTIR signature")
         for (name, kind), value in zip(kernel.parameters, values):
@@ -242,7 +227,7 @@ class Launcher:
         shadows = {name: shadow_of(one) for name, one in tensors.items()}
         # A copy of the launch, since the wrapper may reshape its tensors in place.
         kept = [value.detach() if isinstance(value, torch.Tensor) else value for value in values]
-        self.launches.append(Launch(kernel, grid, kept, self.step, users_source(), fresh, origins, shadows))
+        self.launches.append(Launch(kernel, grid, kept, self.step, users_source(), fresh, origins, shadows, constexprs))
         for name, kind in kernel.parameters:
             if name in tensors and kernel.may_write(kind) and name in self.written_by(kernel):
                 self.overwritten.append(tensors[name])

@@ -14,11 +14,11 @@ from torch.utils._pytree import tree_leaves, tree_map
 from ..gpu.marks import BLANK, marks, tensors_in
 from ..gpu.tensors import GpuOnCpu, overwrites, takes_only_shapes
 from .data import Readings, is_outdated, origin_of, outdate
-from .inputs import MOST_KEPT, selects
+from .inputs import CUSTOM_OP, MOST_KEPT, is_custom_op, selects
 from .layouts import dense_strides, is_contiguous, row_major
 from .substitutes import call_with_symbols
 from .symbols import CannotGeneralize, Symbols, oblivious_to_ones
-from .users import reading_key, users_place, users_stack
+from .users import is_called_by_user, reading_key, users_place, users_stack
 
 # They bring an element into Python.
 READS = {"item": None, "__bool__": bool, "__int__": int, "__index__": int, "__float__": float}
@@ -34,7 +34,13 @@ PATCHES = re.compile(r"__setitem__|(masked_\w+|index_(put|copy|fill)|scatter|put
 COPIES = re.compile(r"to|type(_as)?|clone|contiguous|half|bfloat16|float|double|char|byte|short|int|long|bool")
 
 ALIGNED = "each address whose alignment it tests is aligned"
-USUAL_STRIDES = "what it makes or finds contiguous has the usual strides, also where a size is 0 or 1"
+KEPT = "a tensor that it has from elsewhere, such as a weight, keeps its shape and layout"
+# What is not varied, by the function that would show it.
+PROVISOS = {
+    "stride": "what it makes or finds contiguous has the usual strides, also where a size is 0 or 1",
+    "storage_offset": "each tensor that it is passed is all of its storage",
+    "untyped_storage": "each tensor that it is passed is all of its storage",
+}
 
 
 class Captured(BaseException):
@@ -95,8 +101,10 @@ class SymbolicMode(GpuOnCpu):
         if name in READS or name in VERDICTS or name in LISTINGS:
             self.note_reads(name, tensors_in(args))
             return self.read(name, function, args, kwargs)
-        if name == "stride":
-            self.provisos.add(USUAL_STRIDES)
+        if name in PROVISOS and is_called_by_user():
+            self.provisos.add(PROVISOS[name])
+        if is_custom_op(function) and reading_key(CUSTOM_OP) not in self.answers:
+            raise CannotGeneralize(f"it calls {function} at {users_place()}, whose launches are not seen")
         if name == "data_ptr":
             return self.address_of(args[0].untyped_storage()) + args[0].storage_offset() * args[0].element_size()
         if name in ("__repr__", "__format__"):
@@ -110,7 +118,7 @@ class SymbolicMode(GpuOnCpu):
             self.decide_units(*args, **kwargs)
         if name == "contiguous" and is_alone and self.is_strided(args[0]):
             result = args[0].clone(memory_format=torch.contiguous_format)
-        elif name in VIEWS_IF_POSSIBLE and args and self.has_any_strides(args[0]):
+        elif name in VIEWS_IF_POSSIBLE and args and not self.is_row_major(args[0]):
             with oblivious_to_ones(False):
                 result = function(*args, **kwargs)
         elif selects(name, args):
@@ -168,6 +176,8 @@ class SymbolicMode(GpuOnCpu):
             return value
         if set(value.shape) & self.varied_sizes:
             raise Captured(set(value.shape))
+        if value.dim() > 0:
+            self.provisos.add(KEPT)
         fake = self.fake_mode.from_tensor(value, static_shapes=True)
         marks(fake).update(marks(value) - {BLANK})
         if not value.is_floating_point() and value.numel() <= MOST_KEPT and not hasattr(fake, "strideproof_shadow"):
@@ -196,10 +206,12 @@ class SymbolicMode(GpuOnCpu):
         return bool(self.strided) and not self.symbols.is_concrete and tensor.untyped_storage()._cdata in self.strided
 
     def is_strided(self, tensor: Any) -> bool:
-        if not self.has_any_strides(tensor):
-            return False
+        return self.has_any_strides(tensor) and not self.is_row_major(tensor)
+
+    def is_row_major(self, tensor: Any) -> bool:
+        """At every size. This decides nothing."""
         dense = dense_strides(list(tensor.shape), row_major(tensor.dim()))
-        return not all(map(self.symbols.are_equal, dense, tensor.stride()))
+        return all(map(self.symbols.are_equal, dense, tensor.stride()))
 
     def read(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
         if all(shadow_of(one) is not None for one in tensors_in(args)):

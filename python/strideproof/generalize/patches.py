@@ -147,6 +147,19 @@ def symbolic_helpers(mode: SymbolicMode) -> Iterator[None]:
             return symbols.next_power(size)
         return 1 << (size - 1).bit_length() if size > 0 else 0
 
+    def dividing(kind: Any, name: str) -> Any:
+        real = getattr(kind, name)
+
+        def divide(*operands: Any) -> Any:
+            """The error that follows is then that of just the sizes which divide by zero."""
+            divisor = operands[0 if name.startswith("__r") else 1]
+            if isinstance(divisor, SYMBOLIC) and hint_of(divisor) == 0:
+                symbols.decide(divisor == 0, "branch")
+            return real(*operands)
+
+        return divide
+
+    divisions = [f"__{side}{name}__" for side in ("", "r") for name in ("floordiv", "truediv", "mod")]
     real_power = triton.next_power_of_2
     with ExitStack() as stack:
         replacements: list[tuple[Any, str, Any]] = [
@@ -159,6 +172,7 @@ def symbolic_helpers(mode: SymbolicMode) -> Iterator[None]:
             (torch.SymInt, "__hash__", lambda value: hash(int(value)) if caller_is_user() else real_hash(value)),
             (torch.SymInt, "__format__", as_text),
             (torch.SymInt, "__repr__", as_text),
+            *((kind, name, dividing(kind, name)) for kind in SYMBOLIC[:2] for name in divisions if hasattr(kind, name)),
             (torch.testing, "assert_close", returning()),
             (real_power, "fn", next_power_of_2)
             if hasattr(real_power, "fn")

@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Iterable
 from typing import Any
 
-from .describe import concrete_contract
+from .describe import concrete_contract, is_count
 from .entries import Call
 from .launches import WrittenBy
 from .likeness import likeness
@@ -49,9 +49,9 @@ def is_repeated(call: Call, written_by: WrittenBy) -> bool:
 
 
 def outline(kernel: Any, contract: dict[str, Any]) -> str:
-    """What a launch must have in common with its repetition. A random seed or an address is another each time."""
+    """What a launch must have in common with its repetition."""
     kinds = dict(kernel.parameters)
-    numbers = {name: value for name, value in contract["args"].items() if kinds[name] == "i32" and "seed" not in name}
+    numbers = {name: value for name, value in contract["args"].items() if is_count(name, kinds[name])}
     return repr([kernel.name, likeness(kernel.src.constants), contract["grid"], numbers])
 
 

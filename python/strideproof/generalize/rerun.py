@@ -69,7 +69,7 @@ class Rerun:
         self.mode = SymbolicMode(self.symbols, self.readings, template.call.answers, self.fake_mode)
         self.mode.varied_sizes = set(template.symbol_of) - {1}
         self.mode.on_read = self.note_output
-        self.shadowing = Shadowing(template.call.scopes.values())
+        self.shadowing = Shadowing(template.call.modules)
         self.launcher = Launcher(self.mode, self.shadowing, len(template.call.launches), written_by)
         self.arguments: list[tuple[str, Any]] = []
         self.outputs: list[Output] = []

@@ -19,6 +19,7 @@ from triton.compiler.errors import CompilationError
 from .describe import form_of
 from .entries import Call
 from .journal import Journal, RealLaunch
+from .mirror import require_same_without_symbols
 from .mode import Captured
 from .paths import PathWriter, describe_call
 from .repeats import as_they_began, calls_not_repeated, states_of
@@ -117,7 +118,7 @@ class Session:
         sizes = (tuple(size for one in call.inputs for size in one.shape) for call in entry.calls)
         return {
             "id": at,
-            "key": key_of(template) + states_of(entry.calls),
+            "key": key_of(template) + states_of(entry.calls) + str(template.followers()),
             "name": template.call.name,
             "place": template.call.place,
             "pattern": [template.places.get((name, dim), size) for name, dim, size in dims],
@@ -162,6 +163,7 @@ class Session:
         writer = PathWriter(rerun, [*own, *(launch for launch in self.numbers if launch not in own)])
         try:
             rerun.run()
+            require_same_without_symbols(rerun)
             failure = rerun.backward_failure
             return {
                 "outcome": "accepted",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import sys
 from dataclasses import dataclass, field
 from typing import Any
@@ -227,8 +228,11 @@ class Symbols:
         """Whether the latest decision was about a number that was read from a tensor."""
         self.collect()
         condition = self.decisions[-1].condition if self.decisions else None
-        names = [self.names.get(symbol, ".size.") for symbol in getattr(condition, "free_symbols", ())]
-        return any(".size." not in name and ".stride." not in name for name in names)
+        names = [self.names[symbol] for symbol in getattr(condition, "free_symbols", ()) if symbol in self.names]
+        return any(map(is_from_data, names))
+
+    def has_data(self) -> bool:
+        return any(map(is_from_data, self.hints))
 
     def spelled_decisions(self) -> list[dict[str, str]]:
         self.collect()
@@ -242,6 +246,11 @@ class Symbols:
             except Unspellable:
                 self.pin(decision.condition)
         return list(spelled.values())
+
+
+def is_from_data(name: str) -> bool:
+    """Whether a symbol stands for a number that was read from a tensor."""
+    return not re.search(r"\.(size|stride|gap)\.\d+$|\.config$", name)
 
 
 def oblivious_to_ones(is_oblivious: bool = True) -> contextlib.AbstractContextManager[Any]:

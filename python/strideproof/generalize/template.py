@@ -174,6 +174,13 @@ class Template:
         base = torch.empty_strided(shape, self.strides_of(sharers[0], shape, symbols), dtype=sharers[0].dtype)
         return {one.name: base.detach() for one in sharers}
 
+    def followers(self) -> list[str]:
+        """The integer arguments that follow sizes, as equations."""
+        return [
+            f"{name} == {' * '.join(f'{one.name}.size.{dim}' for dim in dims)}"
+            for name, (one, dims) in self.integers.items()
+        ]
+
     def assumptions(self) -> list[str]:
         """What the template takes from the run, in the names of contracts."""
         equal = [
@@ -187,17 +194,13 @@ class Template:
             for dim, size in enumerate(one.shape)
             if (one.name, dim) not in self.places
         ]
-        followers = [
-            f"{name} == {' * '.join(f'{one.name}.size.{dim}' for dim in dims)}"
-            for name, (one, dims) in self.integers.items()
-        ]
         fixed = [f"{name} == {value}" for name, value in self.fixed.items()]
         shared = [
             f"{' and '.join(one.name for one in sharers)} are one tensor, with the run's layout"
             for sharers in self.by_storage()
             if self.are_shared(sharers)
         ]
-        return [*(text for text in equal if " == " in text), *followers, *kept, *fixed, *shared]
+        return [*(text for text in equal if " == " in text), *self.followers(), *kept, *fixed, *shared]
 
     def signature(self, is_fine: bool = True) -> str:
         """Equal for calls that differ only in their sizes, and perhaps in their floats and their objects' states."""
@@ -237,6 +240,10 @@ class Template:
                 name = self.places.get((mine.name, dim))
                 if (point.setdefault(name, size) if name else mine.shape[dim]) != size:
                     return None
+        for name, (source, dims) in self.integers.items():
+            twin, (own, span) = other.call.inputs[self.call.inputs.index(source)], other.integers[name]
+            if math.prod(twin.shape[at] for at in dims) != math.prod(own.shape[at] for at in span):
+                return None
         return {name: size for name, size in point.items() if name not in self.products}
 
     def relations(self) -> list[str]:

@@ -6,6 +6,8 @@ import linecache
 import os
 import sys
 import traceback
+import types
+from collections.abc import Iterable
 from typing import Any
 
 from triton.runtime.jit import KernelInterface
@@ -16,6 +18,8 @@ INFRASTRUCTURE = {
     "triton",
     "strideproof",
     "numpy",
+    "sympy",
+    "mpmath",
     "pytest",
     "_pytest",
     "pluggy",
@@ -40,6 +44,27 @@ def users_frame() -> Any:
 def is_launching(frame: Any) -> bool:
     """A library's own subclass of Triton's autotuner is no wrapper."""
     return bool(frame.f_code.co_name == "run" and isinstance(frame.f_locals.get("self"), KernelInterface))
+
+
+def is_called_by_user() -> bool:
+    """From within one of our modes: whether the user's own code called the function that it was given."""
+    frame: Any = sys._getframe(1)
+    while frame.f_code.co_name != "__torch_function__":
+        frame = frame.f_back
+    return is_users(frame.f_back.f_globals)
+
+
+def modules_beside(scopes: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The globals of these modules, of the others in their packages, and of all that are not installed."""
+    found = {id(scope): scope for scope in scopes}
+    packages = {str(scope.get("__name__")).partition(".")[0] for scope in found.values()}
+    for name, module in list(sys.modules.items()):
+        scope = vars(module) if type(module) is types.ModuleType else {}
+        file = scope.get("__file__")
+        is_beside = isinstance(file, str) and (name.partition(".")[0] in packages or "-packages" not in file)
+        if is_beside and is_users(scope):
+            found[id(scope)] = scope
+    return list(found.values())
 
 
 def users_place() -> str:

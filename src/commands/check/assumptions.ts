@@ -37,11 +37,12 @@ export async function contentsAssumed(variants: readonly Variant[]): Promise<str
     all[at]!.flatMap((text) => {
       const [, parameter, kind, rest = ''] = ABOUT_CONTENTS.exec(text) ?? [];
       if (!parameter) return [];
-      const subject = `${launch.tensors[parameter]?.input ?? parameter}${kind}`;
-      const earlier = said.get(subject) ?? [];
+      const input = launch.tensors[parameter]?.input;
+      const [subject, whose] = [`${input ?? parameter}${kind}`, input ? '' : ' (as the kernel gets it)'];
+      const earlier = said.get(subject + whose) ?? [];
       if (earlier.some((general) => isCaseOf(general, rest, path))) return [];
-      said.set(subject, [...earlier, rest]);
-      return [subject + rest];
+      said.set(subject + whose, [...earlier, rest]);
+      return [subject + rest + whose];
     }),
   );
   return [...texts, ...all.flat().filter((text) => ABOUT_KERNEL.test(text))];

@@ -42,16 +42,17 @@ describe.skipIf(noTriton())('check', () => {
 
   it('finds the paths that hide behind views, flags, text and helpers, and forgets what is overwritten', async () => {
     const result = await check(sandbox(), script('paths.py'), '--checks', 'out-of-bounds,unwritten-output');
-    const { scale, after_kernel, after_view, part, tuned, second_reading, ...hidden } = byName(result);
+    const { scale, after_kernel, after_view, part, tuned, second_reading, swallowed_error, ...hidden } = byName(result);
     expect(having(tuned.findings, 'refuted', 'unknown')).toEqual([]);
-    expect(Object.keys(hidden)).toHaveLength(15);
+    expect(Object.keys(hidden)).toHaveLength(21);
+    expect(swallowed_error.scope.unexplored).toContainEqual(expect.stringContaining('otherwise on symbolic sizes'));
     // No call can be made that is sure to read the same.
     expect(having(second_reading.findings, 'unknown')).toMatchObject([{ check: 'out-of-bounds' }]);
     for (const { name, findings } of Object.values(hidden))
       expect(having(findings, 'refuted'), name).toMatchObject([{ check: 'out-of-bounds' }]);
     expect(scale.assumptions).toContain('at holds values from at.min to at.max');
     for (const { assumptions } of [after_kernel, after_view])
-      expect(assumptions).toContain('at holds values from 0 to x.size.0 - 1');
+      expect(assumptions).toContain('at holds values from 0 to x.size.0 - 1 (as the kernel gets it)');
     expect(having(part.findings, 'skipped')).toMatchObject([
       { message: 'not modelled: that only a part of y is used' },
     ]);

@@ -1,5 +1,8 @@
 """Each wrapper has a path that its call here does not take. Only there does it launch a kernel that overruns."""
 
+import json
+from typing import NamedTuple
+
 import torch
 import triton
 import triton.language as tl
@@ -122,6 +125,38 @@ def without_symbols(x):
     return divmod(flat.nbytes, 64)[0] == 7
 
 
+@overruns_if([torch.zeros(2, 3, 5, device="cuda")])
+def view_at_one(x):
+    return x.numel() > 0 and x.is_contiguous() and x.transpose(1, 2).flatten(0, 1).stride(1) > 1
+
+
+@overruns_if([torch.zeros(1000, device="cuda")])
+def past_a_zero(x):
+    return x.shape[0] < 500 and x.shape[0] % (x.shape[0] // 100) == 1
+
+
+class Bundle(NamedTuple):
+    taps: torch.Tensor
+
+
+@overruns_if([matrix(), Bundle(torch.zeros(4, device="cuda"))])
+def in_a_tuple(x, bundle):
+    return bundle.taps.shape[0] == 3
+
+
+@overruns_if([matrix(), 6], [matrix(), 10])
+def other_size(x, count):
+    return count > x.shape[0] and x.shape[0] == 3
+
+
+@overruns_if([matrix()])
+def swallowed_error(x):
+    try:
+        return x.shape[0] > 100 and bool(json.dumps(x.shape[0]))
+    except TypeError:
+        return False
+
+
 @triton.autotune([triton.Config({"BLOCK": 1}), triton.Config({"BLOCK": 2})], key=[])
 @triton.jit
 def tuned(x, BLOCK: tl.constexpr):
@@ -132,6 +167,19 @@ def tuned(x, BLOCK: tl.constexpr):
 def second_config(x):
     tuned[(1,)](x)
     return tuned.best_config.kwargs["BLOCK"] == 2 and x.shape[0] == 7
+
+
+@overruns_if([matrix()])
+def left_by_grid(x):
+    block = 0
+
+    def grid(meta):
+        nonlocal block
+        block = meta["BLOCK"]
+        return (1,)
+
+    tuned[grid](x)
+    return block == 1 and x.shape[0] == 7
 
 
 @triton.jit
@@ -176,6 +224,16 @@ def rounds_up(x):
     last_block[(1,)](x, -(-x.numel() // 4) - 1)
 
 
+@triton.jit
+def parent(x, n):
+    tl.store(x + (n - 2) // 2, 0.0)
+
+
+def floors_at_one(x):
+    assert x.numel() > 0 and x.is_contiguous()
+    parent[(1,)](x, x.numel())
+
+
 def returns_a_part(x):
     assert x.numel() > 0
     y = torch.empty(2 * x.numel(), device="cuda")
@@ -187,3 +245,4 @@ index_by_kernel(torch.zeros(10, device="cuda"), indices())
 index_by_view(torch.zeros(10, device="cuda"), indices())
 returns_a_part(matrix())
 rounds_up(torch.zeros(16, device="cuda"))
+floors_at_one(torch.zeros(10, device="cuda"))
