@@ -67,6 +67,11 @@ test.each([
   ['unsigned_product', 'integer-overflow', 'refuted'],
   ['carried_high_bit', 'integer-overflow', 'unknown'],
   ['endless_rise', 'out-of-bounds', 'unknown'],
+  ['pipelined_reload', 'unwritten-output', 'skipped'],
+  ['pipelined_reload', 'missing-barrier', 'skipped'],
+  ['pipelined_index', 'out-of-bounds', 'unknown'],
+  ['unsigned_run', 'false-hint', 'refuted'],
+  ['scalar_as_address', 'missing-barrier', 'skipped'],
   ['assembly_reads_empty', 'unwritten-output', 'unknown'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
@@ -90,6 +95,7 @@ test.each([
   ['unrolled_sum', expect.stringMatching(/^Triton keeps the reduction at .*, and its barrier$/)],
   ['far_stride', 'no address is 2^63 bytes or more from its argument'],
   ['unsigned_argument_in_size', 'start == -56 (the bits of 200, as expressions read them)'],
+  ['sum_before_release', expect.stringMatching(/^the release at .* waits for all warps/)],
   ['neg_stride', 's >= 0 (a stride of x)'],
   ['counter_lanes', 'threads that share a lane of the load at k3.py:14:11 see one value'],
 ])('%s prints the limit that its proofs need', async (name, limit) => {

@@ -14,7 +14,6 @@ import { and, below, equal, FALSE, not, or, TRUE, truth } from '../../logic/term
 import { plus } from '../../logic/terms/polynomial.js';
 import { Substitution } from '../../logic/terms/substitute.js';
 import type { Formula, Term } from '../../logic/terms/term.js';
-import type { Premises } from '../../semantics/premises.js';
 import { askWhether } from '../../semantics/question.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { UserError } from '../../support/errors.js';
@@ -29,6 +28,7 @@ import { laneBudgetOf } from '../witness/replay.js';
 import { sliceFor } from '../witness/slice-for.js';
 import { Witness } from '../witness/witness.js';
 import { withoutWrapping } from '../wraps.js';
+import { isSpreadScalar, runsApart, whyNotModelled } from './beyond-barriers.js';
 
 const WARP = 32;
 
@@ -44,11 +44,11 @@ export function mayNeedBarrier(reasoner: Reasoner, access: Access): boolean {
 
 /** Asks, for a store or an atomic, whether another thread of its program can touch the same element with no barrier between. */
 export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<Assuming> {
-  const hasCopy = [store, ...rivalsOf(reasoner, store)].some(({ op }) => op.attributes.isAsynchronous);
-  if (reasoner.contract.warps === 1 && !hasCopy)
+  const order = await orderOf(reasoner);
+  const isOneWarp = reasoner.contract.warps === 1;
+  if (isOneWarp && ![store, ...rivalsOf(reasoner, store)].some((other) => runsApart(order, store, other)))
     return { verdict: 'skipped', message: 'does not apply: the program is a single warp' };
   if (hasUnknownBuffer(reasoner, store)) return UNKNOWN_MEMORY;
-  const order = await orderOf(reasoner);
   const doubtful = reasoner.kernel.ops.find((op) => order.has('mayBeBarrier', op) && !order.has('barrier', op));
   const reductions = reasoner.kernel.ops.filter((op) => op.name === 'tt.reduce' && order.has('barrier', op));
   let needsBarrier = false;
@@ -68,21 +68,9 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
       ? or(...mine.map((index, dim) => not(equal(index, theirs[dim]!))))
       : TRUE;
     const isUnordered = and(overlap, lacksBarrier(reasoner, order, store.op, other.op, copy));
-    if (
-      mine.length === 0 &&
-      isSpreadScalar(reasoner, other) &&
-      !(await reasoner.rulesOut(askWhether(isUnordered, premises)))
-    )
-      unmodelled = {
-        verdict: 'skipped',
-        message: `not modelled: one thread writes this scalar, and every warp loads it at ${placeOf(other.op)} with no barrier between`,
-      };
-    if (await mayOvertake(reasoner, store, other, { overlap, premises, copy }))
-      unmodelled = {
-        verdict: 'skipped',
-        message: `not modelled: a descriptor's copy runs apart from the threads, and a barrier need not order it with ${placeOf(other.op)}`,
-      };
-    const goal = and(isUnordered, reasoner.contract.warps === 1 ? FALSE : isOtherThread);
+    const gap = await whyNotModelled(reasoner, order, [store, other], { overlap, premises, copy }, isUnordered);
+    if (gap) unmodelled = { verdict: 'skipped', message: `not modelled: ${gap}` };
+    const goal = and(isUnordered, isOneWarp ? FALSE : isOtherThread);
     const result = await refute(reasoner, askWhether(goal, premises), [withoutWrapping(goal)], (witness) =>
       replayHazard(
         witness,
@@ -137,35 +125,10 @@ export async function checkBarriers(reasoner: Reasoner, store: Access): Promise<
     : undecided(reason);
 }
 
-/** Whether an access follows a write to its element, where one of the two goes through a descriptor. */
-async function mayOvertake(
-  reasoner: Reasoner,
-  write: Access,
-  other: Access,
-  { overlap, premises, copy }: { overlap: Formula; premises: Premises; copy: Substitution },
-): Promise<boolean> {
-  if (![write, other].some(({ op }) => op.attributes.isAsynchronous)) return false;
-  const follows = or(
-    runsEarlier(reasoner, [write.op], [other.op, copy]),
-    other.kind === 'load' ? FALSE : runsEarlier(reasoner, [other.op, copy], [write.op]),
-  );
-  return !(await reasoner.rulesOut(askWhether(and(overlap, follows), premises)));
-}
-
 const UNKNOWN_MEMORY: Outcome = {
   verdict: 'skipped',
   message: 'a pointer is loaded or made from an integer, so no contract says which memory it shares',
 };
-
-/** A scalar load that more than one thread acts on: in a block, or in a branch. */
-function isSpreadScalar({ flow }: Reasoner, access: Access): boolean {
-  if (access.kind !== 'load' || longDims(access).length > 0) return false;
-  const reached = flow.downstreamOf(access.op.results);
-  return (
-    [...reached].some(({ type }) => laneCount(type.shape) > 1) ||
-    flow.sinksOf(reached).some(({ role }) => role === 'condition')
-  );
-}
 
 /** `copy` names the iterations of the second op. */
 function lacksBarrier(

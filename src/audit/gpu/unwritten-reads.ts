@@ -8,6 +8,7 @@ import { askWhether } from '../../semantics/question.js';
 import { Reasoner } from '../../semantics/reasoner.js';
 import { initialisersOf } from '../empty-buffers.js';
 import type { Outcome } from '../finding.js';
+import { orderOf } from '../safety/locks.js';
 import { premisesAt } from '../safety/settle.js';
 import { laneAccessOf, laneOf, undecided, verbOf } from '../site.js';
 import { refuteUse } from '../usage.js';
@@ -29,9 +30,11 @@ export async function checkUnwrittenRead(reasoner: Reasoner, access: Access, buf
   const { active, offset } = laneAccessOf(reasoner.wrapping, access);
   const question = askWhether(active, premisesAt(reasoner, access));
   if (stores.length > 0) {
+    const order = await orderOf(reasoner);
     for (const store of stores.filter(
       (one) =>
         one.op !== op &&
+        !order.has('mayOvertake', op, one.op) &&
         reasoner.kernel.nesting.dominates(one.op, op) &&
         sameShape(one.pointer.type.shape, pointer.type.shape),
     )) {

@@ -3,12 +3,13 @@ import type { Element as Interpreted, Pointer } from '../../execute/interpreter/
 import { jsonNumber } from '../../input/contract/contract.js';
 import { numbersAttribute, type Op, type Value } from '../../input/ir/model.js';
 import { accessOf } from '../../input/ir/ops.js';
-import { byteSize, formatElement, pointeeOf } from '../../input/ir/types.js';
+import { bitWidth, byteSize, formatElement, pointeeOf } from '../../input/ir/types.js';
 import { bytesBehind, definingOp } from '../../input/ir/views.js';
 import { and, equal, isZero, not, or, TRUE } from '../../logic/terms/formula.js';
 import { floorMod, maximum, minimum } from '../../logic/terms/operations.js';
 import { difference, number, plus, scale, sum, ZERO } from '../../logic/terms/polynomial.js';
 import { variablesOf, type Formula, type Term } from '../../logic/terms/term.js';
+import { asUnsigned } from '../../semantics/integer-ops.js';
 import { anyLane, type Lane } from '../../semantics/lanes.js';
 import { Premises } from '../../semantics/premises.js';
 import { askWhether, type Question } from '../../semantics/question.js';
@@ -113,9 +114,12 @@ async function checkValue(reasoner: Reasoner, value: Value): Promise<Outcome> {
 }
 
 /** An integer's value, or a pointer's offset in bytes, and how much of that makes one step. */
-function measure({ wrapping }: Reasoner, value: Value, lane: Lane): { amount: Term; step: bigint } {
+function measure({ wrapping, flow }: Reasoner, value: Value, lane: Lane): { amount: Term; step: bigint } {
   const pointee = pointeeOf(value.type);
-  if (!pointee) return { amount: wrapping.exact(value, lane), step: 1n };
+  if (!pointee) {
+    const bits = wrapping.exact(value, lane);
+    return { amount: flow.isUnsigned(value) ? asUnsigned(bits, bitWidth(value.type.element)) : bits, step: 1n };
+  }
   const step = BigInt(byteSize(pointee));
   return { amount: scale(wrapping.modular(value, lane), step / wrapping.unitsOf(byteSize(pointee))), step };
 }
@@ -219,7 +223,8 @@ function replayHint(witness: Witness, value: Value, hint: Hint): Counterexample 
           at.map((index) => Number(witness.of(index))),
         )
       ]!;
-    return typeof one === 'bigint' ? one : (one as Pointer).bytes;
+    if (typeof one !== 'bigint') return (one as Pointer).bytes;
+    return reasoner.flow.isUnsigned(value) ? BigInt.asUintN(bitWidth(value.type.element), one) : one;
   };
   // The terms break the hint, so the interpreter does if it agrees with them on the lane and its neighbours.
   const compared = [lane, ...lane.flatMap((_, along) => [before(lane, along), after(value, lane, along)])];

@@ -7,6 +7,7 @@ import { storeBefore } from '../../semantics/loads.js';
 import { askWhether } from '../../semantics/question.js';
 import type { Reasoner } from '../../semantics/reasoner.js';
 import { laneOf } from '../site.js';
+import { orderOf } from './locks.js';
 import { hasUnknownBuffer, meeting, rivalsOf, runsEarlier } from './meeting.js';
 
 /**
@@ -41,7 +42,7 @@ export async function withKnownLoads(reasoner: Reasoner): Promise<Reasoner> {
     const kept: Access[] = [];
     for (const load of loads) {
       const store = storeBefore(wrapping, load);
-      if (await (store ? hasOwnElements(reasoner, store) : comesFirst(supposing, load))) kept.push(load);
+      if (await (store ? readsBack(reasoner, load, store) : comesFirst(supposing, load))) kept.push(load);
     }
     if (kept.length === loads.length) return supposing;
     loads = kept;
@@ -49,7 +50,8 @@ export async function withKnownLoads(reasoner: Reasoner): Promise<Reasoner> {
   return reasoner;
 }
 
-async function hasOwnElements(reasoner: Reasoner, store: Access): Promise<boolean> {
+async function readsBack(reasoner: Reasoner, load: Access, store: Access): Promise<boolean> {
+  if ((await orderOf(reasoner)).has('mayOvertake', load.op, store.op)) return false;
   const { overlap, isApart, premises, copy } = await meeting(reasoner, store, store);
   const isOtherLane = laneOf(store).map((index) => not(equal(index, copy.in(index))));
   return reasoner.rulesOut(askWhether(and(overlap, or(isApart, ...isOtherLane)), premises));

@@ -34,13 +34,21 @@ export function rivalsOf(reasoner: Reasoner, access: Access): Access[] {
   return kernel.accesses.filter((other) => other.op !== access.op && mayMeet(other));
 }
 
+export interface Meeting {
+  readonly overlap: Formula;
+  /** That the two are in different programs. */
+  readonly isApart: Formula;
+  readonly premises: Premises;
+  readonly copy: Substitution;
+}
+
 /** Two accesses that touch one element. `copy` gives the second variables of its own, for the roles after `shared`. */
 export async function meeting(
   reasoner: Reasoner,
   first: Access,
   second: Access,
   shared: Role = 'grid',
-): Promise<{ overlap: Formula; isApart: Formula; premises: Premises; copy: Substitution }> {
+): Promise<Meeting> {
   const copy = new Substitution((atom) =>
     atom.kind === 'variable' && ROLES.indexOf(atom.role) > ROLES.indexOf(shared)
       ? variable(`${atom.name}'`, atom.role, atom.low, atom.high)

@@ -49,6 +49,11 @@ export class Flow extends Tables {
     return this.rows('readsUnsigned', user).some(([, name]) => name === used.name);
   }
 
+  /** Whether the value is worked out, and then only read as unsigned. */
+  isUnsigned(value: Value): boolean {
+    return this.has('unsigned', value);
+  }
+
   holdsUnsigned(value: Value): boolean {
     return this.has('holdsUnsigned', value);
   }

@@ -28,7 +28,9 @@ export class Order {
       | 'holds'
       | 'unlocksElsewhere'
       | 'hastyRelease'
-      | 'bypassable',
+      | 'bypassable'
+      | 'prefetches'
+      | 'mayOvertake',
     ...ops: Op[]
   ): boolean {
     return this.tuples.has(`${relation} ${ops.map((op) => this.kernel.nesting.positionOf(op)).join()}`);
