@@ -19,6 +19,7 @@ test.each([
   'size_of_argument',
   'poison_cancels',
   'branch_on_poison',
+  'single_trip',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>
@@ -26,3 +27,10 @@ test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only whe
 );
 
 test('a constant with no elements is proved', async () => expect(await isProved(...pair('empty_constant'))).toBe(true));
+
+test('a loop of one trip gives what its body leaves', async () => {
+  const [kernel, lowered] = pair('single_trip');
+  const right = lowered.replace('constant 7', 'constant 5');
+  expect(await isProved(kernel, right)).toBe(true);
+  expect(await isProved(kernel, right.replace('store %r', 'store %n'))).toBe(false);
+});

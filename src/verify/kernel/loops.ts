@@ -4,6 +4,7 @@ import { accessOf } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
 import { asCountedLoop } from '../../input/ir/views.js';
 import type { Term } from '../../logic/terms/term.js';
+import { larger } from '../../support/integers.js';
 import { Counting } from '../meaning/counting.js';
 import { truthOf } from '../meaning/integers.js';
 import { nth } from '../meaning/tensors.js';
@@ -22,7 +23,13 @@ function evaluateLoop(
   const { symbols, region, path, time } = tracer;
   const writes = allOps(op.regions.flat()).some((inner) => (accessOf(inner)?.kind ?? 'load') !== 'load');
   const entry = symbols.now;
-  const iteration = symbols.variable('iteration', 'iteration', 0n, counting?.lastIteration ?? 2n ** 64n - 1n);
+  // A variable with one value is a constant, which `atEnd` could not replace by the number of trips.
+  const iteration = symbols.variable(
+    'iteration',
+    'iteration',
+    0n,
+    larger(counting?.lastIteration ?? 2n ** 64n - 1n, 1n),
+  );
   const guesses = op.operands
     .slice(counting ? 3 : 0)
     .map((value) => new Guessed(tracer, value, tracer.of(value), iteration, counting?.trips.high ?? 2n ** 64n, entry));
