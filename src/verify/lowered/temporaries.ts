@@ -2,7 +2,7 @@
 import type { Op, Value } from '../../input/lowered/model.js';
 import type { ScalarType } from '../../input/lowered/types.js';
 import { allOps, blocksOf } from '../../input/lowered/walk.js';
-import { TRUE } from '../../logic/terms/formula.js';
+import { and, isZero, TRUE } from '../../logic/terms/formula.js';
 import { constantOf, sum, splitMultiples, ZERO } from '../../logic/terms/polynomial.js';
 import type { Term } from '../../logic/terms/term.js';
 import { oncePer } from '../../support/memo.js';
@@ -56,7 +56,8 @@ export async function locate(machine: Machine, view: View, temporary: Temporary,
     rest = parts.rest;
     return parts.multiple;
   });
-  await machine.require(isInside(temporary.sizes, own), 'reach outside a temporary');
+  // A temporary with no dimension has none that takes up the rest.
+  await machine.require(and(isInside(temporary.sizes, own), isZero(rest)), 'reach outside a temporary');
   return own;
 }
 
