@@ -21,6 +21,8 @@ test.each([
   'branch_on_poison',
   'single_trip',
   'beyond_scalar_temporary',
+  'wider_tiles',
+  'regrouped_sum',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>

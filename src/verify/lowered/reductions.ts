@@ -76,11 +76,18 @@ export async function reduced(
   const addsNothing =
     isNeutral || (isIdempotent(combiner) && machine.given.agreement.areAlike(start.element, first, type));
   if (length <= 2n) {
-    const all = length === 1n ? first : combined(combiner, type, first, laneAt(anyIndex(sizes), number(1)));
-    return addsNothing ? all : combined(combiner, type, start.element, all);
+    // This may stand for plain ops of the kernel, whose order is not free.
+    const lanes = length === 1n ? [first] : [first, laneAt(anyIndex(sizes), number(1))];
+    const inOrder = addsNothing ? lanes : [start.element, ...lanes];
+    return inOrder.reduce((total, lane) => combined(combiner, type, total, lane));
   }
   const total = await resultOfFold(machine, foldOf(combiner, type, sizes, length, laneAt), sizes);
   return convert(addsNothing ? total : combined(combiner, working, widened(start.element, type), total), working, type);
+}
+
+/** Whether a total, cut to a type, is the total of the cut lanes. Cutting changes which integer is the greatest. */
+function survivesCut({ combiner, bits }: Fold, type: ScalarType): boolean {
+  return /^arith\.m(?:ax|in)[su]i$/.test(combiner) ? bits === bitWidth(type) : bits >= bitWidth(type);
 }
 
 /** A loop that adds one part of a reduction to a tensor in each iteration, as a tiled product of matrices does. */
@@ -119,7 +126,7 @@ export async function accumulated(
   if (
     inner?.combiner !== combiner ||
     !isPlain ||
-    inner.bits < bitWidth(type) ||
+    !survivesCut(inner, type) ||
     machine.given.symbols.usedSince(entry, [inner.lanes.element], entry + 1)
   )
     throw new Unproved('no reduction of the kernel is found for it');
