@@ -1,7 +1,7 @@
 // Pairs on which it is easy to claim too much. Each faulty one was run in the interpreter, and most of them natively.
 import { expect, test } from 'vitest';
 import { root } from '../support/environment.js';
-import { isProved, readText, refutationOf } from './support.js';
+import { isProved, readText, refutationOf, report } from './support.js';
 
 const pair = (name) => ['ttir', 'mlir'].map((ending) => readText(root, 'test/cases/lowered', `${name}.${ending}`));
 
@@ -36,4 +36,11 @@ test('a loop of one trip gives what its body leaves', async () => {
   const right = lowered.replace('constant 7', 'constant 5');
   expect(await isProved(kernel, right)).toBe(true);
   expect(await isProved(kernel, right.replace('store %r', 'store %n'))).toBe(false);
+});
+
+test("a product of matrices that drops the kernel's start of +0 is proved only with an assumption", async () => {
+  const [kernel, lowered] = pair('dot_from_negative_zero');
+  const assumed = expect.stringContaining('need not start from +0');
+  expect(await report(kernel, lowered)).toMatchObject({ verdict: 'proved', assumptions: [assumed] });
+  expect((await report(kernel, lowered.replace('-0.0', '0.0'))).assumptions).not.toContainEqual(assumed);
 });

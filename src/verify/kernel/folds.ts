@@ -110,9 +110,10 @@ export function evaluateDot(tracer: Tracer, op: Op): Term {
       widen(elementAt(tracer.tensor(right), outer.with(rank - 2, along)), typeOf(right)),
     );
   const fold = foldOf(add, working, sizes, nth(left.type.shape, rank - 1), productAt);
-  const total = register(tracer, { ...fold, bits: bitWidth(type) }, sizes);
   const first = widen(tracer.of(start), type);
-  return convert(neutrality(add, working, first) ? total : combined(add, working, first, total), working, type);
+  const isNeutral = neutrality(add, working, first);
+  const total = register(tracer, { ...fold, bits: bitWidth(type), startsFromZero: isNeutral === 'near' }, sizes);
+  return convert(isNeutral ? total : combined(add, working, first, total), working, type);
 }
 
 export function evaluateHistogram(tracer: Tracer, op: Op): Term {

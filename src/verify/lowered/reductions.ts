@@ -26,6 +26,7 @@ import { tensorIn } from './views.js';
 
 const NEARLY_NEUTRAL =
   'a reduction of floats may start from 0 or from an infinity, which changes a sum of -0s and the greatest of NaNs';
+const WITHOUT_ZERO = 'a product of matrices need not start from +0 where the kernel does, which changes a sum of -0s';
 
 /** The kernel's own name for the result, if it has the same reduction. */
 export async function resultOfFold(machine: Machine, fold: Fold, sizes: readonly Term[]): Promise<Term> {
@@ -38,6 +39,7 @@ export async function resultOfFold(machine: Machine, fold: Fold, sizes: readonly
   for (const one of candidates)
     if (!found && (await agreement.agree(machine.facts, fold.lanes.element, one.fold.lanes.element, fold.type)))
       found = one;
+  if (found?.fold.startsFromZero && !fold.startsFromZero) machine.assumptions.add(WITHOUT_ZERO);
   if (found) return reshaped(found.result, sizes).element;
   const own = tensorOf(squeezed(sizes, sizes), (index) =>
     symbols.value('fold', fold.type, [...index, ...machine.position.counters]),
@@ -81,7 +83,8 @@ export async function reduced(
     const inOrder = addsNothing ? lanes : [start.element, ...lanes];
     return inOrder.reduce((total, lane) => combined(combiner, type, total, lane));
   }
-  const total = await resultOfFold(machine, foldOf(combiner, type, sizes, length, laneAt), sizes);
+  const fold = { ...foldOf(combiner, type, sizes, length, laneAt), startsFromZero: isNeutral === 'near' };
+  const total = await resultOfFold(machine, fold, sizes);
   return convert(addsNothing ? total : combined(combiner, working, widened(start.element, type), total), working, type);
 }
 

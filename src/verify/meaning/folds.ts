@@ -16,6 +16,8 @@ export interface Fold {
   readonly bits: number;
   /** The result's dimensions that are longer than 1, and then the one that is reduced. */
   readonly lanes: Tensor;
+  /** Of a sum of floats: it has a start of +0, which is left out of its term. */
+  readonly startsFromZero?: boolean;
 }
 
 const INTEGER_NEUTRALS: Record<string, (width: number) => bigint> = {
