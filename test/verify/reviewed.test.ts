@@ -23,6 +23,7 @@ test.each([
   'beyond_scalar_temporary',
   'wider_tiles',
   'regrouped_sum',
+  'very_wide_integer',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>

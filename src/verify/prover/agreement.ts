@@ -11,8 +11,10 @@ import type { Facts } from './facts.js';
 import type { Prover } from './prover.js';
 import { Rewriting } from './rewriting.js';
 
-/** Wider than any integer in a kernel, so that agreeing in so many bits is being equal. */
-const EXACTLY = 256;
+/** As a width: no bit may differ. */
+const EXACTLY = Infinity;
+
+const inWidth = (term: Term, width: number): Term => (width === EXACTLY ? term : residue(term, width));
 
 interface Case {
   readonly when: Formula;
@@ -46,7 +48,7 @@ export class Agreement {
   private areWrittenAlike(a: Term, b: Term, width: number): boolean {
     if (a.key === b.key) return true;
     const [x, y] = [this.prover.canonical(a), this.prover.canonical(b)];
-    return x.key === y.key || (!isFloat(a) && residue(difference(x, y), width).key === ZERO.key);
+    return x.key === y.key || (!isFloat(a) && inWidth(difference(x, y), width).key === ZERO.key);
   }
 
   private async compare(facts: Facts, a: Term, b: Term, width: number): Promise<boolean> {
@@ -98,8 +100,8 @@ export class Agreement {
       isZero(width === EXACTLY ? gap : floorMod(residue(gap, width), number(1n << BigInt(width))));
     if (prover.isEasilyMet(facts, not(areEqual(difference(a, b))))) return false;
     const rewriting = new Rewriting(prover, facts, withoutShared(opened(a, width), opened(b, width)));
-    const gap = (): Term => residue(difference(nth(rewriting.subjects, 0), nth(rewriting.subjects, 1)), width);
-    const isClosed = (): boolean => gap().key === ZERO.key || residue(prover.canonical(gap()), width).key === ZERO.key;
+    const gap = (): Term => inWidth(difference(nth(rewriting.subjects, 0), nth(rewriting.subjects, 1)), width);
+    const isClosed = (): boolean => gap().key === ZERO.key || inWidth(prover.canonical(gap()), width).key === ZERO.key;
     for (const takesAll of [false, true]) {
       await rewriting.run(takesAll, isClosed);
       if (isClosed()) return true;
