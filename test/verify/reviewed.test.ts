@@ -24,6 +24,9 @@ test.each([
   'wider_tiles',
   'regrouped_sum',
   'very_wide_integer',
+  'copied_argument',
+  'argument_made_open',
+  'reinterpreted_slice',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>

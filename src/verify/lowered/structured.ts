@@ -17,7 +17,7 @@ import { reduced, stepOf } from './reductions.js';
 import { settled } from './settle.js';
 import { footprintOf, forgetExposed, writtenBy } from './temporaries.js';
 import { tensorValue, type Held, type Memref, type TensorValue } from './values.js';
-import { areEqual, readWhole, recognise, sizeOf, tensorIn } from './views.js';
+import { areEqual, readWhole, recognise, requireDescriptor, sizeOf, tensorIn } from './views.js';
 
 const AFFINE = { add: sum, mul: product, mod: floorMod, floordiv: floorDiv, ceildiv: ceilDiv };
 
@@ -63,6 +63,7 @@ async function unlessEmpty(
 
 export async function copy(machine: Machine, op: OpOf<'copy'>): Promise<void> {
   let [source, target] = [machine.shaped(op.source), onlyView(machine.shaped(op.target) as Memref)];
+  for (const side of [source, machine.shaped(op.target)]) if (side.kind === 'memref') requireDescriptor(side);
   const sizes = sizesIn(source, op.source);
   const isEmpty = or(...sizes.map(isZero));
   await machine.require(

@@ -16,7 +16,7 @@ export interface Temporary {
   /** How many loops are around its allocation. */
   readonly depth: number;
   /** Set where `to_buffer` made it. It may be the tensor's own memory, and then has the tensor's loans. */
-  readonly exposes?: { readonly loans: readonly Loan[] };
+  readonly exposes?: { readonly loans: readonly Loan[]; readonly hasOpenLayout: boolean };
 }
 
 export interface View {
@@ -28,6 +28,8 @@ export interface View {
   readonly strides: readonly Term[];
   /** An argument's own descriptor, of which the convention fixes only the address. */
   readonly isArgument?: true;
+  /** That descriptor under a ranked type. The rest of this view is only what the type says. */
+  readonly isTypeOnly?: boolean;
 }
 
 /** One of several views, after a branch. */

@@ -67,7 +67,9 @@ export async function tensorIn(machine: Machine, value: Value): Promise<TensorVa
 /** Compiled code believes a type and not the descriptor, so the two must agree wherever there is an element. */
 async function believing(machine: Machine, type: MemrefType, view: View): Promise<View> {
   const layout = layoutOf(type);
-  if (view.isArgument && !isStatic([layout.offset, ...layout.strides]))
+  const isTypeOnly = view.isArgument ?? view.isTypeOnly;
+  const opensSize = type.shape.some((extent, dim) => extent === '?' && view.sizes[dim]?.key !== ENDLESS.key);
+  if (isTypeOnly && (opensSize || !hasStaticLayout(type)))
     throw new Unproved("the layout of an argument's own memref is not known");
   const believed = (claimed: readonly Extent[], actual: readonly Term[]): Term[] =>
     claimed.map((extent, at) => {
@@ -85,7 +87,23 @@ async function believing(machine: Machine, type: MemrefType, view: View): Promis
     const isLaidOut = implies(and(...sizes.map(positive)), and(equal(offset, view.offset), ...hasSteps));
     await machine.require(and(areEqual(sizes, view.sizes), isLaidOut), 'claim another shape than its source has');
   }
-  return { storage: view.storage, type: view.type, offset, sizes, strides };
+  return { storage: view.storage, type: view.type, offset, sizes, strides, isTypeOnly };
+}
+
+function hasStaticLayout(type: MemrefType): boolean {
+  const { offset, strides } = layoutOf(type);
+  return isStatic([offset, ...strides]);
+}
+
+/** A copy takes its sizes and its offset from the descriptor, whatever the type says. */
+export function requireDescriptor({ views }: Memref): void {
+  if (views.some(({ view }) => view.isTypeOnly)) throw new Unproved("a copy of an argument's own memref is not known");
+}
+
+/** Under a type with an open layout, a tensor's buffer may be a part of another's, and need not be row-major. */
+function requireKnownLayout({ views }: Memref): void {
+  if (views.some(({ view: { storage } }) => storage.kind === 'temporary' && storage.exposes?.hasOpenLayout))
+    throw new Unproved("the layout of a tensor's buffer is not known");
 }
 
 export const areEqual = (a: readonly Term[], b: readonly Term[]): Formula =>
@@ -96,6 +114,7 @@ export async function cast(machine: Machine, { source, result: { type } }: OpOf<
   if (type.kind === 'unranked') return held;
   if (held.kind === 'memref') {
     if (type.kind === 'tensor') throw new Unproved('a cast of a tensor over memory of no fixed size is not known');
+    requireKnownLayout(held);
     return derived(machine, held, (view) => believing(machine, type, view));
   }
   const sizes = type.shape.map((extent, dim) => (extent === '?' ? nth(held.sizes, dim) : number(extent)));
@@ -109,7 +128,9 @@ export async function cast(machine: Machine, { source, result: { type } }: OpOf<
 export function reinterpret(machine: Machine, op: OpOf<'reinterpret'>): Promise<Held> {
   const [sizes, strides] = [op.sizes, op.strides].map((list) => list.map((mixed) => machine.integer(mixed)));
   const offset = machine.integer(op.offset);
-  return derived(machine, machine.shaped(op.source) as Memref, ({ storage, type }) =>
+  const source = machine.shaped(op.source) as Memref;
+  requireKnownLayout(source);
+  return derived(machine, source, ({ storage, type }) =>
     believing(machine, op.result.type, { storage, type, offset, sizes: sizes ?? [], strides: strides ?? [] }),
   );
 }
@@ -147,7 +168,9 @@ export async function slice(machine: Machine, { source, ranges, result: { type }
     return derived(machine, held, (view) => {
       const offset = signed(sum(view.offset, dotProduct(part.offsets, view.strides)), 64);
       const strides = part.kept(view.strides.map((stride, dim) => signed(product(stride, nth(part.steps, dim)), 64)));
-      return believing(machine, type, { storage: view.storage, type: view.type, offset, sizes: part.sizes, strides });
+      // A slice of everything is folded into its source.
+      const isTypeOnly = view.isTypeOnly && sameSizes(part.sizes, view.sizes);
+      return believing(machine, type, { ...view, offset, sizes: part.sizes, strides, isTypeOnly });
     });
   }
   const whole = await tensorIn(machine, source);
@@ -171,6 +194,7 @@ export async function reshape(machine: Machine, op: OpOf<'reshape'>): Promise<He
     await requireCount(source.sizes);
     return tensorValue(reshaped(source, sizes), source.loans);
   }
+  requireKnownLayout(held);
   return derived(machine, held, async (view) => {
     await requireCount(view.sizes);
     const steps = squeezed(view.sizes, view.strides);
@@ -228,6 +252,8 @@ export async function toTensor(machine: Machine, { source, isWritable }: OpOf<'t
   const sizes = source.type.shape.map((_, dim) => sizeOf(memref, dim));
   if (sizes.some((size) => (constantOf(size) ?? 0n) < 1n))
     throw new Unproved('a tensor of no fixed size over a temporary is not known');
+  // Bufferization may copy it.
+  requireDescriptor(memref);
   if (inMemory) await advance(machine);
   const tensor = await readWhole(machine, memref, sizes);
   if (memref.views.length > tensor.loans.length) throw new Unproved('no load of the kernel is found for its tensor');
@@ -239,6 +265,7 @@ export async function toTensor(machine: Machine, { source, isWritable }: OpOf<'t
 
 export async function toBuffer(machine: Machine, { source, result }: OpOf<'toBuffer'>): Promise<Held> {
   const { sizes, element, loans } = await tensorIn(machine, source);
-  const memref = allocate(machine, { sizes, type: source.type.element, exposes: { loans } }, element);
+  const exposes = { loans, hasOpenLayout: !hasStaticLayout(result.type) };
+  const memref = allocate(machine, { sizes, type: source.type.element, exposes }, element);
   return derived(machine, memref, (view) => believing(machine, result.type, view));
 }
