@@ -27,6 +27,8 @@ test.each([
   'copied_argument',
   'argument_made_open',
   'reinterpreted_slice',
+  'lent_twice',
+  'lent_tensor_buffer',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>

@@ -93,5 +93,6 @@ function mergedContents(test: Formula, yes: Contents, no: Contents): Contents {
     top: stacked(base, layersSince(yes.top, common), test),
     version: yes.version === no.version ? yes.version : {},
     isFreed: yes.isFreed ?? no.isFreed,
+    isBorrowed: yes.isBorrowed ?? no.isBorrowed,
   };
 }

@@ -23,6 +23,8 @@ export interface Contents {
   /** Another object after each write. */
   readonly version: object;
   readonly isFreed?: true;
+  /** Set once a tensor stands for this version. */
+  readonly isBorrowed?: true;
 }
 
 /** All that an op can change. It is never changed in place, so a failed attempt is undone by putting it back. */

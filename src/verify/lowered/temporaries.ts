@@ -40,6 +40,13 @@ export function forget(machine: Machine, temporary: Temporary, version: object =
   machine.setContents(temporary, { ...machine.state.temporaries.get(temporary), top, version });
 }
 
+/** A writable tensor may change its memory under every tensor that was there before it. */
+export function endLoans(machine: Machine, temporary: Temporary): void {
+  if (temporary.exposes) throw new Unproved("a write to a tensor's buffer is not known");
+  const contents = machine.contentsOf(temporary);
+  if (contents.isBorrowed) machine.setContents(temporary, { ...contents, version: {} });
+}
+
 export function isWhole({ storage, offset, sizes, strides }: View): boolean {
   if (storage.kind !== 'temporary' || offset.key !== ZERO.key) return false;
   return sameSizes(sizes, storage.sizes) && sameSizes(strides, rowMajor(sizes));

@@ -28,7 +28,7 @@ import { everywhere } from './layers.js';
 import type { Machine } from './machine.js';
 import { advance, requireLoans } from './progress.js';
 import { settled, spelledIn } from './settle.js';
-import { allocate, forget, isWhole, viewOfAll } from './temporaries.js';
+import { allocate, endLoans, forget, isWhole, viewOfAll } from './temporaries.js';
 import { ENDLESS, tensorValue, type Held, type Memref, type TensorValue, type View } from './values.js';
 
 export const viewOfMemory = (address: Term, type: View['type'], isArgument?: true): Memref => {
@@ -255,11 +255,16 @@ export async function toTensor(machine: Machine, { source, isWritable }: OpOf<'t
   // Bufferization may copy it.
   requireDescriptor(memref);
   if (inMemory) await advance(machine);
+  const temporaries = storages.filter((storage) => storage.kind === 'temporary');
+  for (const temporary of isWritable ? temporaries : []) endLoans(machine, temporary);
   const tensor = await readWhole(machine, memref, sizes);
   if (memref.views.length > tensor.loans.length) throw new Unproved('no load of the kernel is found for its tensor');
-  // Any later op on the tensor may compute in this memory.
-  for (const storage of isWritable ? storages : [])
-    if (storage.kind === 'temporary') forget(machine, storage, machine.contentsOf(storage).version);
+  for (const temporary of temporaries) {
+    const contents = machine.contentsOf(temporary);
+    machine.setContents(temporary, { ...contents, isBorrowed: true });
+    // Any later op on the tensor may compute in this memory.
+    if (isWritable) forget(machine, temporary, contents.version);
+  }
   return tensor;
 }
 
