@@ -29,6 +29,9 @@ test.each([
   'reinterpreted_slice',
   'lent_twice',
   'lent_tensor_buffer',
+  'uninitialised_cancels',
+  'branch_on_uninitialised',
+  'read_while_lent',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>

@@ -27,11 +27,13 @@ import { Forecast } from './forecast.js';
 import { laneLoop, piecewiseLoop } from './lane-loops.js';
 import type { Hint } from './lanes.js';
 import type { Machine } from './machine.js';
+import { steeringOf } from './poison.js';
 import { advance, begin } from './progress.js';
 import { elementwise, scalarTypeOf } from './scalars.js';
 import { copy, generic, overwritten } from './structured.js';
 import { allocate, forgetExposed, isWhole, unknownContents } from './temporaries.js';
 import { twinLoop, twinsOf } from './twin-loops.js';
+import { requireInitialised } from './uninitialised.js';
 import { tensorValue, type Held, type Memref } from './values.js';
 import {
   areEqual,
@@ -49,6 +51,8 @@ import {
 } from './views.js';
 
 export async function execute(machine: Machine, op: Op): Promise<readonly Held[]> {
+  // The test of a `while` has no value yet. It is checked where the loop is matched.
+  if (op.kind !== 'while') await requireInitialised(machine, steeringOf(op));
   switch (op.kind) {
     case 'constant':
     case 'alloc':

@@ -18,6 +18,7 @@ import type { Machine } from './machine.js';
 import { advance, begin, isLedger, NO_LANES } from './progress.js';
 import { accumulated, resultOfFold } from './reductions.js';
 import { footprintOf, forget, forgetExposed, writtenBy } from './temporaries.js';
+import { requireInitialised } from './uninitialised.js';
 import type { Held, Temporary } from './values.js';
 
 const MOST_UNROLLED = 20_000;
@@ -194,7 +195,9 @@ export async function piecewiseLoop(machine: Machine, op: OpOf<'while'>): Promis
   const close: Closing = (layers, { sizes }) =>
     machine.where(runs, () => overAllPieces(machine, layers, sizes, { start, end, at, next }));
   await overLanes(machine, op, { counters: [at], runs, close, skips: true }, async () => {
-    const [moved] = await machine.run(op.after, (await testAt(at)).passed);
+    const { passed: given } = await testAt(at);
+    await requireInitialised(machine, [op.condition]);
+    const [moved] = await machine.run(op.after, given);
     next = signed(moved as Term, width);
     await machine.require(and(below(at, next), atMost(next, end)), 'never end, or pass its end');
   });

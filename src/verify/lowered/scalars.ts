@@ -13,6 +13,7 @@ import { Unproved } from '../prover/unproved.js';
 import { merged } from './branches.js';
 import type { Machine } from './machine.js';
 import { forgetExposed } from './temporaries.js';
+import { usedApart } from './uninitialised.js';
 import { tensorValue, type Held } from './values.js';
 import { areEqual, tensorIn } from './views.js';
 
@@ -70,7 +71,9 @@ async function checkedLane(
   operands: readonly Term[],
   isInLanes: boolean,
 ): Promise<Term> {
-  const value = laneOf(op, operands, isInLanes);
+  // Nothing cancels in a float op.
+  const isOnIntegers = scalarTypeOf(nth(op.operands, 0)).kind === 'int';
+  const value = laneOf(op, isOnIntegers ? usedApart(machine, operands) : operands, isInLanes);
   if (!value) throw new Unproved(`${op.name} is not known`);
   await machine.require(isDefined(op, operands), 'give poison');
   await requireNoTrap(machine, op, operands);

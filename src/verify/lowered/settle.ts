@@ -11,6 +11,7 @@ import { constant, isSameType } from '../meaning/scalars.js';
 import { anyIndex, elementAt, sameSizes, type Index } from '../meaning/tensors.js';
 import { elementOf, type Layer } from './layers.js';
 import type { Machine } from './machine.js';
+import { isContents } from './uninitialised.js';
 
 const isMoved = (node: Node): boolean => node.kind !== 'apply' || (isOpaque(node) && node.name.includes(' as '));
 
@@ -43,7 +44,7 @@ async function refines(
   const chosen = machine.undefinedLanes.get(name);
   // Memory that is left over in one iteration is not that of the next.
   const leftOver = (machine.region.fetched.includes(fetched) ? sources : [])
-    .filter((source) => source.name.startsWith('contents') && sameSizes(source.args, anyIndex(sizes)))
+    .filter((source) => isContents(source) && sameSizes(source.args, anyIndex(sizes)))
     .map((source) => (index: Index) => apply(source.name, index, source.range));
   for (const fill of chosen ? [chosen] : [() => constant(valueType, 0), ...leftOver]) {
     const filling = new Substitution((atom) =>

@@ -10,11 +10,12 @@ import { anyIndex, dotProduct, isInside, isUnit, rowMajor, sameSizes, type Index
 import { Unproved } from '../prover/unproved.js';
 import { atPoint, elementOf, everywhere } from './layers.js';
 import type { Machine } from './machine.js';
+import { CONTENTS } from './uninitialised.js';
 import type { Memref, Temporary, View } from './values.js';
 
 /** Any contents. Inside a loop over lanes, they are others in each iteration. */
 export function unknownContents({ given, position }: Machine, sizes: readonly Term[], type: ScalarType): Term {
-  return given.symbols.value('contents', type, [...anyIndex(sizes), ...position.counters]);
+  return given.symbols.value(CONTENTS, type, [...anyIndex(sizes), ...position.counters]);
 }
 
 export function allocate(
