@@ -11,7 +11,7 @@ import type { Region } from './kernel/trace.js';
 import { findConversions } from './lowered/conversions.js';
 import { execute } from './lowered/execute.js';
 import { Machine } from './lowered/machine.js';
-import { requireNoSteeringPoison } from './lowered/poison.js';
+import { requireHarmlessPoison } from './lowered/poison.js';
 import { complete } from './lowered/progress.js';
 import { claimsIn } from './lowered/twin-loops.js';
 import { viewOfMemory } from './lowered/views.js';
@@ -62,7 +62,7 @@ async function match(
   prover: Prover,
 ): Promise<string[]> {
   const conversions = await findConversions(body);
-  requireNoSteeringPoison(body, conversions);
+  const ofPoison = requireHarmlessPoison(body, conversions);
   const machine = new Machine(
     { space, trace, symbols, agreement: new Agreement(prover), body, conversions, execute },
     {
@@ -77,5 +77,5 @@ async function match(
   );
   await machine.run(body, [...given, ...space.grid, ...space.programId]);
   await complete(machine);
-  return [...machine.assumptions];
+  return [...machine.assumptions, ...ofPoison];
 }

@@ -32,6 +32,7 @@ test.each([
   'uninitialised_cancels',
   'branch_on_uninitialised',
   'read_while_lent',
+  'poison_through_view',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>
@@ -53,3 +54,12 @@ test("a product of matrices that drops the kernel's start of +0 is proved only w
   expect(await report(kernel, lowered)).toMatchObject({ verdict: 'proved', assumptions: [assumed] });
   expect((await report(kernel, lowered.replace('-0.0', '0.0'))).assumptions).not.toContainEqual(assumed);
 });
+
+test.each([['conversion_cancels', "in the integer's range"]])(
+  '%s is proved only with an assumption',
+  async (name, words) =>
+    expect(await report(...pair(name))).toMatchObject({
+      verdict: 'proved',
+      assumptions: [expect.stringContaining(words)],
+    }),
+);
