@@ -6,7 +6,7 @@ import { fixLaunch } from '../input/contract/fix-launch.js';
 import type { Op as KernelOp } from '../input/ir/model.js';
 import { pointeeOf } from '../input/ir/types.js';
 import type { Op as LoweredOp, Origin } from '../input/lowered/model.js';
-import { unknownOps } from '../input/lowered/walk.js';
+import { allOps, unknownOps } from '../input/lowered/walk.js';
 import { prepareKernel, type Kernel } from '../input/prepare/kernel.js';
 import { siteOf } from '../input/prepare/site.js';
 import type { Solver } from '../logic/smt/solver.js';
@@ -54,7 +54,15 @@ export async function verifyKernel(
   const space = new LaunchSpace(kernel, contract, 'compile');
   const verifier = new Verifier(pair, space, solver);
   const verdict = (depth === 'report' ? await verifier.byRunning() : undefined) ?? (await verifier.byProof(depth));
-  return { ...verdict, assumptions: [...divisibilityClauses(space), ...verdict.assumptions] };
+  const { verdict: outcome, safeWhen } = verdict.finding;
+  const ofBackEnd = outcome === 'proved' || safeWhen ? backEndClauses(pair) : [];
+  return { ...verdict, assumptions: [...divisibilityClauses(space), ...verdict.assumptions, ...ofBackEnd] };
+}
+
+/** Where MLIR's meaning, which both the proof and the interpreter follow, is not what the native pipeline does. */
+function backEndClauses({ entry }: Pair): string[] {
+  const truncates = allOps(entry.func.body).some((op) => op.kind === 'elementwise' && op.flags.includes('toward_zero'));
+  return truncates ? ['the back end obeys `toward_zero` on arith.truncf, which LLVM on a CPU rounds to nearest'] : [];
 }
 
 class Verifier {

@@ -55,11 +55,12 @@ test("a product of matrices that drops the kernel's start of +0 is proved only w
   expect((await report(kernel, lowered.replace('-0.0', '0.0'))).assumptions).not.toContainEqual(assumed);
 });
 
-test.each([['conversion_cancels', "in the integer's range"]])(
-  '%s is proved only with an assumption',
-  async (name, words) =>
-    expect(await report(...pair(name))).toMatchObject({
-      verdict: 'proved',
-      assumptions: [expect.stringContaining(words)],
-    }),
+test.each([
+  ['conversion_cancels', "in the integer's range"],
+  ['toward_zero', 'obeys `toward_zero`'],
+])('%s is proved only with an assumption', async (name, words) =>
+  expect(await report(...pair(name))).toMatchObject({
+    verdict: 'proved',
+    assumptions: [expect.stringContaining(words)],
+  }),
 );
