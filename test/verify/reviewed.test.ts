@@ -33,6 +33,7 @@ test.each([
   'branch_on_uninitialised',
   'read_while_lent',
   'poison_through_view',
+  'returned_stack',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>

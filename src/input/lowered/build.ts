@@ -18,8 +18,8 @@ import {
 } from './op-reader.js';
 import { isKnown, READERS, TERMINATORS } from './ops/known.js';
 import type { Written, WrittenBlock } from './syntax.js';
-import { BOOLEAN, formatType, type IntType, type Type } from './types.js';
-import { blocksOf, operandsOf, resultsOf } from './walk.js';
+import { BOOLEAN, formatType, isScalar, type IntType, type Type } from './types.js';
+import { allOps, blocksOf, operandsOf, resultsOf } from './walk.js';
 import { Writer } from './writer.js';
 
 /** Where the next op stands. */
@@ -264,7 +264,16 @@ class ModuleBuilder {
       func.resultTypes,
     );
     const { depth } = this.inside(at, call);
-    return this.body({ func, caller, callers, depth, loops: [], names, ops: at.ops }, func.flow, operands);
+    const start = at.ops.length;
+    const results = this.body({ func, caller, callers, depth, loops: [], names, ops: at.ops }, func.flow, operands);
+    // Once inlined, the callee's stack would outlive the call.
+    const isOnStack = ({ origin }: Op): boolean => origin.name === 'memref.alloca' && origin.caller === caller;
+    if (
+      !resultTypes.every(isScalar) &&
+      allOps({ parameters: [], ops: at.ops.slice(start), yields: [] }).some(isOnStack)
+    )
+      throw new NotModelled(`of @${name}, which may return memory of its own stack`);
+    return results;
   }
 
   private inside(at: Position, owner: Written): Position {
