@@ -8,6 +8,8 @@ import { jsonNumber, type ContractJson, type Scalar } from '../../input/contract
 import type { Op as KernelOp } from '../../input/ir/model.js';
 import { byteSize, laneCount } from '../../input/ir/types.js';
 import type { Op as LoweredOp } from '../../input/lowered/model.js';
+import { number } from '../../logic/terms/polynomial.js';
+import { laneAt } from '../../semantics/lanes.js';
 import { floorDivide } from '../../support/integers.js';
 import type { Difference, WrongElement } from './compare.js';
 import { valueAt, type KernelAccess } from './kernel-run.js';
@@ -39,9 +41,8 @@ function shapeOf({ op, pointers }: KernelAccess): readonly number[] {
   return shapes.find((shape) => laneCount(shape) === pointers.length) ?? [pointers.length];
 }
 
-function laneAt(shape: readonly number[], flat: number): number[] {
-  return shape.map((size, dim) => Math.floor(flat / laneCount(shape.slice(dim + 1))) % size);
-}
+const indexAt = (shape: readonly number[], flat: number): number[] =>
+  laneAt(shape, number(flat)).map(({ constant }) => Number(constant));
 
 export function explain(difference: Difference, launch: ContractJson): Explanation {
   const { kernel, lowered, stray, wrong } = difference;
@@ -105,7 +106,7 @@ function explainWrong({ kernel, lowered }: Difference, { pointer, expected, actu
   const values = { expected: cellOf(expected), actual: cellOf(actual) };
   if (!access) return { access, op, shown: { ...blank(writer?.programId ?? [0, 0, 0]), ...values } };
   const { programId, iterations, pointers, active, type } = access;
-  const [shape, lane] = [shapeOf(access), laneAt(shapeOf(access), laneIn(access))];
+  const [shape, lane] = [shapeOf(access), indexAt(shapeOf(access), laneIn(access))];
   const cellsIn =
     (memory: Memory): CellAt =>
     (index) => {
@@ -151,7 +152,7 @@ function explainStray(difference: Difference, stray: LoweredAccess): Part {
       const one = placed[flatLane(shape, index)];
       return one ? offsetOf(one.pointer) : null;
     };
-    const [lane, { iterations }] = [laneAt(shape, flat), access];
+    const [lane, { iterations }] = [indexAt(shape, flat), access];
     const labels = { expected: `the kernel ${kind}s`, actual: `the lowered code ${kind}s` };
     const picture = drawPicture(shape, lane, labels, [{ iterations, expected, actual }]);
     const shown = {
@@ -189,7 +190,7 @@ function placeInBlock(
       const free = placed.findIndex((one, lane) => !one && (active[lane] || placed.every((other) => !other)));
       const start = free >= 0 ? free : placed.indexOf(undefined);
       if (start < 0) break;
-      origin = laneAt(shape, start);
+      origin = indexAt(shape, start);
     }
     const lane = index.map((at, dim) => at + (origin[dim] ?? 0));
     if (lane.length !== shape.length || lane.some((at, dim) => at >= (shape[dim] ?? 0))) break;
