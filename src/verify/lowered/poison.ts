@@ -26,7 +26,7 @@ function reachedFrom(seeds: readonly Value[], ops: readonly Op[], proved: Readon
   const written = new Set<Value>();
   for (let size = 0; size !== reached.size + written.size;) {
     size = reached.size + written.size;
-    for (const op of ops) {
+    for (const op of ops.filter(({ kind }) => kind !== 'address' && kind !== 'dim')) {
       const blocks = blocksOf(op);
       const inputs = [...operandsOf(op), ...blocks.flatMap(({ yields }) => yields)];
       const outputs = [...resultsOf(op), ...blocks.flatMap(({ parameters }) => parameters)];
