@@ -34,6 +34,7 @@ test.each([
   'read_while_lent',
   'poison_through_view',
   'returned_stack',
+  'invariant_load',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>

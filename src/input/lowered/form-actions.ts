@@ -213,10 +213,10 @@ const otherActions: LoweredActionDict<unknown> = {
     }),
     ...optional<Passed>(passed),
   }),
-  RawLoad: (name, _volatile, pointer, _ordering, _attributes, _colon, type, _arrow, result) =>
-    form(name, [typed(pointer, type)], [read(result)]),
-  RawStore: (name, _volatile, value, _comma, pointer, _ordering, _attributes, _colon, stored, _comma2, type) =>
-    form(name, [typed(value, stored), typed(pointer, type)], []),
+  RawLoad: (name, _volatile, pointer, keywords, _attributes, _colon, type, _arrow, result) =>
+    form(name, [typed(pointer, type)], [read(result)], units(keywords)),
+  RawStore: (name, _volatile, value, _comma, pointer, keywords, _attributes, _colon, stored, _comma2, type) =>
+    form(name, [typed(value, stored), typed(pointer, type)], [], units(keywords)),
   Exchange: (name, keywords, operands, _orderings, _attributes, _colon, pointer, _comma, type): Form => ({
     ...form(name, [], [{ kind: 'opaque', text: `!llvm.struct<(${type.sourceString}, i1)>` }], units(keywords)),
     operands: read(operands),

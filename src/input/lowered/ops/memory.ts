@@ -1,5 +1,6 @@
 // The ops that make, read and write memory, and those between memrefs and tensors.
 import { LIMITS } from '../../ir/limits.js';
+import { byteSize } from '../../ir/types.js';
 import type { Value } from '../model.js';
 import { readersOf, SORTS, type OpReader, type Reader } from '../op-reader.js';
 import { elementCount, isStatic, layoutOf, mayAgree, sameType, tensorType } from '../types.js';
@@ -16,9 +17,20 @@ export function requireElement(op: OpReader, { type }: Value, { type: { element 
   op.require(sameType(type, element), 'the elements differ');
 }
 
+/** What an access may tell LLVM about memory. Compiled code relies on it, and the model does not hold it. */
+const PROMISES = 'invariant invariantGroup invariant_group dereferenceable alias_scopes noalias_scopes tbaa'.split(' ');
+
+export function requireNoPromise(op: OpReader, element: ScalarType): void {
+  const promise = PROMISES.find((name) => op.isSet(name));
+  if (promise) op.notModelled(`that is marked ${promise}`);
+  if (op.attribute('alignment') && op.integer('alignment') > byteSize(element))
+    op.notModelled("with an alignment above its element's");
+}
+
 export function writeLoad(op: OpReader, source: Value<ShapedType>, indices: Indices): Value[] {
   const result = op.result(SORTS.scalar);
   requireElement(op, result, source);
+  requireNoPromise(op, result.type);
   op.out.emit({ kind: 'load', source, indices, result });
   return [result];
 }
@@ -30,6 +42,7 @@ export function writeStore(
   indices: Indices,
 ): Value[] {
   requireElement(op, value, target);
+  requireNoPromise(op, value.type);
   op.out.emit({ kind: 'store', value, target, indices });
   return [];
 }

@@ -14,6 +14,7 @@ import {
   type MemrefType,
   type ScalarType,
 } from '../types.js';
+import { requireNoPromise } from './memory.js';
 
 const DESCRIPTOR = '!llvm.struct<(ptr, ptr, i64)>';
 const WIDTHS_IN_MEMORY = [1, 8, 16, 32, 64];
@@ -43,6 +44,7 @@ function fieldsOf(op: OpReader, struct: Value): ReadonlyMap<bigint, Value> {
 
 function memoryAt(op: OpReader, pointer: Value | undefined, element: ScalarType): Value<MemrefType> {
   if (!WIDTHS_IN_MEMORY.includes(bitWidth(element))) op.notModelled(`with the type ${formatType(element)}`);
+  requireNoPromise(op, element);
   const result = op.out.fresh<MemrefType>({ kind: 'memref', element, shape: [], layout: undefined });
   op.out.emit({ kind: 'memoryAt', address: addressIn(op, pointer), result });
   return result;
