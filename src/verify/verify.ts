@@ -13,7 +13,7 @@ import type { Solver } from '../logic/smt/solver.js';
 import { LaunchSpace } from '../semantics/space.js';
 import { Refusal } from '../support/errors.js';
 import { proveAgreement } from './proof.js';
-import { compareOn, type Pair } from './refute/compare.js';
+import { compareOn, keepsToViews, type Pair } from './refute/compare.js';
 import { explain } from './refute/explain.js';
 import { Launches } from './refute/launches.js';
 import { Refuter, type Refutation } from './refute/search.js';
@@ -94,6 +94,7 @@ class Verifier {
       return found(this.pair, 'unknown', `the kernel itself is not defined on this launch: ${comparison.reason}`);
     if (comparison.kind !== 'same' || ![...comparison.reads].every(hasData)) return undefined;
     if (!comparison.writesAlike && !buffers.every(hasData)) return undefined;
+    if (!keepsToViews(this.pair, { launch }, RUN_BUDGET)) return undefined;
     const separate = buffers.filter((name) => !launch.buffers.get(name)?.alias);
     const hasFloats = [...kernel.values.values()].some(({ type }) => type.element.kind === 'float');
     const assumptions = [

@@ -66,3 +66,9 @@ test.each([
     assumptions: [expect.stringContaining(words)],
   }),
 );
+
+test.each(['outside_view', 'copied_argument', 'argument_made_open'])('%s is not proved by a run', async (name) => {
+  const buffer = { data: [1, 2, 3, 4] };
+  const launch = { args: { n: 42 }, grid: [1], buffers: { x: buffer, y: buffer } };
+  expect((await report(...pair(name), launch)).verdict).toBe('unknown');
+});

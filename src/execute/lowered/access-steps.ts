@@ -5,7 +5,7 @@ import { Temporary } from './backings.js';
 import type { Frame, Step } from './frame.js';
 import { cellFunctions } from './scalars.js';
 import { allocate, computeInto, copyElements, failEndless, snapshot } from './temporaries.js';
-import { slicing } from './view-steps.js';
+import { requireDescriptor, slicing } from './view-steps.js';
 import { product, View } from './view.js';
 
 export function allocStep(op: OpOf<'alloc'>, frame: Frame): Step {
@@ -103,9 +103,10 @@ export function insertSliceStep(op: OpOf<'insertSlice'>, frame: Frame): Step {
 export function copyStep(op: OpOf<'copy'>, frame: Frame): Step {
   const { machine } = frame;
   const [source, target] = [frame.slot(op.source), frame.slot(op.target)];
-  if (!op.isFlat) return () => copyElements(machine, op, source.held, target.held);
-  // Both sides are taken as row-major in the source's sizes. All is read first, as `memmove` would.
   return () => {
+    for (const { held } of [source, target]) requireDescriptor(frame, op, held);
+    if (!op.isFlat) return copyElements(machine, op, source.held, target.held);
+    // Both sides are taken as row-major in the source's sizes. All is read first, as `memmove` would.
     const { sizes } = source.held;
     if (product(sizes) < 0n) failEndless(machine, op, source.held);
     const shape = sizes.some((size) => size < 0n) ? [product(sizes)] : sizes;

@@ -1,6 +1,6 @@
 // The ops that make a view. None is checked against its buffer: only an access is.
 import type { Op, OpOf, Range } from '../../input/lowered/model.js';
-import { layoutOf, type Extent, type ShapedType } from '../../input/lowered/types.js';
+import { isStatic, layoutOf, type Extent, type ShapedType, type UnrankedType } from '../../input/lowered/types.js';
 import { Exposed, Loan } from './backings.js';
 import type { Frame, Step } from './frame.js';
 import { computeInto, snapshot } from './temporaries.js';
@@ -8,6 +8,20 @@ import { product, rowMajor, View } from './view.js';
 
 /** An argument's own descriptor. The convention fixes only its address, so a cast may give it any shape. */
 export class ArgumentView extends View {}
+
+/** That descriptor under a ranked type. Only what the type says is known of it. */
+class TypedView extends View {}
+
+export function requireDescriptor({ machine }: Frame, op: Op, view: View): void {
+  if (view instanceof TypedView && machine.checksViews)
+    machine.fault(op, 'shape', "reads an argument's own descriptor, of which only the address is fixed");
+}
+
+const countOpen = (type: ShapedType | UnrankedType): number => {
+  if (type.kind !== 'memref') return 0;
+  const { offset, strides } = layoutOf(type);
+  return [...type.shape, offset, ...strides].filter((extent) => extent === '?').length;
+};
 
 const wrap = (x: bigint): bigint => BigInt.asIntN(64, x);
 
@@ -79,7 +93,10 @@ export function castStep(op: OpOf<'cast'>, frame: Frame): Step {
     if (type.kind === 'unranked') return source;
     const view = believing(type, source);
     const isFree = source instanceof ArgumentView || !frame.machine.checksViews;
-    return view && (isFree || sameElements(source, view)) ? view : failShape(frame, op, source);
+    if (!view || !(isFree || sameElements(source, view))) return failShape(frame, op, source);
+    if (countOpen(type) > countOpen(op.source.type)) requireDescriptor(frame, op, source);
+    const isTyped = source instanceof ArgumentView || source instanceof TypedView;
+    return isTyped ? new TypedView(view.backing, view.offset, view.sizes, view.strides) : view;
   });
 }
 
@@ -117,7 +134,11 @@ export function reshapeStep(op: OpOf<'reshape'>, frame: Frame): Step {
 }
 
 export function toTensorStep(op: OpOf<'toTensor'>, frame: Frame): Step {
-  return deriving(op, frame, (source) => source.on(new Loan(source.backing, op.isWritable)));
+  return deriving(op, frame, (source) => {
+    // Bufferization may copy it. One of no fixed size only serves `tensor.extract`.
+    if (isStatic(op.source.type.shape)) requireDescriptor(frame, op, source);
+    return source.on(new Loan(source.backing, op.isWritable));
+  });
 }
 
 /** A buffer that may be written is a copy, and so is one whose type does not fit the tensor's layout. */

@@ -98,7 +98,7 @@ function compare(pair: Pair, launch: Run, maxSteps: number): Comparison {
   // What the tracking calls undefined may not matter, so only a difference between real values counts.
   const isOpen = lowered.undefinedAt.size > 0 || lowered.fault?.kind === 'undefined-value';
   for (const contents of isOpen ? LEFT_OVER : [undefined]) {
-    const run = contents === undefined ? lowered : trace(pair, launch, maxSteps, contents);
+    const run = contents === undefined ? lowered : trace(pair, launch, maxSteps, { uninitialised: contents });
     const { breaks, stray, wrong } = judge(run, others);
     steps += contents === undefined ? 0 : run.steps;
     if (breaks && run.fault?.kind !== 'undefined-value' && run.undefinedAt.size === 0)
@@ -125,7 +125,17 @@ interface Judgement {
   readonly wrong?: WrongElement;
 }
 
-function trace({ func, entry }: Pair, { launch, only }: Run, maxSteps: number, uninitialised?: number): LoweredTrace {
+/** A comparison goes on where a view is misused, as unoptimised code does. That may refute, but it proves nothing. */
+export function keepsToViews(pair: Pair, launch: Run, maxSteps: number): boolean {
+  return !trace(pair, launch, maxSteps, { checkViews: true }).fault;
+}
+
+function trace(
+  { func, entry }: Pair,
+  { launch, only }: Run,
+  maxSteps: number,
+  { uninitialised, checkViews = false }: { uninitialised?: number; checkViews?: boolean } = {},
+): LoweredTrace {
   const [memory, accesses] = [new Memory(func, launch), [] as LoweredAccess[]];
   const observer = {
     access(access: LoweredAccess): undefined {
@@ -143,7 +153,7 @@ function trace({ func, entry }: Pair, { launch, only }: Run, maxSteps: number, u
       programs: only && [only],
       uninitialised,
       checkBounds: false,
-      checkViews: false,
+      checkViews,
     });
     const open = run.undefinedElements.map(
       ({ pointer, cause }) => [memory.addressOf(pointer), cause === 'poison'] as const,
