@@ -35,6 +35,7 @@ test.each([
   'poison_through_view',
   'returned_stack',
   'invariant_load',
+  'overaligned_store',
 ])('%s is not proved', async (name) => expect(await isProved(...pair(name))).toBe(false));
 
 test.each(['float_out_of_range', 'exchanges_in_any_order'])('%s differs only where the kernel is free', async (name) =>
@@ -71,4 +72,10 @@ test.each(['outside_view', 'copied_argument', 'argument_made_open'])('%s is not 
   const buffer = { data: [1, 2, 3, 4] };
   const launch = { args: { n: 42 }, grid: [1], buffers: { x: buffer, y: buffer } };
   expect((await report(...pair(name), launch)).verdict).toBe('unknown');
+});
+
+test('an attribute counts in the dictionary of a custom form too', async () => {
+  const [kernel, lowered] = pair('lent_twice');
+  expect(await isProved(kernel, lowered.replace('restrict writable', 'restrict {writable}'))).toBe(false);
+  expect(await isProved(kernel, lowered.replace('restrict writable', 'restrict'))).toBe(true);
 });

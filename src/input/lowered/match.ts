@@ -70,9 +70,21 @@ function impliedTypes({ name = '', types = [], resultTypes = [], attributes, ope
   return { resultTypes: [value.type ?? untyped] };
 }
 
+/** Any attribute of an op may stand in its dictionary, even one that its custom form has a word for. */
+function withDictionaries(node: Node): Form {
+  const written = read<Form>(node);
+  const entries = node.children
+    .flatMap((child) => (child.isIteration() ? child.children : [child]))
+    .filter(({ ctorName }) => ctorName === 'Dictionary')
+    .flatMap(read<[string, Attribute][]>);
+  return entries.length > 0
+    ? { ...written, attributes: new Map([...entries, ...(written.attributes ?? [])]) }
+    : written;
+}
+
 const statementActions: LoweredActionDict<unknown> = {
   Form(node): Form {
-    const written = read<Form>(node);
+    const written = withDictionaries(node);
     const restated = { ...written, name: currentName(written.name ?? '') };
     return written.isGeneric ? restated : { ...restated, ...impliedTypes(restated) };
   },
