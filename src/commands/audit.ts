@@ -1,4 +1,3 @@
-import { contractClauses } from '../audit/assumptions.js';
 import { auditKernel } from '../audit/audit.js';
 import { auditUpToOverflow } from '../audit/beyond-overflow.js';
 import { withSigns } from '../audit/buffer-signs.js';
@@ -9,11 +8,12 @@ import { Planner } from '../compile/plan/plan.js';
 import type { Contract } from '../input/contract/contract.js';
 import { prepareKernel } from '../input/prepare/kernel.js';
 import { loadPolicy } from '../report/policy.js';
-import type { AccessReport, Finding, KernelReport } from '../report/report.js';
+import type { AccessReport, KernelReport } from '../report/report.js';
 import { establish } from '../semantics/establish.js';
 import type { Setting } from '../semantics/reasoner.js';
 import { requireSomeLaunch } from '../semantics/vacuity.js';
 import { InputError } from '../support/errors.js';
+import { reportKernel } from './kernel-report.js';
 import type { AuditOptions, Source } from './options.js';
 import { readSubjects, reportAccess, withSetting } from './session.js';
 
@@ -49,31 +49,15 @@ export async function auditSource(source: Source, options: AuditOptions = {}): P
       const { seeksBounds, isVariant: isFromWrapper } = options;
       const request = [{ ...setting, seeksBounds, isFromWrapper }, contract, checks, model] as const;
       const audit = await (options.modest ? auditUpToOverflow(...request, options.modest) : auditKernel(...request));
-      const findings: Finding[] = [];
-      for (const { check, verdict, ...rest } of audit.findings) {
-        const about = {
-          check,
-          group: groupOf(check),
-          verdict,
-          hasContract: contract.place !== undefined,
-          kernel: func.name,
-          op: rest.op,
-        };
-        findings.push({ check, verdict, severity: await policy.severityOf(about), ...rest });
-      }
+      const accesses = audit.canRun ? await accessesOf(setting, given, options) : [];
+      const outcome = { findings: audit.findings, assumptions: [...audit.assumptions, ...signs], accesses, groupOf };
       reports.push({
-        file: source.file,
-        name: func.name,
-        ...(contract.place && { contract: contract.place.file }),
-        assumptions: [...audit.assumptions, ...signs, ...contractClauses(given)],
-        accesses: audit.canRun ? await accessesOf(setting, given, options) : [],
-        findings,
+        ...(await reportKernel(source.file, { module, func, contract: given }, outcome, policy)),
         ...(options.isVariant && { work: Math.round(setting.solver.work + meterOf(setting).work) }),
       });
     });
   }
-  // What is undefined is left out, so that a report is the same after a trip through JSON.
-  return JSON.parse(JSON.stringify(reports)) as VariantReport[];
+  return reports;
 }
 
 /** The accesses as `compile` would emit them, which assumes less. */

@@ -1,4 +1,3 @@
-import { contractClauses } from '../audit/assumptions.js';
 import { findEntry } from '../input/lowered/convention.js';
 import { parseLowered } from '../input/lowered/parse.js';
 import { Solver } from '../logic/smt/solver.js';
@@ -7,6 +6,7 @@ import type { KernelReport } from '../report/report.js';
 import { requireSomeLaunch } from '../semantics/vacuity.js';
 import { distinct } from '../support/collections.js';
 import { verifyKernel, type Depth, type Verification } from '../verify/verify.js';
+import { reportKernel } from './kernel-report.js';
 import type { KernelOptions, Source } from './options.js';
 import { bindSubjects, prepare, withSetting, type Subject } from './session.js';
 
@@ -23,19 +23,10 @@ export async function verifySource(
     );
   const reports: KernelReport[] = [];
   for (const { subject, finding, assumptions } of await verifySubjects(subjects, lowered, 'report')) {
-    const [{ func, contract }, { check, verdict, ...rest }] = [subject, finding];
-    const about = { check, verdict, hasContract: contract.place !== undefined, kernel: func.name, op: rest.op };
-    reports.push({
-      file: source.file,
-      name: func.name,
-      ...(contract.place && { contract: contract.place.file }),
-      assumptions: [...assumptions, ...contractClauses(contract)],
-      accesses: [],
-      findings: [{ check, verdict, severity: await policy.severityOf({ ...about, group: 'verify' }), ...rest }],
-    });
+    const outcome = { findings: [finding], assumptions, groupOf: () => 'verify' as const };
+    reports.push(await reportKernel(source.file, subject, outcome, policy));
   }
-  // What is undefined is left out, so that a report is the same after a trip through JSON.
-  return JSON.parse(JSON.stringify(reports)) as KernelReport[];
+  return reports;
 }
 
 /** Where both files have as many modules, those go together in order. Otherwise each kernel is found by its name. */
