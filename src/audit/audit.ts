@@ -23,6 +23,7 @@ import { staysInBounds } from './safety/bounds.js';
 import { dividesByZero } from './safety/division.js';
 import { withKnownLoads } from './safety/known-loads.js';
 import { assumedOfLocks } from './safety/locks.js';
+import { assumedOfSchedules } from './safety/schedules.js';
 import { auditSafety, type Recorder } from './safety/safety.js';
 import { rulesOutUse } from './usage.js';
 import { withoutSites } from './without-sites.js';
@@ -123,6 +124,7 @@ async function auditOps(
   const assumptions = [
     ...limitsBeyondContract(reasoner),
     ...assumed,
+    ...(checks.has('integer-overflow') || checks.has('out-of-bounds') ? await assumedOfSchedules(reasoner) : []),
     ...(checks.has('data-race') || checks.has('missing-barrier') ? await assumedOfLocks(reasoner) : []),
     ...(unreported.size > 0 ? [`no launch ${describeExcluded([...unreported])} (not checked)`] : []),
     ...((model ?? checks.has('unwritten-output')) && !checks.has('integer-overflow')

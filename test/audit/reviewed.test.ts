@@ -72,6 +72,9 @@ test.each([
   ['pipelined_index', 'out-of-bounds', 'unknown'],
   ['unsigned_run', 'false-hint', 'refuted'],
   ['scalar_as_address', 'missing-barrier', 'skipped'],
+  ['sum_never_reached', 'integer-overflow', 'refuted'],
+  ['branch_of_unbounded', 'integer-overflow', 'refuted'],
+  ['unsigned_minus_id', 'integer-overflow', 'refuted'],
   ['assembly_reads_empty', 'unwritten-output', 'unknown'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
@@ -96,6 +99,8 @@ test.each([
   ['far_stride', 'no address is 2^63 bytes or more from its argument'],
   ['unsigned_argument_in_size', 'start == -56 (the bits of 200, as expressions read them)'],
   ['sum_before_release', expect.stringMatching(/^the release at .* waits for all warps/)],
+  ['late_start', expect.stringMatching(/^Triton does not overflow in pipelining the loop at /)],
+  ['flattened_count', expect.stringMatching(/^Triton does not overflow in flattening the loop at /)],
   ['neg_stride', 's >= 0 (a stride of x)'],
   ['counter_lanes', 'threads that share a lane of the load at k3.py:14:11 see one value'],
 ])('%s prints the limit that its proofs need', async (name, limit) => {

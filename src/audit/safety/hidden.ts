@@ -77,6 +77,8 @@ async function findRoughValue(
       if (compared.has(value)) continue;
       compared.add(value);
       if (isTracked(value) ? !(await agreeOn(reasoner, value)) : hidesArithmetic(value)) return value;
+      // They are compared where the machine gets to them, so unbounded arithmetic must take the same branches.
+      hidden.push(...kernel.nesting.ownersAround(value).flatMap((op) => (op.name === 'scf.if' ? steeringOf(op) : [])));
       if (isTracked(value)) reached.push(value);
       else hidden.push(...sourcesOf(kernel, value));
     }

@@ -1,5 +1,13 @@
 import { boundsOf, monomial } from '../terms/polynomial.js';
-import { childrenOf, nodesOf, type Atom, type Formula, type Monomial, type Node } from '../terms/term.js';
+import {
+  childrenOf,
+  nodesOf,
+  type Application,
+  type Atom,
+  type Formula,
+  type Monomial,
+  type Node,
+} from '../terms/term.js';
 import { definitionOf } from './definitions.js';
 import { productLemmas, quotientLemmas } from './lemmas.js';
 
@@ -44,6 +52,7 @@ class Encoder {
   readonly bits = new Map<string, string[]>();
   private readonly seen = new Set<string>();
   private readonly names = new Map<string, string>();
+  private readonly firstRanges = new Map<string, string>();
   private readonly functions = new Map<string, string>();
 
   constructor(private readonly precision: Precision) {}
@@ -96,9 +105,19 @@ class Encoder {
     // A function symbol tells Z3 at once that equal arguments give equal results.
     const symbol = atom.kind === 'apply' ? `apply ${atom.name}` : atom.kind === 'operation' && atom.operator;
     if (symbol && 'args' in atom && needsCongruence(atom)) {
-      this.lines.push(`(assert (= ${name} ${this.call(symbol, atom.args.map(this.nameOf))}))`);
+      const result = this.call(symbol, atom.args.map(this.nameOf));
+      this.lines.push(`(assert (= ${name} ${atom.kind === 'apply' ? this.withinRange(atom, result) : result}))`);
     }
     return name;
+  }
+
+  /** Both kinds of arithmetic share a function, each with a range of its own, and the two must not contradict each other. */
+  private withinRange({ name, range }: Application, result: string): string {
+    const [low, high] = range.map(this.nameOf);
+    const bounds = `${low} ${high}`;
+    if (!this.firstRanges.has(name)) this.firstRanges.set(name, bounds);
+    if (this.firstRanges.get(name) === bounds) return result;
+    return `(ite (or (< ${result} ${low}) (< ${high} ${low})) ${low} (ite (> ${result} ${high}) ${high} ${result}))`;
   }
 
   private declare({ low, high }: { low: bigint; high: bigint }): string {
