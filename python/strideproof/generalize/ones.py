@@ -14,7 +14,8 @@ def differ_at_one(ttir: str, parameters: list[str]) -> set[str]:
     if NARROW_OR_UNSIGNED.search(ttir):
         return set(parameters)
     sources = {name: {name} for name in parameters}
-    negative, found = set(), set()
+    negative: set[str] = set()
+    found: set[str] = set()
     for result, op, rest in SCALAR_OP.findall(ttir):
         operands = re.findall(r"%([\w$.-]+)", rest)
         if not all(operand in sources for operand in operands):

@@ -29,7 +29,8 @@ class Tuning:
         captured = captured_by(grid) if inspect.isfunction(grid) else []
         around = State(captured)
         # What one config's hook fills is still unwritten for another.
-        blank, left_blank = [marks(one) for one in tensors_in((args, kwargs)) if is_fresh(one)], []
+        blank = [marks(one) for one in tensors_in((args, kwargs)) if is_fresh(one)]
+        left_blank: list[set[str]] = []
 
         def launch(config: Any) -> Any:
             mark_blank(blank)

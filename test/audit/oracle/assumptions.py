@@ -6,6 +6,8 @@ import re
 from launches import FUNCTIONS, GRID_NAMES, Space, evaluate, names_in
 
 RESTATEMENTS = r"has no size, so what|are separate buffers|^the grid is|^the size of |^\w+ holds |^\w+ is unsigned"
+# They excuse nothing here: no launch is judged at such an address, and the interpreter moves no access.
+IDLE = r"^no address is 2\^63 bytes|^Triton (keeps|does not overflow)"
 
 
 def as_condition(text, names):
@@ -56,7 +58,7 @@ class Assumptions:
         elif width := re.search(r"\bi(8|16|32|64)\b|\b(8|16|32|64)[- ]bit", text):
             if not re.search(r"unsigned", text):
                 self.conditions += [f"{name} < 2**{int(width[1] or width[2]) - 1}" for name in self.subjects(text)]
-        elif not (is_from_kernel or re.search(rf"{RESTATEMENTS}|multiple of|divisib|^\w+ (is|=) -?\d+$", text)):
+        elif not (is_from_kernel or re.search(rf"{RESTATEMENTS}|{IDLE}|multiple of|divisib|^\w+ (is|=) -?\d+$", text)):
             self.unread.append(text)
 
     def text_of(self, line):
