@@ -91,11 +91,9 @@ class Readings:
         if not origin:
             return None
         if name in KEEPS_ELEMENTS:
-            return (
-                origin
-                if not result.is_floating_point() and result.element_size() >= min(args[0].element_size(), 4)
-                else None
-            )
+            is_wide_enough = result.dtype.is_signed and result.element_size() >= min(2 * args[0].element_size(), 4)
+            is_converted = name != "view" and is_wide_enough and not result.is_floating_point()
+            return origin if result.dtype == args[0].dtype or is_converted else None
         is_vector = origin.kind == "elements" and args[0].dim() == 1
         is_alone = len(args) == 1 and not kwargs
         if name == "diff" and is_vector and is_alone:

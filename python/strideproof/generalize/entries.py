@@ -7,7 +7,7 @@ import inspect
 import sys
 import types
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -56,8 +56,11 @@ class Call:
         """The globals of the modules whose helpers it may call. Asked for once the script has run."""
         return modules_beside(self.scopes.values())
 
-    def surroundings(self) -> AbstractContextManager[None]:
-        return (self.state if self.restores_state else self.state.now()).restored()
+    @contextmanager
+    def surroundings(self) -> Iterator[None]:
+        """What a further run finds around it. It leaves nothing behind, such as a workspace in a global."""
+        with State(self.modules).restored(), (self.state if self.restores_state else self.state.now()).restored():
+            yield
 
 
 class Tracker:

@@ -6,6 +6,7 @@ import contextlib
 import enum
 import functools
 import types
+import zlib
 from typing import Any
 
 import torch
@@ -32,8 +33,8 @@ def likeness(whole: Any, tells_floats: bool = True) -> Any:
             return value if tells_floats else "a float"
         if isinstance(value, (int, str, bytes, enum.Enum, torch.dtype, torch.device, slice, range, type(None))):
             return value
-        is_closure = isinstance(value, types.FunctionType) and value.__closure__ and is_users(value.__globals__)
-        if not is_closure and isinstance(value, NAMED):
+        is_own_function = isinstance(value, types.FunctionType) and is_users(value.__globals__)
+        if not is_own_function and isinstance(value, NAMED):
             return getattr(value, "__qualname__", None) or value.__name__
         if isinstance(value, KernelInterface):
             return describe(value.fn, depth + 1)
@@ -42,8 +43,10 @@ def likeness(whole: Any, tells_floats: bool = True) -> Any:
         if depth > DEEPEST or len(seen) > MOST_PARTS:
             return id(value)
         seen[id(value)] = len(seen), value
-        if is_closure:
-            return (value.__qualname__, describe(captured_by(value), depth + 1))
+        if is_own_function:
+            code, kept = value.__code__, [captured_by(value), value.__defaults__]
+            # Every lambda has the same name.
+            return (value.__qualname__, code.co_firstlineno, zlib.crc32(code.co_code), describe(kept, depth + 1))
         if isinstance(value, types.MethodType):
             return (value.__name__, describe(value.__self__, depth + 1))
         if isinstance(value, functools.partial):

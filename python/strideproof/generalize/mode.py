@@ -34,6 +34,7 @@ PATCHES = re.compile(r"__setitem__|(masked_\w+|index_(put|copy|fill)|scatter|put
 COPIES = re.compile(r"to|type(_as)?|clone|contiguous|half|bfloat16|float|double|char|byte|short|int|long|bool")
 
 ALIGNED = "each address whose alignment it tests is aligned"
+NARROWED = "the integers that it narrows to 32 bits fit them"
 KEPT = "a tensor that it has from elsewhere, such as a weight, keeps its shape and layout"
 # What is not varied, by the function that would show it.
 PROVISOS = {
@@ -139,6 +140,8 @@ class SymbolicMode(GpuOnCpu):
         elif isinstance(result, torch.Tensor):
             with unset_fake_temporarily():
                 origin = self.readings.follow(name, args, kwargs, result)
+            if origin and origin.kind == "elements" and result.element_size() < args[0].element_size():
+                self.provisos.add(NARROWED)
             if origin:
                 result.strideproof_origin = origin
         for tensor in tensors_in(kwargs.get("out")):
@@ -172,6 +175,8 @@ class SymbolicMode(GpuOnCpu):
         return self.symbols.are_equal(tensor.untyped_storage().nbytes(), own)
 
     def faked(self, value: Any) -> Any:
+        if isinstance(value, FakeTensor) and value.fake_mode is not self.fake_mode:
+            raise CannotGeneralize(f"it has kept a tensor from an earlier call, and uses it at {users_place()}")
         if not isinstance(value, torch.Tensor) or isinstance(value, FakeTensor):
             return value
         if set(value.shape) & self.varied_sizes:

@@ -40,11 +40,10 @@ def is_repeated(call: Call, written_by: WrittenBy) -> bool:
     rerun = Rerun(Template(call, pinned=sizes), Request(is_concrete=True), written_by)
     try:
         rerun.run()
+        launches = rerun.launcher.launches
+        made = {outline(one.kernel, concrete_contract(one.kernel, one.grid, one.values, {})) for one in launches}
     except (Exception, CannotGeneralize, Captured):
         return False
-    made = {
-        outline(one.kernel, concrete_contract(one.kernel, one.grid, one.values, {})) for one in rerun.launcher.launches
-    }
     return all(outline(launch.kernel, launch.contract) in made for launch in call.launches)
 
 

@@ -129,12 +129,15 @@ class Rerun:
                     self.layouts.make(name, shape, dense_strides(shape, row_major(len(shape))), result.dtype)
                 )
                 self.admit(name, gradients[-1])
+        # Autograd reshapes gradients out of the mode's sight, and may find a view of one that has any strides.
+        minds_ones = self.request.minds_ones or any(map(self.mode.has_any_strides, gradients))
         kept = len(self.launcher.launches), len(self.outputs)
         try:
             # The engine is called as `torch.autograd.grad` would call it, past the modes that it would suspend.
-            found = torch.autograd.Variable._execution_engine.run_backward(
-                tuple(results), tuple(gradients), False, False, tuple(wanted), True, accumulate_grad=False
-            )
+            with oblivious_to_ones(not minds_ones):
+                found = torch.autograd.Variable._execution_engine.run_backward(
+                    tuple(results), tuple(gradients), False, False, tuple(wanted), True, accumulate_grad=False
+                )
         except (Exception, CannotGeneralize) as error:
             self.backward_failure = error
             del self.launcher.launches[kept[0] :], self.outputs[kept[1] :]

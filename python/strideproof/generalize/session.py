@@ -194,8 +194,8 @@ class Session:
         request = rerun.request
         if is_limit_of_fakes(error):
             return False
-        # A run without symbols would have other data.
-        if request.is_concrete or (is_refusal(error) and rerun.symbols.ends_on_data()):
+        # A run without symbols would have other data. Its strides may be contiguous, which another run covers.
+        if request.is_concrete or (is_refusal(error) and (rerun.symbols.ends_on_data() or rerun.mode.asked_layout)):
             return True
         concrete = Request(dict(rerun.symbols.hints), request.varied, request.how, True)
         try:

@@ -210,7 +210,7 @@ class Template:
                 order = sorted(range(len(value.shape)), key=lambda dim: (value.shape[dim] > 1) * value.strides[dim])
                 is_dense = math.prod(value.shape) == 1 + sum((a - 1) * b for a, b in zip(value.shape, value.strides))
                 long = [dim for dim in order if value.shape[dim] > 1]
-                layout = "" if is_dense and long == sorted(long, reverse=True) else (long, is_dense)
+                layout = "" if is_dense and long == sorted(long, reverse=True) else (long, is_dense, spacing(value))
                 return (
                     value.name,
                     len(value.shape),
@@ -264,6 +264,15 @@ class Template:
             found += [f"{name} % {value} == 0" for value in counts if size % value == 0 and size != value]
             found += [f"{name} >= {value}" for value in counts if size >= value]
         return list(dict.fromkeys(found))
+
+
+def spacing(one: Input) -> list[int | None]:
+    """From the innermost dimension on, by what factor each stride leaves gaps. None stands for padding of any width."""
+    factors, span = [], 1
+    for stride, size in sorted((stride, size) for size, stride in zip(one.shape, one.strides) if size > 1 and stride):
+        factors.append(stride // span if stride % span == 0 else None)
+        span = stride * size
+    return factors
 
 
 class Computed(torch.autograd.Function):  # type: ignore[misc]

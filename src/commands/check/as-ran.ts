@@ -1,4 +1,5 @@
 // The launches of the script's own run.
+import { describesContents } from '../../semantics/contents.js';
 import { groupBy } from '../../support/collections.js';
 import type { RealLaunch } from './protocol.js';
 import type { CheckOptions, Services } from './services.js';
@@ -6,7 +7,7 @@ import { onUnrealData, placedAt, type Observed } from './observed.js';
 import { auditVariant } from './variants.js';
 
 /** For each variant of a kernel. A sweep makes hundreds, which differ only in their sizes. */
-const MOST_LAUNCHES = { generalized: 1, benchmarked: 2, other: 32 };
+const MOST_LAUNCHES = { generalized: 1, benchmarked: 2, withIndices: 4, other: 32 };
 
 export interface Sample {
   readonly taken: readonly RealLaunch[];
@@ -19,8 +20,12 @@ export function sampleLaunches(
   isGeneralized: (launch: RealLaunch) => boolean,
   isSparing: boolean,
 ): Sample {
-  const kindOf = (launch: RealLaunch): keyof typeof MOST_LAUNCHES =>
-    isGeneralized(launch) ? 'generalized' : launch.isInBenchmark ? 'benchmarked' : 'other';
+  const kindOf = (launch: RealLaunch): keyof typeof MOST_LAUNCHES => {
+    if (!isGeneralized(launch)) return launch.isInBenchmark ? 'benchmarked' : 'other';
+    // The paths take what integer tensors hold from one call, and another call's may differ.
+    const hasIndices = Object.values(launch.contract.buffers ?? {}).some(describesContents);
+    return hasIndices && !launch.isInBenchmark && !isSparing ? 'withIndices' : 'generalized';
+  };
   const taken = groupBy(
     launches,
     (launch) => `${isSparing && isGeneralized(launch) ? '' : launch.kernel} ${kindOf(launch)}`,

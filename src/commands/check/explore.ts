@@ -147,7 +147,7 @@ export class Explorer {
     const isFirstOfLayout = layout?.how === 'strided' && !flipped && !isJoint;
     const isCopied = isFirstOfLayout && !isNew && !seesStrides;
     if (isCopied && !hasEffect) return void this.copied.push(...layout.tensors);
-    const isUsed = isFirstOfLayout && !isCopied && (path.outcome !== 'rejected' || seesStrides);
+    const isUsed = seesStrides || (isFirstOfLayout && !isCopied && path.outcome !== 'rejected');
     if (layout?.how === 'strided' && (isUsed || path.passedLayoutOn)) this.transpose(layout);
     if (path.decisions.length > 0 && !region.isLast)
       await this.branch(isCopied ? { ...region, cost: region.cost + COST_OF_COPIES } : region, path);

@@ -35,11 +35,11 @@ export class Outputs {
 
   async judge(variant: Variant, finding: Finding, duty: Duty, made: MadeCall): Promise<Observed['finding'] | string> {
     const { counterexample: example, output: name = '' } = finding;
-    if (await this.isMeant(variant, name))
+    if (!duty.isInternal && (await this.isMeant(variant, name)))
       return {
         ...siteIn(finding),
         verdict: 'skipped',
-        message: `does not apply: the run itself leaves some of ${name} unwritten`,
+        message: `the run itself leaves some of ${name} unwritten, which is taken as meant`,
       };
     const element = await this.findGap(made.path, made.launch, name, BigInt(example?.actual ?? 0));
     if (element === undefined || !example)
@@ -57,10 +57,12 @@ export class Outputs {
   private async isMeant(variant: Variant, name: string): Promise<boolean> {
     const path = await (this.own ??= this.services.wrappers.call({ entry: this.entry.id, point: this.first.point }));
     const kernel = kernelOf(this.services, variant.launch.kernel).name;
-    const launch =
-      path.outcome === 'accepted' &&
-      path.launches.find((one) => kernelOf(this.services, one.kernel).name === kernel && name in one.tensors);
-    if (!launch) return false;
+    if (path.outcome !== 'accepted') return false;
+    const twins = path.launches.filter(
+      (one) => kernelOf(this.services, one.kernel).name === kernel && one.place === variant.launch.place,
+    );
+    const launch = twins.find(({ step }) => step === variant.launch.step) ?? twins[0];
+    if (!launch || !(name in launch.tensors)) return false;
     const contract = {
       ...launch.contract,
       buffers: { ...launch.contract.buffers, [name]: { ...launch.contract.buffers?.[name], output: true } },
@@ -74,7 +76,7 @@ export class Outputs {
         : report.findings.find(({ output, verdict }) => output === name && verdict === 'refuted');
     return (
       gap !== undefined &&
-      (await this.findGap(path, launch, name, BigInt(gap.counterexample?.actual ?? 0), true)) !== undefined
+      (await this.findGap(path, launch, name, BigInt(gap.counterexample?.actual ?? 0))) !== undefined
     );
   }
 
@@ -84,7 +86,6 @@ export class Outputs {
     launch: PathLaunch,
     name: string,
     suspected: bigint,
-    isAnyGap = false,
   ): Promise<bigint | undefined> {
     const written = await writersIn(this.services, path);
     const [duty, own] = [dutiesOf(path, launch, written).get(name), launch.tensors[name]];
@@ -117,7 +118,7 @@ export class Outputs {
         )
       )
         continue;
-      const readers = duty.isInternal && !isAnyGap ? others.filter((other) => other.step === duty.step + 1) : undefined;
+      const readers = duty.isInternal ? others.filter((other) => other.step === duty.step + 1) : undefined;
       if (
         !readers ||
         (await Promise.all(readers.flatMap((other) => usesOf(other, element)))).some(({ isRead }) => isRead)

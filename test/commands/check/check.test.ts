@@ -62,7 +62,14 @@ describe.skipIf(noTriton())('check', () => {
     const { behind_global, for_one_result, ...others } = byName(
       await check(sandbox(), script('state.py'), '--checks', 'out-of-bounds'),
     );
-    expect(Object.keys(others)).toEqual(['in_training', 'in_closure', 'for_weight']);
+    expect(Object.keys(others)).toEqual([
+      'in_training',
+      'in_closure',
+      'for_weight',
+      'by_lambda',
+      'in_workspace',
+      'of_gradient',
+    ]);
     for (const { name, findings, scope } of Object.values(others)) {
       expect(having(findings, 'refuted'), name).toMatchObject([{ counterexample: { call: {} } }]);
       expect(scope.asRan, name).toEqual([]);
@@ -82,6 +89,7 @@ describe.skipIf(noTriton())('check', () => {
       expect(open(name)[0], name).toMatchObject({ verdict: 'refuted' });
     for (const name of ['read_into_python', 'in_global'])
       expect(open(name), name).toMatchObject([{ verdict: 'skipped' }]);
+    expect(open('padded')).not.toEqual([]);
     expect(kernels.cut_by_data.scope.unexplored).toContainEqual(expect.stringContaining('x.size.0 > 100'));
   });
 

@@ -23,6 +23,7 @@ cut_by_data = kernel_named("cut_by_data")
 in_object = kernel_named("in_object")
 moved = kernel_named("moved")
 read_into_python = kernel_named("read_into_python")
+padded = kernel_named("padded")
 in_global = kernel_named("in_global")
 
 
@@ -108,6 +109,20 @@ def zeroes_in_one_config(x):
     return y
 
 
+@triton.jit(do_not_specialize=["at"])
+def reads_padding(part, at, y):
+    tl.store(y, tl.load(part + at))
+
+
+def pads_its_scratch(x):
+    assert x.numel() < 200
+    part, y = torch.empty(2, device="cuda"), torch.empty(1, device="cuda")
+    padded(part)
+    reads_padding[(1,)](part, x.numel() // 100, y)
+    return y
+
+
+pads_its_scratch(torch.zeros(6, device="cuda"))
 for wrapper in (returns_early, returns_nothing_early, divides_in_place, fills_the_last, beyond_fakes):
     wrapper(torch.zeros(6, device="cuda"))
 for wrapper in (returns_an_object, moves_it_first, reads_the_last, keeps_it, zeroes_in_one_config):

@@ -14,8 +14,8 @@ def kernel_named(name):
     return lambda size, is_clamped: kernel[(1,)](torch.zeros(4, device="cuda"), size, is_clamped)
 
 
-in_training, in_closure, behind_global, for_weight, for_one_result = map(
-    kernel_named, ["in_training", "in_closure", "behind_global", "for_weight", "for_one_result"]
+in_training, in_closure, behind_global, for_weight, for_one_result, by_lambda = map(
+    kernel_named, ["in_training", "in_closure", "behind_global", "for_weight", "for_one_result", "by_lambda"]
 )
 
 
@@ -90,3 +90,55 @@ class Fork(torch.autograd.Function):
 
 
 Fork.apply(small().requires_grad_())[0].sum().backward()
+
+
+def with_a_rule(x, rule):
+    by_lambda(rule(x.shape[0]), False)
+
+
+with_a_rule(small(), lambda size: min(size, 3))
+with_a_rule(small(), lambda size: size)
+
+WORKSPACE = torch.zeros(8, device="cuda")
+
+
+@triton.jit(do_not_specialize=["at"])
+def in_workspace(x, at):
+    tl.store(x + at, 0.0)
+
+
+def uses_the_workspace(x, spare):
+    global WORKSPACE
+    assert x.shape[0] < 1000
+    if WORKSPACE.numel() < x.shape[0] + spare:
+        WORKSPACE = torch.zeros(1000 * spare + x.shape[0], device="cuda")
+    in_workspace[(1,)](WORKSPACE, x.shape[0])
+
+
+uses_the_workspace(small(), 1)
+uses_the_workspace(small(), 0)
+
+
+@triton.jit
+def of_gradient(x, n):
+    tl.load(x + n - 1, volatile=True)
+
+
+class Flat(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx, x):
+        by_lambda(0, True)
+        return x + 1
+
+    @staticmethod
+    def backward(ctx, gradient):
+        of_gradient[(1,)](gradient, gradient.numel())
+        return gradient
+
+
+def through_a_view(x):
+    assert min(x.shape) > 1
+    return Flat.apply(x.contiguous().view(-1)).view(x.shape)
+
+
+through_a_view(torch.zeros(3, 5, device="cuda", requires_grad=True)).backward(torch.zeros(3, 5, device="cuda"))
