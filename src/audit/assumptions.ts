@@ -3,8 +3,8 @@ import { mapDescribed, type BufferContract, type Contract } from '../input/contr
 import { GRID_NAMES } from '../input/contract/expression.js';
 import { presumedDescriptors } from '../input/ir/opaque-descriptors.js';
 import type { Access } from '../input/ir/ops.js';
-import { pointeeOf } from '../input/ir/types.js';
-import { bytesBehind } from '../input/ir/views.js';
+import { bitWidth, pointeeOf } from '../input/ir/types.js';
+import { bytesBehind, elementBehind } from '../input/ir/views.js';
 import { placeOf } from '../input/prepare/site.js';
 import { atMost } from '../logic/terms/formula.js';
 import { describesContents } from '../semantics/contents.js';
@@ -56,7 +56,9 @@ function bufferClauses(name: string, buffer: BufferContract): string[] {
 /** All that narrows the launches beyond the contract's own words. */
 export function limitsBeyondContract(reasoner: Reasoner): string[] {
   const { kernel, contract, space } = reasoner;
-  const words = new LaunchSpace(kernel, contract, 'words');
+  // An output must be written in a launch with no program too.
+  const hasOutput = [...contract.buffers.values()].some(({ output }) => output);
+  const words = new LaunchSpace(kernel, contract, 'words', hasOutput ? 'any' : undefined);
   const open = [...words.args].filter(([name]) => !contract.args.has(name) && space.widthOf(name) > 1);
   const buffers = kernel.body.parameters.filter(({ type }) => pointeeOf(type));
   const separate = buffers.filter((buffer) => space.storageOf(buffer) === buffer.name).map(({ name }) => name);
@@ -92,6 +94,10 @@ export function limitsBeyondContract(reasoner: Reasoner): string[] {
       )
       .map(({ text }) => `${text} >= 0 (a stride of ${name})`),
   );
+  const read = new Set(
+    kernel.accesses.flatMap(({ kind, pointer }) => (kind === 'store' ? [] : reasoner.analysis.rootsOf(pointer))),
+  );
+  const flags = buffers.filter((buffer) => read.has(buffer) && bitWidth(elementBehind(buffer)) === 1);
   const descriptors = presumedDescriptors(kernel.func).flatMap(({ name, block }) => [
     `${name} describes blocks of ${block}, as its uses say (tt.nv_tma_desc)`,
     contract.buffers.get(name)?.padding === undefined && `${name} is padded with 0`,
@@ -105,6 +111,7 @@ export function limitsBeyondContract(reasoner: Reasoner): string[] {
     ...endless,
     ...strides,
     ...descriptors,
+    ...flags.map(({ name }) => `${name} holds only 0 and 1 (i1)`),
     mayWrapAddress(reasoner) && 'no address is 2^63 bytes or more from its argument',
     ...new Set(
       changingLoads(reasoner).map(({ op }) => `threads that share a lane of the load at ${placeOf(op)} see one value`),

@@ -112,7 +112,7 @@ export class Reasoner {
     const relations = [...readsIn(nodes)].flatMap(([name, reads]) => relationsAmong(this.space.buffer(name), reads));
     return Premises.join(
       Premises.admit({ kind: 'contract' }, and(...relations), this.kernel),
-      Premises.admit({ kind: 'atomicity' }, ticketsDiffer(nodes), this.kernel),
+      Premises.admit({ kind: 'atomicity' }, ticketsDiffer(nodes, this.space.grid), this.kernel),
     );
   }
 

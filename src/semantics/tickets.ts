@@ -2,7 +2,7 @@
 import { constantLanes, type Op, type Value } from '../input/ir/model.js';
 import { isOpaqueEffect, type Access } from '../input/ir/ops.js';
 import { operandOf } from '../input/ir/views.js';
-import { and, equal, implies } from '../logic/terms/formula.js';
+import { and, below, equal, implies, nonNegative } from '../logic/terms/formula.js';
 import { apply } from '../logic/terms/operations.js';
 import { fromAtom, ONE, plus, product, scale, ZERO } from '../logic/terms/polynomial.js';
 import type { Application, Formula, Node, Term } from '../logic/terms/term.js';
@@ -40,11 +40,17 @@ export function addedBefore(semantics: Meaning, { op, pointer }: Access, buffer:
 }
 
 /** Two programs that count on one element have different numbers of programs before them. */
-export function ticketsDiffer(nodes: readonly Node[]): Formula {
+export function ticketsDiffer(nodes: readonly Node[], grid: readonly Term[]): Formula {
   const tickets = nodes.filter((node): node is Application => node.kind === 'apply' && node.name.startsWith(TICKET));
+  // A question may be about a program that the grid does not have, and the numbers suffice only for those that it has.
+  const isInGrid = ({ args }: Application): Formula =>
+    and(...args.slice(1).map((id, axis) => and(nonNegative(id), below(id, grid[axis] ?? ONE))));
   const differ = (a: Application, b: Application): Formula => {
     const [sameElement, ...sameIds] = a.args.map((term, at) => equal(term, b.args[at] ?? ZERO));
-    return implies(and(sameElement ?? and(), equal(fromAtom(a), fromAtom(b))), and(...sameIds));
+    return implies(
+      and(sameElement ?? and(), isInGrid(a), isInGrid(b), equal(fromAtom(a), fromAtom(b))),
+      and(...sameIds),
+    );
   };
   return and(
     ...tickets.flatMap((a, at) =>

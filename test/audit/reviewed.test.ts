@@ -75,6 +75,8 @@ test.each([
   ['sum_never_reached', 'integer-overflow', 'refuted'],
   ['branch_of_unbounded', 'integer-overflow', 'refuted'],
   ['unsigned_minus_id', 'integer-overflow', 'refuted'],
+  ['one_ticket_writes', 'unwritten-output', 'refuted'],
+  ['wrap_in_assembly', 'integer-overflow', 'unknown'],
   ['assembly_reads_empty', 'unwritten-output', 'unknown'],
 ])('in %s, %s is %s', async (name, check, verdict) => {
   expect(verdictOf((await reportOn(name)).findings, check)).toBe(verdict);
@@ -101,6 +103,8 @@ test.each([
   ['sum_before_release', expect.stringMatching(/^the release at .* waits for all warps/)],
   ['late_start', expect.stringMatching(/^Triton does not overflow in pipelining the loop at /)],
   ['flattened_count', expect.stringMatching(/^Triton does not overflow in flattening the loop at /)],
+  ['grid_of_one_more', 'n >= 0'],
+  ['bytes_as_flags', 'flags holds only 0 and 1 (i1)'],
   ['neg_stride', 's >= 0 (a stride of x)'],
   ['counter_lanes', 'threads that share a lane of the load at k3.py:14:11 see one value'],
 ])('%s prints the limit that its proofs need', async (name, limit) => {

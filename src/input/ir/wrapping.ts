@@ -19,7 +19,9 @@ const isInteger = ({ type }: Value): boolean => type.element.kind === 'int';
 function mayWrap(op: Op): boolean {
   if (WITH_LANE_BODY.has(op.name)) return allOps(op.regions.flat()).some(mayWrap);
   if (NEVER_WRAP.has(op.name) || accessOf(op)) return false;
-  return op.operands.some((operand) => isInteger(operand) && !isBoolean(operand.type)) && op.results.some(isInteger);
+  if (op.name === 'tt.elementwise_inline_asm') return true;
+  const takesIntegers = op.operands.some((operand) => isInteger(operand) && !isBoolean(operand.type));
+  return takesIntegers && (op.results.some(isInteger) || op.name === 'tt.extern_elementwise');
 }
 
 /**
