@@ -17,8 +17,9 @@ from triton.runtime import Autotuner, JITFunction
 
 from ..record.recorder import Kernel
 from ..support import returning
+from .blanks import history_of, is_fresh
 from .data import origin_of, outdate
-from .mode import SymbolicMode, is_fresh, shadow_of
+from .mode import SymbolicMode, shadow_of
 from .ones import differ_at_one
 from .patches import SYMBOLIC, Shadowing
 from .symbols import CannotGeneralize, hint_of
@@ -67,7 +68,6 @@ class Launcher:
         self.shadowing = shadowing
         self.launches: list[Launch] = []
         self.warmed: list[Any] = []
-        self.step = 0
         # Outdated once the step is over: each config of an autotuner finds them as they were.
         self.overwritten: list[Any] = []
         self.is_tuning = False
@@ -142,8 +142,8 @@ class Launcher:
         self.end_step()
 
     def begin_step(self) -> None:
-        self.step += 1
-        if self.step > self.most_steps:
+        self.mode.blanks.step += 1
+        if self.mode.blanks.step > self.most_steps:
             raise CannotGeneralize(f"it makes more than {self.most_steps} launches")
 
     def end_step(self) -> None:
@@ -222,12 +222,14 @@ class Launcher:
         }
         fresh = {name for name, one in tensors.items() if is_fresh(one)}
         for tensor in tensors.values():
-            vars(tensor.untyped_storage())["is_launched"] = True
+            history_of(tensor).is_launched = True
         origins = {name: origin_of(one) for name, one in tensors.items()}
         shadows = {name: shadow_of(one) for name, one in tensors.items()}
         # A copy of the launch, since the wrapper may reshape its tensors in place.
         kept = [value.detach() if isinstance(value, torch.Tensor) else value for value in values]
-        self.launches.append(Launch(kernel, grid, kept, self.step, users_source(), fresh, origins, shadows, constexprs))
+        self.launches.append(
+            Launch(kernel, grid, kept, self.mode.blanks.step, users_source(), fresh, origins, shadows, constexprs)
+        )
         for name, kind in kernel.parameters:
             if name in tensors and kernel.may_write(kind) and name in self.written_by(kernel):
                 self.overwritten.append(tensors[name])

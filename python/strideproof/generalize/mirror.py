@@ -15,20 +15,25 @@ from .rerun import Rerun
 from .symbols import CannotGeneralize, hint_of
 
 
-def require_same_without_symbols(rerun: Rerun) -> None:
-    # A run without symbols would have other data.
-    if rerun.request.is_concrete or rerun.symbols.has_data():
-        return
+def differs_without_symbols(rerun: Rerun) -> bool:
+    # A run without symbols would have other data, or find strides contiguous that another run covers.
+    if rerun.request.is_concrete or rerun.symbols.has_data() or rerun.mode.asked_layout:
+        return False
+    mirrored = launches_without_symbols(rerun)
+    # What differs between two such runs, such as a random number, is no fault of the symbols.
+    return mirrored not in (None, forward_launches(rerun)) and mirrored == launches_without_symbols(rerun)
+
+
+def launches_without_symbols(rerun: Rerun) -> list[Any] | None:
+    """None where PyTorch refuses these very sizes. The path then only stands for more calls than there are."""
     request = replace(rerun.request, point=dict(rerun.symbols.hints), is_concrete=True)
     mirror = Rerun(rerun.template, request, rerun.launcher.written_by)
     mirror.launcher.ready_made = iter(rerun.launcher.variants)
     try:
         mirror.run()
+        return forward_launches(mirror)
     except (Exception, CannotGeneralize, Captured):
-        # Where PyTorch refuses these very sizes, the path only stands for more calls than there are.
-        return
-    if forward_launches(mirror) != forward_launches(rerun):
-        raise CannotGeneralize("it launches otherwise on symbolic sizes than on numbers")
+        return None
 
 
 def forward_launches(rerun: Rerun) -> list[Any]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections import Counter
 from typing import Any
 
@@ -13,12 +11,13 @@ from torch.utils._pytree import tree_leaves, tree_map
 
 from ..gpu.marks import BLANK, marks, tensors_in
 from ..gpu.tensors import GpuOnCpu, overwrites, takes_only_shapes
+from .blanks import Blanks, note_allocation
 from .data import Readings, is_outdated, origin_of, outdate
 from .inputs import CUSTOM_OP, MOST_KEPT, is_custom_op, selects
 from .layouts import dense_strides, is_contiguous, row_major
 from .substitutes import call_with_symbols
 from .symbols import CannotGeneralize, Symbols, oblivious_to_ones
-from .users import is_called_by_user, reading_key, users_place, users_stack
+from .users import is_called_by_user, reading_key, users_place
 
 # They bring an element into Python.
 READS = {"item": None, "__bool__": bool, "__int__": int, "__index__": int, "__float__": float}
@@ -26,12 +25,6 @@ VERDICTS = {"equal", "allclose"}
 LISTINGS = {"tolist", "numpy", "__iter__", "__array__", "__contains__"}
 # The strides say whether these give a view or a copy.
 VIEWS_IF_POSSIBLE = {"reshape", "reshape_as", "flatten", "ravel"}
-# In-place functions that write each element of their tensor, and read none.
-FILLS = re.compile(r"(fill|zero|copy|(log_)?normal|uniform|random|bernoulli|exponential|cauchy|geometric)_")
-# Those that write some elements, and read none.
-PATCHES = re.compile(r"__setitem__|(masked_\w+|index_(put|copy|fill)|scatter|put|fill_diagonal|tri[lu])_")
-# Their result has the elements of their first argument.
-COPIES = re.compile(r"to|type(_as)?|clone|contiguous|half|bfloat16|float|double|char|byte|short|int|long|bool")
 
 ALIGNED = "each address whose alignment it tests is aligned"
 NARROWED = "the integers that it narrows to 32 bits fit them"
@@ -51,25 +44,11 @@ class Captured(BaseException):
         self.sizes = sizes
 
 
-def is_fresh(tensor: Any) -> bool:
-    """Whether it comes from `torch.empty` inside the entry, and PyTorch has not written it."""
-    return BLANK in marks(tensor) and "made_at" in vars(tensor.untyped_storage())
-
-
-def is_untouched(tensor: Any) -> bool:
-    """Whether no kernel has got it either."""
-    return is_fresh(tensor) and "is_launched" not in vars(tensor.untyped_storage())
-
-
 def shadow_of(tensor: Any) -> Any:
     """The real elements of a small integer tensor, in a run with no symbols."""
     if not isinstance(tensor, FakeTensor):
         return tensor
     return None if is_outdated(tensor) else getattr(tensor, "strideproof_shadow", None)
-
-
-def is_whole_slice(index: Any) -> bool:
-    return isinstance(index, slice) and all(part is None for part in (index.start, index.stop, index.step))
 
 
 class SymbolicMode(GpuOnCpu):
@@ -92,15 +71,15 @@ class SymbolicMode(GpuOnCpu):
         self.provisos: set[str] = set()
         # Whether the layout of an input with any strides has had an effect that no decision shows.
         self.asked_layout = self.passed_layout_on = False
-        self.on_read: Any = None
+        self.blanks = Blanks(symbols)
 
     def allocated(self, tensor: Any) -> None:
-        vars(tensor.untyped_storage())["made_at"] = users_stack()
+        note_allocation(tensor)
 
     def compute(self, name: str, function: Any, args: Any, kwargs: Any) -> Any:
         args, kwargs = tree_map(self.faked, (args, kwargs))
         if name in READS or name in VERDICTS or name in LISTINGS:
-            self.note_reads(name, tensors_in(args))
+            self.blanks.note_reads(name, tensors_in(args))
             return self.read(name, function, args, kwargs)
         if name in PROVISOS and is_called_by_user():
             self.provisos.add(PROVISOS[name])
@@ -129,10 +108,7 @@ class SymbolicMode(GpuOnCpu):
         inputs, results = tensors_in((args, kwargs)), tensors_in(result)
         if name != "contiguous" and name not in VIEWS_IF_POSSIBLE and any(map(self.has_any_strides, inputs)):
             self.passed_layout_on |= any(one.dim() > 1 and not self.has_any_strides(one) for one in results)
-        if overwrites(name) and inputs and is_fresh(inputs[0]):
-            self.note_write(name, inputs[0], args[1:2])
-        for tensor in filter(is_fresh, tensors_in(kwargs.get("out"))):
-            self.note_write("copy_", tensor, ())
+        self.blanks.follow(name, args, kwargs, result)
         if self.symbols.is_concrete:
             self.follow_elements(name, function, args, kwargs, results)
         elif overwrites(name) and inputs:
@@ -146,33 +122,7 @@ class SymbolicMode(GpuOnCpu):
                 result.strideproof_origin = origin
         for tensor in tensors_in(kwargs.get("out")):
             outdate(tensor)
-        written = {one.untyped_storage()._cdata for one in (inputs[:1] if overwrites(name) else results)}
-        if written and not takes_only_shapes(name) and "backward" not in name:
-            sources = inputs[:1] if COPIES.fullmatch(name) or name.endswith("_as") else inputs
-            read = [one for one in sources if one.untyped_storage()._cdata not in written]
-            if read and COPIES.fullmatch(name) and is_untouched(read[0]):
-                marks(result).add(BLANK)
-                self.allocated(result)
-            else:
-                self.note_reads(name, read)
         return result
-
-    def note_reads(self, name: str, tensors: list[Any]) -> None:
-        for tensor in tensors:
-            self.on_read(tensor, f"read by {name.strip('_')} at {users_place()}")
-
-    def note_write(self, name: str, tensor: Any, index: Any) -> None:
-        """After any write by PyTorch, the tensor no longer counts as unwritten."""
-        is_of_all = name == "__setitem__" and (index[0] is ... or is_whole_slice(index[0]))
-        is_patch = bool(PATCHES.fullmatch(name)) and not is_of_all
-        if not (is_patch or is_of_all or FILLS.fullmatch(name)):
-            self.note_reads(name, [tensor])
-        if is_patch or not self.is_whole(tensor):
-            vars(tensor.untyped_storage())["is_patched"] = True
-
-    def is_whole(self, tensor: Any) -> bool:
-        own = math.prod(tensor.shape) * tensor.element_size()
-        return self.symbols.are_equal(tensor.untyped_storage().nbytes(), own)
 
     def faked(self, value: Any) -> Any:
         if isinstance(value, FakeTensor) and value.fake_mode is not self.fake_mode:

@@ -8,6 +8,7 @@ from typing import Any
 import torch
 
 from ..record.observation import Observation, number
+from .blanks import history_of
 from .contents import describe_contents
 from .describe import concrete_contract, describe_aliases, describe_layout, form_of, holds_integers
 from .inputs import map_nested, type_name
@@ -54,7 +55,7 @@ class PathWriter:
                 "madeAt": one.made_at,
                 "size": self.symbols.text(math.prod(one.tensor.shape)),
             }
-            for one in rerun.outputs
+            for one in rerun.blanks.outputs
         ]
         held = [*rerun.layouts.made.values(), *(v for one in rerun.launcher.launches for v in one.values)]
         storages = {one.untyped_storage()._cdata: one for one in held if isinstance(one, torch.Tensor)}
@@ -118,9 +119,9 @@ class PathWriter:
                 **layout_of(tensor, self.symbols.text),
                 "storage": self.storage(tensor),
                 "offset": self.symbols.text(tensor.storage_offset()),
-                "isWhole": self.rerun.mode.is_whole(tensor),
+                "isWhole": self.rerun.blanks.is_whole(tensor),
                 "isFresh": name in launch.fresh,
-                "isPatched": "is_patched" in vars(tensor.untyped_storage()),
+                "isPatched": history_of(tensor).is_patched,
                 "input": self.source_of(launch, name),
             }
             for name, tensor in tensors.items()

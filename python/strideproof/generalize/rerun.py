@@ -19,7 +19,7 @@ from ..gpu.marks import tensors_in
 from .data import Origin, Readings
 from .launches import Launcher, WrittenBy
 from .layouts import Layouts, dense_strides, row_major
-from .mode import SymbolicMode, is_fresh
+from .mode import SymbolicMode
 from .patches import Shadowing, symbolic_helpers
 from .state import tensors_behind
 from .symbols import CannotGeneralize, Symbols, oblivious_to_ones
@@ -42,19 +42,6 @@ class Request:
     minds_ones: bool = False
 
 
-@dataclass
-class Output:
-    """A tensor from `torch.empty` that leaves the kernels' hands after so many of the wrapper's launches."""
-
-    tensor: Any
-    step: int
-    how: str
-    # Of a part of an allocation, nothing says that the rest must be written.
-    is_whole: bool
-    # The calls that led to its allocation.
-    made_at: str
-
-
 class Rerun:
     def __init__(self, template: Template, request: Request, written_by: WrittenBy) -> None:
         self.template = template
@@ -68,11 +55,10 @@ class Rerun:
         self.fake_mode = FakeTensorMode(shape_env=self.symbols.env, allow_non_fake_inputs=True)
         self.mode = SymbolicMode(self.symbols, self.readings, template.call.answers, self.fake_mode)
         self.mode.varied_sizes = set(template.symbol_of) - {1}
-        self.mode.on_read = self.note_output
+        self.blanks = self.mode.blanks
         self.shadowing = Shadowing(template.call.modules)
         self.launcher = Launcher(self.mode, self.shadowing, len(template.call.launches), written_by)
         self.arguments: list[tuple[str, Any]] = []
-        self.outputs: list[Output] = []
         self.input_bytes: list[str] = []
         self.forward_steps = 0
         # Why the backward pass could not be followed.
@@ -100,8 +86,8 @@ class Rerun:
                 results = tensors_behind(call.function(*args, **kwargs))
                 with torch._C.DisableTorchFunction():
                     for result in results:
-                        self.note_output(result, "returned")
-                self.forward_steps = self.launcher.step
+                        self.blanks.note_use(result, "returned")
+                self.forward_steps = self.blanks.step
                 self.run_backward([one for one in results if one.requires_grad and one.grad_fn], list(tensors.values()))
 
     def admit(self, name: str, tensor: Any) -> None:
@@ -131,7 +117,7 @@ class Rerun:
                 self.admit(name, gradients[-1])
         # Autograd reshapes gradients out of the mode's sight, and may find a view of one that has any strides.
         minds_ones = self.request.minds_ones or any(map(self.mode.has_any_strides, gradients))
-        kept = len(self.launcher.launches), len(self.outputs)
+        kept = len(self.launcher.launches), len(self.blanks.outputs)
         try:
             # The engine is called as `torch.autograd.grad` would call it, past the modes that it would suspend.
             with oblivious_to_ones(not minds_ones):
@@ -140,20 +126,11 @@ class Rerun:
                 )
         except (Exception, CannotGeneralize) as error:
             self.backward_failure = error
-            del self.launcher.launches[kept[0] :], self.outputs[kept[1] :]
+            del self.launcher.launches[kept[0] :], self.blanks.outputs[kept[1] :]
             return
         with torch._C.DisableTorchFunction():
             for gradient in tensors_in(found):
-                self.note_output(gradient, "returned as a gradient")
-
-    def note_output(self, tensor: Any, how: str) -> None:
-        storage = tensor.untyped_storage()
-        if not is_fresh(tensor):
-            return
-        output = Output(tensor.detach(), self.launcher.step, how, self.mode.is_whole(tensor), vars(storage)["made_at"])
-        earlier = [one for one in self.outputs if one.tensor.untyped_storage()._cdata == storage._cdata]
-        if not any(one.step == output.step and (one.is_whole or not output.is_whole) for one in earlier):
-            self.outputs.append(output)
+                self.blanks.note_use(gradient, "returned as a gradient")
 
 
 def leaves_behind(results: list[Any]) -> list[Any]:

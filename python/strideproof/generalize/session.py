@@ -19,7 +19,7 @@ from triton.compiler.errors import CompilationError
 from .describe import form_of
 from .entries import Call
 from .journal import Journal, RealLaunch
-from .mirror import require_same_without_symbols
+from .mirror import differs_without_symbols
 from .mode import Captured
 from .paths import PathWriter, describe_call
 from .repeats import as_they_began, calls_not_repeated, states_of
@@ -163,11 +163,11 @@ class Session:
         writer = PathWriter(rerun, [*own, *(launch for launch in self.numbers if launch not in own)])
         try:
             rerun.run()
-            require_same_without_symbols(rerun)
             failure = rerun.backward_failure
             return {
                 "outcome": "accepted",
                 **writer.write(),
+                "isInDoubt": differs_without_symbols(rerun),
                 **({"backwardFailure": explain(failure)} if failure else {}),
             }
         except Captured as captured:

@@ -8,8 +8,9 @@ from typing import Any
 from triton.compiler.errors import CompileTimeAssertionFailure
 
 from ..gpu.marks import BLANK, marks, tensors_in
+from .blanks import is_fresh
 from .likeness import captured_by
-from .mode import SymbolicMode, is_fresh
+from .mode import SymbolicMode
 from .state import State, are_same
 
 PRUNED_ALIKE = "an autotuner's key covers all that its pruning looks at"

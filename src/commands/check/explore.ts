@@ -48,6 +48,7 @@ const REFUSED_RUN = 0.25;
 const MOST_VALUES = 4;
 /** So many elements that the last few programs start beyond 2^31. */
 const HUGE = 5 * 2 ** 29;
+const IN_DOUBT = 'it launches otherwise on symbolic sizes than on numbers';
 
 export class Explorer {
   /** In words, for the report. */
@@ -75,6 +76,7 @@ export class Explorer {
   async explore(): Promise<void> {
     const { first } = this;
     await this.accept({ path: first });
+    if (first.isInDoubt) this.unexplored.add(`some calls like the run's: ${IN_DOUBT}`);
     await this.branch({ conditions: [], parent: first, cost: 0, values: 0 }, first);
     for (const [tensor, { shape, isContiguous }] of Object.entries(first.inputs)) {
       if (!isContiguous) this.vary({ tensors: [tensor], how: 'contiguous' });
@@ -141,6 +143,7 @@ export class Explorer {
       return;
     }
     if (path.outcome === 'failed') this.leaveOut(region, path.reason);
+    if (path.outcome === 'accepted' && path.isInDoubt && !this.first.isInDoubt) this.leaveOut(region, IN_DOUBT);
     if (path.outcome === 'accepted' && path.backwardFailure && path.backwardFailure !== this.first.backwardFailure)
       this.leaveOut(region, `in the backward pass, ${path.backwardFailure}`);
     const isNew = path.outcome !== 'accepted' || (await this.accept({ path, layout }));

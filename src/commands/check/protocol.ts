@@ -127,6 +127,8 @@ export interface AcceptedPath extends Decided {
   readonly presumedFloats: readonly string[];
   /** What else the path takes for granted, in words. */
   readonly provisos: readonly string[];
+  /** On plain numbers, the same call makes other launches. */
+  readonly isInDoubt: boolean;
   readonly forwardSteps: number;
   readonly call: Call;
   readonly backwardFailure?: string;
