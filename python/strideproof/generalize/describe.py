@@ -102,7 +102,7 @@ def concrete_contract(kernel: Any, grid: Sequence[int], values: list[Any], eleme
     return {**contract, "warps": kernel.metadata.num_warps}
 
 
-def form_of(kernel: Any) -> str:
+def flags_of(kernel: Any) -> str:
     """The same for the variants of a kernel that differ only in numbers: their flags and pointers' types are equal."""
     flags = {key: one for key, one in kernel.src.constants.items() if one is None or isinstance(one, (bool, str))}
     pointers = [kind for _, kind in kernel.parameters if kind.startswith("!tt.ptr")]

@@ -10,7 +10,7 @@ import torch
 from ..record.observation import Observation, number
 from .blanks import history_of
 from .contents import describe_contents
-from .describe import concrete_contract, describe_aliases, describe_layout, form_of, holds_integers
+from .describe import concrete_contract, describe_aliases, describe_layout, flags_of, holds_integers
 from .inputs import map_nested, type_name
 from .journal import RealLaunch, layout_of, sizes_of
 from .launches import Launch
@@ -128,7 +128,7 @@ class PathWriter:
         }
         return {
             "kernel": kernel.stem,
-            "form": form_of(kernel),
+            "flags": flags_of(kernel),
             "step": launch.step,
             "place": launch.place,
             "contract": contract,

@@ -16,7 +16,7 @@ from typing import Any, TextIO
 
 from triton.compiler.errors import CompilationError
 
-from .describe import form_of
+from .describe import flags_of
 from .entries import Call
 from .journal import Journal, RealLaunch
 from .mirror import differs_without_symbols
@@ -88,7 +88,7 @@ class Session:
             "unreal": launch.unreal,
             "isInBackward": launch.is_in_backward,
             "isInBenchmark": launch.is_in_benchmark,
-            "form": form_of(launch.kernel),
+            "flags": flags_of(launch.kernel),
         }
         call = launch.call and {"call": describe_call(launch.call.name, Template(launch.call).arguments(), [])}
         return {**described, **(call or {})}

@@ -76,7 +76,7 @@ export async function checkRecording(
     ),
   );
   // No entry covers a launch unless some path makes its like. A backward pass runs outside its entry.
-  const siteOf = ({ form, place }: Pick<RealLaunch, 'form' | 'place'>): string => `${form} ${place}`;
+  const siteOf = ({ flags, place }: Pick<RealLaunch, 'flags' | 'place'>): string => `${flags} ${place}`;
   const followed = new Set(generalized.flatMap(({ paths }) => paths.flatMap(({ path }) => path.launches.map(siteOf))));
   const covered = new Set(
     real.filter((launch) => (repeated.has(launch) || launch.isInBackward) && followed.has(siteOf(launch))),

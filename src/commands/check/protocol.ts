@@ -20,7 +20,7 @@ export interface Layout {
 export interface RealLaunch {
   readonly kernel: string;
   /** The same for the variants of a kernel that differ only in numbers, and not in flags or types. */
-  readonly form: string;
+  readonly flags: string;
   readonly contract: ContractJson;
   /** The wrapper's `file:line:column`. */
   readonly place: string;
