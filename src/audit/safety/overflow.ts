@@ -1,4 +1,4 @@
-import type { Op, Value } from '../../input/ir/model.js';
+import type { Value } from '../../input/ir/model.js';
 import type { Access } from '../../input/ir/ops.js';
 import { bitWidth } from '../../input/ir/types.js';
 import { asCountedLoop } from '../../input/ir/views.js';
