@@ -146,3 +146,8 @@ test('a single element must be among the values', async () => {
   const contract = { buffers: { ids: { size: 4, values: [0, 9], elements: { 0: 12 } } } };
   await expect(audit(readCase('reviewed/all_ones_element.ttir'), contract)).rejects.toThrow('contradictory');
 });
+
+test('a fault in the first iteration is found, however roughly the later ones are known', async () => {
+  const { findings } = await reportOn('first_of_flattened', undefined, ['division-by-zero']);
+  expect(verdictOf(findings, 'division-by-zero')).toBe('refuted');
+});

@@ -13,6 +13,8 @@ import {
   positive,
   TRUE,
 } from '../../logic/terms/formula.js';
+import type { Assignment } from '../../logic/terms/evaluate.js';
+import { Substitution } from '../../logic/terms/substitute.js';
 import { maximum } from '../../logic/terms/operations.js';
 import { atomOf, fromAtom, number } from '../../logic/terms/polynomial.js';
 import { isOperation, nodesOf, variablesOf, type Formula, type Role } from '../../logic/terms/term.js';
@@ -29,6 +31,9 @@ import { Witness } from './witness.js';
 
 /** An overflow needs a large product, and two sizes of 65536 say more than one of 2 and one of 2^30. */
 const SCALES = [40, 1000, 2 ** 16, 2 ** 24];
+
+/** Trying values finds more among sizes below this. */
+const MODEST = 1000;
 
 /** Each replay takes time in proportion to the kernel's length. */
 const MOST_REFUTATIONS = 300;
@@ -140,7 +145,9 @@ async function replaySolution<T>(
   for (const insisted of insistences(reasoner, near, effort)) {
     if (tried.size > 0 && meter.isWeary) break;
     const narrowed = and(near, insisted);
-    const found = await reasoner.findSolution(narrowed, narrowed.key === near.key ? effort : 'quick');
+    const found =
+      (await reasoner.findSolution(narrowed, narrowed.key === near.key ? effort : 'quick')) ??
+      (effort === 'full' ? await solveFirstIteration(reasoner, narrowed) : undefined);
     if (!found) continue;
     const start = new Search(narrowed).repair(found) ?? found;
     const allWishes = [shortLoops(near), startsInRange(reasoner, near), ...wishes, ...ordinary(near)];
@@ -162,6 +169,17 @@ async function replaySolution<T>(
   }
   const budget = `replaying the suspected launch would compute more than the limit of ${laneBudgetOf(reasoner.kernel)} lanes`;
   return { verdict: 'unknown', reason: isTooLong ? budget : whyNoReplay(reasoner, question.goal) };
+}
+
+/** Where a formula holds its loops to their first iteration, putting that in removes all that is only known roughly. */
+async function solveFirstIteration(reasoner: Reasoner, formula: Formula): Promise<Assignment | undefined> {
+  const counters = variablesOf(formula).filter(({ role }) => role === 'iteration');
+  if (counters.length === 0 || and(formula, atMostIterations(formula, 0)).key !== formula.key) return undefined;
+  const first = Substitution.of(new Map(counters.map(({ key }) => [key, number(0)]))).in(formula);
+  const modest = withRole(first, 'argument', 'program').map((size) => atMost(size, number(MODEST)));
+  const found =
+    (await reasoner.findSolution(and(first, ...modest), 'quick')) ?? (await reasoner.findSolution(first, 'step'));
+  return found && new Search(formula).repair(new Map([...found, ...counters.map(({ key }) => [key, 0n] as const)]));
 }
 
 const examplesShown = oncePer((_setting: Setting) => ({ count: 0 }));
