@@ -6,8 +6,8 @@ import re
 from launches import FUNCTIONS, GRID_NAMES, Space, evaluate, names_in
 
 RESTATEMENTS = r"has no size, so what|are separate buffers|^the grid is|^the size of |^\w+ holds |^\w+ is unsigned"
-# They excuse nothing here: no launch is judged at such an address, and the interpreter moves no access.
-IDLE = r"^no address is 2\^63 bytes|^Triton (keeps|does not overflow)"
+# They excuse nothing here: no launch is judged at such an address, and the interpreter has no threads to reorder.
+IDLE = r"^no address is 2\^63 bytes|^Triton (keeps|does not overflow)|^threads that share a lane"
 
 
 def as_condition(text, names):
