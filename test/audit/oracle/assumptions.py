@@ -42,6 +42,8 @@ class Assumptions:
             self.read(text)
 
     def read(self, text):
+        if "(the bits of" in text:  # The contract's own value of an unsigned argument, spelled as signed.
+            return
         scalars = self.kernel.scalars
         condition = as_condition(text, {*scalars, *GRID_NAMES})
         is_from_kernel = re.search(r"assume|assert", text)
