@@ -26,7 +26,7 @@ export function assumptionsOf(
 }
 
 const ABOUT_CONTENTS = /^([^\s[]+)( holds values| is sorted| has no repeats|\[-?\d+\] is)(.*)/;
-const ABOUT_KERNEL = /\(not checked\)$|^threads that share |^the release at |^Triton /;
+const ABOUT_KERNEL = /\(not checked\)$|\(i1\)$|^no address is |^threads that share |^the release at |^Triton /;
 
 /** What the variants take their integer tensors to hold, and what their audits assume beyond the contract. */
 export async function contentsAssumed(variants: readonly Variant[]): Promise<string[]> {
